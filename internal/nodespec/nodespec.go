@@ -1,0 +1,109 @@
+// Package nodespec checks node declarations, so that an agent's file and the
+// coordinator accept exactly the same ones.
+package nodespec
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+const (
+	// MaxNameBytes bounds a node's name, and each label's key and value.
+	MaxNameBytes = 200
+	// MaxLabels bounds the labels of one node.
+	MaxLabels = 64
+)
+
+// Validate returns the first thing that is wrong with spec. The error names the node.
+func Validate(spec *ripplemapv1.NodeSpec) error {
+	if err := ValidateName(spec.GetName()); err != nil {
+		return err
+	}
+	if err := validateParts(spec); err != nil {
+		return fmt.Errorf("node %q: %w", spec.GetName(), err)
+	}
+	return nil
+}
+
+// ValidateName accepts any non-empty UTF-8 text of at most MaxNameBytes that
+// has no control characters and no space at either end.
+func ValidateName(name string) error {
+	if name == "" {
+		return errors.New("the name is empty: give one such as room-1")
+	}
+	return validateText("name", name)
+}
+
+// ValidateLabel checks one label. Its value may be empty.
+func ValidateLabel(key, value string) error {
+	if key == "" {
+		return errors.New("a label key is empty: give one such as floor")
+	}
+	if err := validateText("label key", key); err != nil {
+		return err
+	}
+	// Nodes are chosen by lists of key=value.
+	if strings.ContainsAny(key, "=,") {
+		return fmt.Errorf("label key %q has an equals sign or a comma: remove it", key)
+	}
+	return validateText("label value", value)
+}
+
+func validateParts(spec *ripplemapv1.NodeSpec) error {
+	if actuator := spec.GetActuator(); actuator != nil {
+		if err := validateActuator(actuator); err != nil {
+			return err
+		}
+	} else if !spec.GetHasSensor() {
+		return errors.New("it has neither a sensor nor an actuator: give it at least one")
+	}
+	if scale := spec.GetScale(); !finite(scale) || scale < 0 {
+		return fmt.Errorf("scale is %v: give a finite number above 0, or leave it out", scale)
+	}
+	labels := spec.GetLabels()
+	if len(labels) > MaxLabels {
+		return fmt.Errorf("it has %d labels: keep at most %d", len(labels), MaxLabels)
+	}
+	for _, key := range slices.Sorted(maps.Keys(labels)) {
+		if err := ValidateLabel(key, labels[key]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func validateActuator(actuator *ripplemapv1.Actuator) error {
+	switch actuator.GetKind() {
+	case ripplemapv1.ActuatorKind_ACTUATOR_KIND_STATE, ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT:
+	default:
+		return errors.New("the actuator's kind is unknown: use state or input")
+	}
+	if limit := actuator.GetMaxAmplitude(); !finite(limit) || limit <= 0 {
+		return fmt.Errorf("max_amplitude is %v: give a finite number above 0", limit)
+	}
+	return nil
+}
+
+func validateText(what, text string) error {
+	switch {
+	case len(text) > MaxNameBytes:
+		return fmt.Errorf("%s %.20q... has %d bytes: shorten it to %d", what, text, len(text), MaxNameBytes)
+	case !utf8.ValidString(text):
+		return fmt.Errorf("%s %q is not valid UTF-8: retype it", what, text)
+	case strings.ContainsFunc(text, unicode.IsControl):
+		return fmt.Errorf("%s %q has a control character: remove it", what, text)
+	case strings.TrimSpace(text) != text:
+		return fmt.Errorf("%s %q starts or ends with a space: remove it", what, text)
+	}
+	return nil
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
