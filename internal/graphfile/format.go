@@ -1,0 +1,68 @@
+package graphfile
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+type format string
+
+const (
+	edgeList format = "an edge list"
+	gml      format = "GML"
+	graphML  format = "GraphML"
+)
+
+var readers = map[format]func(text string, b *builder) error{
+	edgeList: readEdgeList,
+	gml:      readGML,
+	graphML:  readGraphML,
+}
+
+var extensions = map[string]format{".csv": edgeList, ".tsv": edgeList, ".gml": gml, ".graphml": graphML}
+
+// Formats without a reader are listed too, lest they pass for an edge list
+// that is separated by spaces.
+var signatures = []struct {
+	format  format
+	pattern *regexp.Regexp
+}{
+	{graphML, regexp.MustCompile(`^\s*<(\?xml|!|(\w+:)?(graphml|gexf)\b)`)},
+	{gml, regexp.MustCompile(`(?i)^(\s*(#.*\n|\w+\s+("[^"]*"|[\d.]+)))*\s*graph\s*\[`)},
+	{"JSON", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{"\]])`)},
+	{"Graphviz DOT", regexp.MustCompile(`(?i)^(\s*(//|#).*\n)*\s*(strict\s+)?(di)?graph\b[^{,;\n]*\s*\{`)},
+	{"Pajek", regexp.MustCompile(`(?i)^(\s*%.*\n)*\s*\*(vertices|network)\b`)},
+	{"Matrix Market", regexp.MustCompile(`^%%MatrixMarket`)},
+}
+
+func chooseFormat(path, text string) (format, error) {
+	if strings.TrimSpace(text) == "" {
+		return "", errors.New("the file is empty; list one from,to pair a line, or export the graph again")
+	}
+	byContent := sniff(text)
+	if readers[byContent] == nil {
+		return "", fmt.Errorf("line 1: this looks like %s, which is not supported; export the graph as a from,to list, GML or GraphML", byContent)
+	}
+	extension := filepath.Ext(path)
+	byExtension, known := extensions[strings.ToLower(extension)]
+	if !known {
+		return byContent, nil
+	}
+	// An edge list has no signature, so it cannot contradict an extension.
+	if byContent != edgeList && byContent != byExtension {
+		return "", fmt.Errorf("line 1: this looks like %s, but %s stands for %s; rename the file", byContent, extension, byExtension)
+	}
+	return byExtension, nil
+}
+
+func sniff(text string) format {
+	for _, signature := range signatures {
+		if signature.pattern.MatchString(text) {
+			return signature.format
+		}
+	}
+	return edgeList
+}
