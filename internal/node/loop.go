@@ -1,0 +1,80 @@
+package node
+
+import (
+	"context"
+	"time"
+
+	"github.com/ripplemap/ripplemap/internal/driver"
+)
+
+// A tickLoop decides when ticks happen. It runs on one goroutine.
+type tickLoop struct {
+	nodes     []Node
+	driver    driver.Driver
+	actuators *actuators
+	faults    *faultLog
+
+	period    time.Duration // of the latest session
+	lastStart time.Time     // of the latest tick
+}
+
+func newTickLoop(opts Options) *tickLoop {
+	return &tickLoop{
+		nodes:     opts.Nodes,
+		driver:    opts.Driver,
+		actuators: newActuators(opts),
+		faults:    newFaultLog(opts.Log),
+	}
+}
+
+// run follows one session after another until ctx ends.
+func (l *tickLoop) run(ctx context.Context, sessions <-chan *session) {
+	for ctx.Err() == nil {
+		var retry <-chan time.Time
+		if l.actuators.anyDisplaced() {
+			retry = time.After(l.period)
+			l.actuators.restore(ctx)
+		}
+		select {
+		case <-ctx.Done():
+		case <-retry:
+		case s := <-sessions:
+			l.follow(ctx, s)
+		}
+	}
+}
+
+// follow handles the ticks of s until it ends.
+func (l *tickLoop) follow(ctx context.Context, s *session) {
+	// A new stream's clock differs a little from the last one's. The half tick
+	// keeps a quick reconnect from meeting the same tick again.
+	next := s.clock.tickAt(later(time.Now(), l.lastStart.Add(l.period/2))) + 1
+	l.period = s.clock.period
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for !s.hasEnded() {
+		// Ticks that have gone by are skipped, never caught up on.
+		if tick := s.clock.tickAt(time.Now()); tick >= next {
+			l.lastStart = s.clock.startOf(tick)
+			if report := l.handle(ctx, s, tick, l.lastStart); report != nil {
+				offer(s.reports, report)
+			}
+			next = tick + 1
+		}
+		// The clock may be corrected during a long tick, so look again after each ping.
+		timer.Reset(min(time.Until(s.clock.startOf(next)), pingInterval))
+		select {
+		case <-s.ended:
+		case <-timer.C:
+		case <-s.schedule.halted:
+			l.actuators.restore(ctx)
+		}
+	}
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
