@@ -58,7 +58,7 @@ func newLink(opts Options, hello *ripplemapv1.Hello) *link {
 func (l *link) run(ctx context.Context) error {
 	retry := backoff.NewExponentialBackOff()
 	retry.InitialInterval, retry.MaxInterval = firstRetry, longestRetry
-	for {
+	for ctx.Err() == nil {
 		// A new connection for each attempt leaves behind both a half-dead
 		// socket and gRPC's own back-off, which grows to two minutes.
 		conn, err := grpc.NewClient(l.target, l.dialOptions...)
@@ -78,10 +78,9 @@ func (l *link) run(ctx context.Context) error {
 		if welcomed && time.Since(began) > longestRetry {
 			retry.Reset()
 		}
-		if !sleep(ctx, retry.NextBackOff()) {
-			return nil
-		}
+		sleep(ctx, retry.NextBackOff())
 	}
+	return nil
 }
 
 // converse runs one stream and says why it ended.
