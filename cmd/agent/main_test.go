@@ -1,0 +1,66 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestExitCodes(t *testing.T) {
+	file := func(insecure bool, command string) string {
+		path := filepath.Join(t.TempDir(), "agent.yaml")
+		text := fmt.Sprintf("coordinator: 127.0.0.1:7411\ninsecure: %t\ndriver: {exec: {command: [%s]}}\nnodes: [{name: a}]\n",
+			insecure, command)
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return path
+	}
+	good := file(true, "go, version")
+	tests := []struct {
+		args []string
+		code int
+		want string
+	}{
+		{[]string{"run", "--help"}, 0, "--log-level"},
+		{[]string{"run", "--config", good}, 0, "plain text"},
+		{[]string{"walk"}, exitUsage, "unknown command"},
+		{[]string{"run"}, exitUsage, "--config FILE"},
+		{[]string{"run", "--fast"}, exitUsage, "agent run --help"},
+		{[]string{"run", "--config", good, "--log-level", "loud"}, exitUsage, "unknown log level"},
+		{[]string{"run", "--config", "absent.yaml"}, exitUsage, "absent.yaml"},
+		{[]string{"run", "--config", file(false, "go")}, exitUsage, "agent.yaml:2: this version has no TLS"},
+		{[]string{"run", "--config", file(true, "./absent")}, exitFailure, "cannot start the program"},
+	}
+	// Interrupted from the start, so that nothing is dialled.
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, test := range tests {
+		var out strings.Builder
+		if code := execute(ctx, test.args, &out, &out); code != test.code || !strings.Contains(out.String(), test.want) {
+			t.Errorf("%v: exit %d with %q, want %d with %q", test.args, code, &out, test.code, test.want)
+		}
+	}
+}
+
+// The agent runs on small devices, so the statistics and the coordinator stay out of it.
+func TestLinksOnlyTheAgentSide(t *testing.T) {
+	out, err := exec.Command("go", "list", "-deps", ".").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	allowed := map[string]bool{
+		"agentconfig": true, "driver": true, "logging": true, "node": true, "nodespec": true, "textfile": true,
+	}
+	for pkg := range strings.FieldsSeq(string(out)) {
+		inner, ours := strings.CutPrefix(pkg, "github.com/ripplemap/ripplemap/internal/")
+		top, _, _ := strings.Cut(inner, "/")
+		if ours && !allowed[top] || strings.HasPrefix(pkg, "gonum.org/") {
+			t.Errorf("the agent links %s", pkg)
+		}
+	}
+}

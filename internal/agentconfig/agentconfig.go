@@ -1,0 +1,112 @@
+// Package agentconfig reads an agent's YAML file.
+//
+// It walks the parsed document itself, instead of decoding into structs, so that
+// every error can give a line and speak of the file and not of Go types.
+package agentconfig
+
+import (
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/ripplemap/ripplemap/internal/driver/exec"
+	"github.com/ripplemap/ripplemap/internal/node"
+	"github.com/ripplemap/ripplemap/internal/textfile"
+)
+
+// Config is a checked file. Its paths are absolute.
+type Config struct {
+	// Name identifies the agent to people. It defaults to the host name.
+	Name string
+	// Coordinator is host:port.
+	Coordinator string
+	// StateDir is empty if the file names none.
+	StateDir string
+	// Driver serves every node.
+	Driver Driver
+	// Nodes is in the order of the file.
+	Nodes []node.Node
+}
+
+// Driver has exactly one field set.
+type Driver struct {
+	// Exec runs a program in the file's folder.
+	Exec *exec.Config
+}
+
+// Load reads and checks the file at path. An error in it reads "path:line: cause: fix".
+func Load(path string) (*Config, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	doc := &document{path: path, dir: dir}
+	config := readConfig(doc.parse(text))
+	if doc.err != nil {
+		return nil, doc.err
+	}
+	return config, nil
+}
+
+func readConfig(root value) *Config {
+	file := root.mapping("coordinator", "insecure", "state_dir", "name", "driver", "nodes")
+	config := &Config{
+		Coordinator: readAddress(file.require("coordinator", "coordinator: 127.0.0.1:7411")),
+		Name:        readAgentName(file.get("name")),
+		Driver:      readDriver(file.require("driver", "driver: {exec: {command: [python3, plant.py]}}")),
+		Nodes:       readNodes(file.require("nodes", "nodes: [{name: room-1}]")),
+	}
+	if dir := file.get("state_dir"); dir.present() {
+		config.StateDir = dir.path()
+	}
+	if insecure := file.get("insecure"); !insecure.present() || !insecure.boolean() {
+		insecure.failf(`this version has no TLS and connects only in plain text: set "insecure: true" if you trust the network`)
+	}
+	return config
+}
+
+func readAddress(v value) string {
+	address := v.text()
+	host, port, err := net.SplitHostPort(address)
+	if number, _ := strconv.ParseUint(port, 10, 64); err != nil || number < 1 || number > 65535 || strings.ContainsAny(host, "/ ") {
+		v.reject("a host and port such as 127.0.0.1:7411")
+	}
+	return address
+}
+
+func readAgentName(v value) string {
+	if v.present() {
+		return readName(v)
+	}
+	name, err := os.Hostname()
+	if err != nil {
+		v.failf(`the host name is unknown (%v): add a line such as "name: boiler-room"`, err)
+	}
+	return name
+}
+
+func readDriver(v value) Driver {
+	const example = "command: [python3, plant.py]"
+	settings := v.mapping("exec").require("exec", "exec: {"+example+"}").mapping("command", "timeout", "start_timeout")
+	config := &exec.Config{Dir: v.doc.dir}
+	command := settings.require("command", example)
+	for _, word := range command.list("a list of the program and its arguments, such as [python3, plant.py]") {
+		config.Command = append(config.Command, word.text())
+	}
+	if len(config.Command) > 0 && config.Command[0] == "" {
+		command.failf("the program's name is empty: write a line such as %q", example)
+	}
+	if timeout := settings.get("timeout"); timeout.present() {
+		config.Timeout = timeout.duration()
+	}
+	if timeout := settings.get("start_timeout"); timeout.present() {
+		config.StartTimeout = timeout.duration()
+	}
+	return Driver{Exec: config}
+}
