@@ -95,6 +95,8 @@ func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 		{"[python3, plant.py]", `[""]`, "6: the program's name is empty"},
 		{"2s", "2", `7: timeout is "2": write a time above 0 with its unit`},
 		{"    timeout", "\ttimeout", "7: the line is indented with a tab"},
+		{"coordinator: ", "coordinator:\u00a0", "1: the line has a no-break space"},
+		{sample, "```yaml\n" + sample + "```\n", "1: the line is a Markdown code fence"},
 		{"2s", "2s: 3", "7: this is not valid YAML"},
 		{"2s", "2s\x1a", "7: the line has an invisible control character"},
 		{"room-1", `" room"`, `10: name " room" starts or ends with a space`},

@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -52,8 +51,18 @@ func (d *document) parse(text string) value {
 var (
 	syntaxError   = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
-	tabIndent     = regexp.MustCompile(`(?m)^ *\t[ \t]*[^#\s]`)
 )
+
+// slips are what typing and pasting leave behind, which the parser reports obscurely.
+var slips = []struct {
+	pattern *regexp.Regexp
+	advice  string
+}{
+	{regexp.MustCompile(`(?m)^ *\t[ \t]*[^#\s]`), "the line is indented with a tab, which YAML forbids: use spaces"},
+	{regexp.MustCompile(`(?m)(^ *-?|:)\x{A0}`), "the line has a no-break space, as text from a web page may: retype its spaces"},
+	{regexp.MustCompile("(?m)^```"), "the line is a Markdown code fence: remove it"},
+	{regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x7F-\x84\x86-\x9F]`), "the line has an invisible control character: retype it"},
+}
 
 // failSyntax adds a fix to the parser's error, and the line where the parser leaves it out.
 func (d *document) failSyntax(text string, err error) {
@@ -61,17 +70,17 @@ func (d *document) failSyntax(text string, err error) {
 	parts := syntaxError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1]) // 0 if there is none
 	cause := parts[2]
-	if tab := tabIndent.FindStringIndex(text); tab != nil {
-		d.failf(lineAt(tab[0]), "the line is indented with a tab, which YAML forbids: use spaces")
-	} else if anchor := unknownAnchor.FindStringSubmatch(cause); anchor != nil {
-		d.failf(lineAt(strings.Index(text, "*"+anchor[1])), "*%[1]s refers to nothing: define &%[1]s above it, or quote the text", anchor[1])
-	} else if control := strings.IndexFunc(text, isStrayControl); control >= 0 {
-		d.failf(lineAt(control), "the line has an invisible control character: retype it")
-	} else {
-		d.failf(max(line, 1), "this is not valid YAML (%s): check the indentation, colons, brackets and quotes on or after this line", cause)
+	for _, slip := range slips {
+		if found := slip.pattern.FindStringIndex(text); found != nil {
+			d.failf(lineAt(found[0]), "%s", slip.advice)
+			return
+		}
 	}
+	if anchor := unknownAnchor.FindStringSubmatch(cause); anchor != nil {
+		d.failf(lineAt(strings.Index(text, "*"+anchor[1])), "*%[1]s refers to nothing: define &%[1]s above it, or quote the text", anchor[1])
+		return
+	}
+	d.failf(max(line, 1), "this is not valid YAML (%s): check the indentation, colons, brackets and quotes on or near this line", cause)
 }
-
-func isStrayControl(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }
 
 func isNull(n *yaml.Node) bool { return n.ShortTag() == "!!null" }
