@@ -1,0 +1,145 @@
+// Package probe holds the experiments: frames go in, excitations and verdicts come out.
+//
+// It does no I/O and reads no clock, and randomness is passed in, so the live coordinator and the
+// simulator run the same code. Nothing here is safe for concurrent use.
+package probe
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// Lead is how many ticks ahead an excitation is sent. A frame has one tick to close, and the
+// excitation that follows from it has one more to reach the agent.
+const Lead = 2
+
+// An Experiment has the plant to itself until it is done.
+type Experiment interface {
+	// Step takes every frame in order, and returns the offsets for tick frame.Tick+Lead.
+	Step(frame Frame) []Offset
+	// Findings returns the verdicts reached since the last call.
+	Findings() []Finding
+	Progress() Progress
+	// Cancel stops testing. Step must still be called until Done, to account for what is on its way.
+	Cancel(payBack bool)
+	Done() bool
+	// Err says why the experiment could not go on, if it could not.
+	Err() error
+}
+
+// ActuatorKind says what an offset moves.
+type ActuatorKind uint8
+
+// The kinds of actuator.
+const (
+	NoActuator ActuatorKind = iota
+	// State offsets are added to the node's state once.
+	State
+	// Input offsets hold a heater or set point off its resting value for a tick.
+	Input
+)
+
+// Node is what an experiment knows of a node.
+type Node struct {
+	Name     string
+	Online   bool
+	Sensor   bool
+	Actuator ActuatorKind
+	// Limit is the largest offset that the agent accepts.
+	Limit float64
+	// Scale is the declared size of one unit, or 0.
+	Scale  float64
+	Labels map[string]string
+}
+
+func (n Node) unit() float64 {
+	if n.Scale > 0 {
+		return n.Scale
+	}
+	return 1
+}
+
+// Frame is the whole plant on one tick. A node keeps its index for good, and new nodes are added at
+// the end. Nobody changes a frame once it is made.
+type Frame struct {
+	Tick  int64
+	Nodes []Node
+	// Readings were taken before the tick's offsets. NaN is missing.
+	Readings []float64
+	// Applied holds the offsets really applied. NaN means that one was sent and its fate is unknown.
+	Applied []float64
+	// Trouble holds the agents' complaints, by node.
+	Trouble map[int]Trouble
+	// Resolved gives the fate, learnt since, of offsets that earlier frames had as NaN.
+	Resolved []Resolution
+}
+
+// Resolution says whether an offset of an earlier tick was applied.
+type Resolution struct {
+	Tick    int64
+	Node    int
+	Applied bool
+}
+
+// Trouble is an agent's complaint about a node.
+type Trouble struct {
+	Detail string
+	// Guard is set when the node is outside its guard band.
+	Guard bool
+}
+
+// Offset is an excitation of one node.
+type Offset struct {
+	Node  int
+	Value float64
+}
+
+// Finding is a verdict on whether From drives To.
+type Finding struct {
+	From, To int
+	Verdict  decision.Verdict
+	// MinWeight is the weakest edge that was looked for, in the pair's own units.
+	MinWeight float64
+	// Weight and Evidence are set for a present edge.
+	Weight   Estimate
+	Evidence Evidence
+}
+
+// Estimate is a value with its 95% confidence interval.
+type Estimate struct{ Value, Low, High float64 }
+
+// Evidence is the test that an edge passed.
+type Evidence struct {
+	Method                           string
+	Statistic, Threshold, FalseAlarm float64
+	Samples                          int
+}
+
+// Progress says how far an experiment has come. Total and TicksLeft are 0 when not known.
+type Progress struct {
+	Phase       string
+	Done, Total int
+	TicksLeft   int
+}
+
+// The classes of error that callers tell apart.
+var (
+	ErrUnknownNode = errors.New("unknown node")
+	ErrUnavailable = errors.New("cannot excite")
+	ErrOutOfReach  = errors.New("out of reach")
+)
+
+// Find returns the index of the node with the given name.
+func Find(nodes []Node, name string) (int, error) {
+	for index, node := range nodes {
+		if node.Name == name {
+			return index, nil
+		}
+	}
+	if len(nodes) == 0 {
+		return 0, fmt.Errorf("%w %q: no agent has connected yet; start one with `agent run`", ErrUnknownNode, name)
+	}
+	return 0, fmt.Errorf("%w %q: `coordinator nodes` lists the %d that agents have declared", ErrUnknownNode, name, len(nodes))
+}

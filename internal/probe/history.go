@@ -1,0 +1,120 @@
+package probe
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+const (
+	historyTicks = 240
+	// settleLag is the span over which motion is compared with quiet times. A slow ripple hides in one tick's noise.
+	settleLag = 4
+	minSettle = 8
+	// blindSettle is the wait when there are no quiet ticks to compare with.
+	blindSettle = 30
+	// After maxSettle ticks the plant has changed rather than failed to settle, and its quiet is learnt anew.
+	maxSettle     = 300
+	minQuietTicks = 20
+)
+
+// History remembers the plant's quiet ticks and tells when it has settled after an excitation.
+// It must see every frame before the running experiment does. Its zero value is ready to use.
+type History struct {
+	quiet []decision.QuietTick
+
+	disturbed    bool
+	recent       [][]float64
+	waited, calm int
+	// reference is nil when there were too few quiet ticks.
+	reference *decision.QuietModel
+	nodes     int
+}
+
+// Observe takes the next frame.
+func (h *History) Observe(frame Frame) {
+	if h.disturbed {
+		h.settle(frame.Readings)
+	}
+	if !h.disturbed && slices.ContainsFunc(frame.Readings, isNumber) {
+		h.quiet = append(h.quiet, decision.QuietTick{Tick: frame.Tick, Readings: frame.Readings})
+		h.quiet = h.quiet[max(0, len(h.quiet)-historyTicks):]
+	}
+	if slices.ContainsFunc(frame.Applied, func(offset float64) bool { return offset != 0 }) {
+		h.disturb(len(frame.Nodes))
+	}
+}
+
+// Settled reports whether the effects of every excitation so far have died away.
+func (h *History) Settled() bool { return !h.disturbed }
+
+// knows reports whether every node that has a reading now also has the given number of quiet ones.
+func (h *History) knows(frame Frame, ticks int) bool {
+	if len(h.quiet) < ticks {
+		return false
+	}
+	for node, y := range frame.Readings {
+		seen := 0
+		for _, q := range h.quiet {
+			if isNumber(decision.At(q.Readings, node)) {
+				seen++
+			}
+		}
+		if isNumber(y) && seen < ticks {
+			return false
+		}
+	}
+	return true
+}
+
+func (h *History) disturb(nodes int) {
+	if !h.disturbed {
+		h.reference, h.nodes = nil, nodes
+		if len(h.quiet) >= minQuietTicks {
+			h.reference = decision.FitQuiet(h.quiet, nodes, settleLag)
+		}
+	}
+	h.disturbed, h.recent, h.waited, h.calm = true, nil, 0, 0
+}
+
+func (h *History) settle(readings []float64) {
+	h.waited++
+	h.recent = append(h.recent[max(0, len(h.recent)-settleLag):], readings)
+	switch {
+	case h.reference == nil:
+		h.disturbed = h.waited < blindSettle
+	case h.waited >= maxSettle:
+		h.disturbed, h.quiet = false, nil
+	case len(h.recent) > settleLag && h.looksQuiet(h.recent[0], readings):
+		// What is left below the noise decays at the pace of what was seen above it, so a long ripple earns a long calm.
+		h.calm++
+		h.disturbed = h.waited < minSettle || h.calm < max(settleLag, h.waited/3)
+	default:
+		h.calm /= 2
+	}
+}
+
+// looksQuiet reports whether the nodes moved no more than usual, singly or together.
+func (h *History) looksQuiet(before, now []float64) bool {
+	gaps := h.reference.Gaps(now)
+	var sum, worst, count, homeward, displaced float64
+	for node := range h.nodes {
+		move, usual := decision.At(now, node)-decision.At(before, node), h.reference.Fit(node, settleLag)
+		if !isNumber(move+gaps[node]) || usual.Samples < minQuietTicks/2 {
+			continue
+		}
+		noise := max(usual.Raw, negligible*(1+math.Abs(now[node])))
+		z, gap := move/noise, gaps[node]/noise
+		sum, worst, count = sum+z*z, max(worst, math.Abs(z)), count+1
+		homeward, displaced = homeward-z*gap, displaced+gap*gap
+	}
+	// A slow mode is lost in each node's noise, but shows as many nodes all moving back toward their usual places.
+	return count == 0 || worst < math.Sqrt(2*math.Log(count))+2 && sum/count < 1.3+3*math.Sqrt(2/count) &&
+		homeward <= math.Sqrt(displaced)
+}
+
+// negligible is the relative size below which a change is rounding.
+const negligible = 1e-9
+
+func isNumber(y float64) bool { return !math.IsNaN(y) }

@@ -1,0 +1,192 @@
+package probe
+
+import (
+	"fmt"
+	"math"
+)
+
+// paybackPatience is how many payback offsets in a row a node may refuse before its debt is reported instead.
+const paybackPatience = 20
+
+// Disturbance says how much an experiment moved one node, payback included.
+type Disturbance struct {
+	Node   int
+	Pulses int
+	// Peak is the largest offset, Total the sum of their sizes and Net their signed sum.
+	Peak, Total, Net float64
+	// Unconfirmed counts offsets that were sent but never reported on. They are taken as applied.
+	Unconfirmed int
+}
+
+// doubtPatience is how many ticks a late report is waited for.
+const doubtPatience = 5
+
+type doubt struct {
+	tick int64
+	node int
+}
+
+type account struct {
+	Disturbance
+	inFlight float64
+	refusals int
+	// pace is the share of Peak that is paid back on each tick.
+	pace float64
+}
+
+// ledger accounts for every offset from when it is sent until a frame shows its fate, and ends an
+// experiment by paying back what a consensus plant would otherwise keep for good.
+type ledger struct {
+	accounts []account
+	sent     map[int64][]Offset
+	// doubts holds the offsets whose fate a later frame may yet tell, and lastDoubt the newest one's tick.
+	doubts    map[doubt]float64
+	lastDoubt int64
+
+	closing, payBack, closed bool
+	// firstTick and testTicks give the span of the offsets before the payback.
+	firstTick, testTicks int64
+	paybackTicks         int
+}
+
+// send records the offsets that follow from a frame, and returns them.
+func (l *ledger) send(frame Frame, offsets []Offset) []Offset {
+	if len(offsets) == 0 {
+		return nil
+	}
+	if l.sent == nil {
+		l.sent, l.doubts = map[int64][]Offset{}, map[doubt]float64{}
+		l.firstTick = frame.Tick
+	}
+	if !l.closing {
+		l.testTicks = frame.Tick - l.firstTick + 1
+	}
+	l.sent[frame.Tick+Lead] = offsets
+	for _, o := range offsets {
+		l.accounts[o.Node].inFlight += o.Value
+	}
+	return offsets
+}
+
+func (l *ledger) observe(frame Frame) {
+	for node := len(l.accounts); node < len(frame.Nodes); node++ {
+		l.accounts = append(l.accounts, account{Disturbance: Disturbance{Node: node}})
+	}
+	for _, o := range l.sent[frame.Tick] {
+		a := &l.accounts[o.Node]
+		a.inFlight -= o.Value
+		applied := frame.Applied[o.Node]
+		switch {
+		case applied == 0:
+			a.refusals++
+		case math.IsNaN(applied):
+			a.book(o.Value, 1)
+			a.Unconfirmed++
+			l.doubts[doubt{frame.Tick, o.Node}], l.lastDoubt = o.Value, frame.Tick
+		default:
+			a.book(applied, 1)
+			a.refusals = 0
+		}
+	}
+	delete(l.sent, frame.Tick)
+	for _, r := range frame.Resolved {
+		offset, doubted := l.doubts[doubt{r.Tick, r.Node}]
+		if !doubted {
+			continue
+		}
+		delete(l.doubts, doubt{r.Tick, r.Node})
+		a := &l.accounts[r.Node]
+		a.Unconfirmed--
+		if !r.Applied {
+			a.book(offset, -1)
+			a.refusals++
+		}
+	}
+	if frame.Tick >= l.lastDoubt+doubtPatience {
+		clear(l.doubts)
+	}
+}
+
+// book enters an offset or, with a count of -1, takes it back.
+func (a *account) book(offset float64, count int) {
+	a.Pulses += count
+	a.Peak = max(a.Peak, math.Abs(offset))
+	a.Total += float64(count) * math.Abs(offset)
+	a.Net += float64(count) * offset
+	if math.Abs(a.Net) < negligible*a.Peak {
+		a.Net = 0
+	}
+}
+
+// close starts the end of the experiment. Once payback has been declined it stays declined.
+func (l *ledger) close(payBack bool) {
+	if !l.closing {
+		l.closing, l.payBack = true, payBack
+		for node := range l.accounts {
+			// A run of one sign moves a node further than the same pulses spaced out, so keep the experiment's pace.
+			a := &l.accounts[node]
+			a.refusals, a.pace = 0, max(0.25, min(1, float64(a.Pulses+Lead)/float64(max(1, l.testTicks))))
+		}
+	}
+	l.payBack = l.payBack && payBack
+}
+
+// debt is the net offset that a node will have once everything sent has been applied.
+func (l *ledger) debt(node int) float64 {
+	a := l.accounts[node]
+	if debt := a.Net + a.inFlight; math.Abs(debt) > negligible*a.Peak {
+		return debt
+	}
+	return 0
+}
+
+// settleUp returns the next payback offsets, none larger than the node has already taken.
+func (l *ledger) settleUp(frame Frame) []Offset {
+	var offsets []Offset
+	for node, a := range l.accounts {
+		step, debt := a.pace*a.Peak, l.debt(node)
+		if math.Abs(debt) <= a.Peak {
+			step = a.Peak
+		}
+		step = min(step, frame.Nodes[node].Limit)
+		if l.payBack && debt != 0 && step > 0 && frame.Nodes[node].Actuator == State && a.refusals < paybackPatience {
+			offsets = append(offsets, Offset{node, -max(-step, min(step, debt))})
+		}
+	}
+	if len(offsets) > 0 {
+		l.paybackTicks++
+	}
+	l.closed = len(offsets) == 0 && len(l.sent) == 0 && len(l.doubts) == 0
+	return l.send(frame, offsets)
+}
+
+func (l *ledger) progress() Progress {
+	left := 0
+	for _, a := range l.accounts {
+		if step := a.pace * a.Peak; step > 0 && l.payBack {
+			left = max(left, int(math.Ceil(math.Abs(a.Net)/step)))
+		}
+	}
+	return Progress{Phase: "paying back the net offsets", TicksLeft: left}
+}
+
+// notes tells of offsets that stay in the plant, or may.
+func (l *ledger) notes(nodes []Node) []string {
+	var owing, unconfirmed []string
+	for node, a := range l.accounts {
+		if a.Net != 0 && nodes[node].Actuator == State {
+			owing = append(owing, fmt.Sprintf("%s (%+.4g)", nodes[node].Name, a.Net))
+		}
+		if a.Unconfirmed > 0 {
+			unconfirmed = append(unconfirmed, nodes[node].Name)
+		}
+	}
+	var notes []string
+	if len(owing) > 0 {
+		notes = append(notes, "A net offset was not paid back on "+someOf(owing)+".")
+	}
+	if len(unconfirmed) > 0 {
+		notes = append(notes, "Some offsets to "+someOf(unconfirmed)+" were never confirmed. They are counted as applied.")
+	}
+	return notes
+}

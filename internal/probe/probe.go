@@ -1,0 +1,303 @@
+package probe
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// maxRefusals is how many pulses in a row may go unapplied before a probe gives up.
+const maxRefusals = 8
+
+// Probe is the paper's experiment: pulse one node, and test the others in each of the following rounds.
+type Probe struct {
+	spec    Spec
+	source  int
+	history *History
+	rng     *rand.Rand
+	nodes   []Node
+	ledger  ledger
+
+	listened int
+	plan     *plan
+	// wanted starts at the plan's number of pulses and grows while a node is short of its error.
+	wanted, begun, completed, refusals int
+	shots                              []*shot
+	tallies                            [][]tally // by target, then round
+	firstSign                          float64
+	firstTick, lastTick                int64
+
+	result   Result
+	findings []Finding
+	err      error
+}
+
+// shot is a pulse whose rounds are not over.
+type shot struct {
+	tick int64
+	sign float64
+	// before, gaps and drift describe the frame on which the pulse was applied.
+	before, gaps []float64
+	drift        float64
+}
+
+// tally sums one node's deviations in one round over the pulses.
+type tally struct {
+	count                      int
+	sum, squares               float64
+	variance, drift, driftSqrs float64
+	lastShot                   int64
+}
+
+// NewProbe checks the request against the nodes as they are now.
+func NewProbe(spec Spec, nodes []Node, history *History, rng *rand.Rand) (*Probe, error) {
+	spec = spec.withDefaults()
+	if err := spec.validate(); err != nil {
+		return nil, err
+	}
+	source, err := spec.source(nodes)
+	if err != nil {
+		return nil, err
+	}
+	return &Probe{spec: spec, source: source, history: history, rng: rng, nodes: nodes}, nil
+}
+
+// Step implements Experiment.
+func (p *Probe) Step(frame Frame) []Offset {
+	p.nodes = frame.Nodes
+	p.ledger.observe(frame)
+	if !p.ledger.closing && p.plan == nil {
+		p.listen(frame)
+	}
+	if !p.ledger.closing && p.plan != nil {
+		p.record(frame)
+	}
+	switch {
+	case p.ledger.closing:
+		return p.ledger.settleUp(frame)
+	case p.plan != nil && p.readyToPulse(frame):
+		return p.ledger.send(frame, []Offset{p.pulse(frame)})
+	default:
+		return nil
+	}
+}
+
+// listen makes the plan as soon as the plant is quiet and enough is known of it.
+func (p *Probe) listen(frame Frame) {
+	if !p.history.Settled() {
+		return
+	}
+	p.listened++
+	rule := p.spec.Rule
+	if rule == decision.AutoRule && p.hasHistory(frame, decision.ForecastRule) {
+		rule = decision.ForecastRule
+	}
+	stopgap := rule == decision.AutoRule
+	if stopgap {
+		rule = decision.BoundRule
+	}
+	if !p.hasHistory(frame, rule) {
+		return
+	}
+	if _, err := p.spec.source(frame.Nodes); err != nil {
+		p.finish(err)
+		return
+	}
+	plan, err := newPlan(p.spec, rule, p.source, frame, p.history)
+	if stopgap && (err != nil || plan.pulses > 1) {
+		// A few more quiet ticks cost less than many pulses, or a refusal.
+		return
+	}
+	if err != nil {
+		p.finish(err)
+		return
+	}
+	p.adopt(plan)
+}
+
+// adopt starts the tests afresh under a plan.
+func (p *Probe) adopt(plan *plan) {
+	p.plan, p.wanted, p.completed = plan, plan.pulses, 0
+	p.tallies = make([][]tally, len(plan.targets))
+	for index := range p.tallies {
+		p.tallies[index] = make([]tally, p.spec.Hops)
+	}
+}
+
+func (p *Probe) quietTicksFor(rule decision.Rule) int {
+	switch {
+	case rule == decision.ForecastRule:
+		return max(2*minQuietTicks, 10*p.spec.Hops)
+	case p.spec.Noise == nil:
+		return minQuietTicks
+	default:
+		return 0
+	}
+}
+
+// hasHistory does not wait for ever on a sensor that seldom answers.
+func (p *Probe) hasHistory(frame Frame, rule decision.Rule) bool {
+	ticks := p.quietTicksFor(rule)
+	return p.history.knows(frame, ticks) || p.listened > 2*ticks
+}
+
+func (p *Probe) readyToPulse(frame Frame) bool {
+	if p.completed+len(p.shots) >= p.wanted {
+		return false
+	}
+	if p.plan.backToBack(p.plan.pulse, p.plan.pulses) {
+		return len(p.shots) == 0 || frame.Tick+Lead >= p.shots[len(p.shots)-1].tick+int64(p.spec.Hops)
+	}
+	return len(p.shots) == 0 && p.history.Settled()
+}
+
+func (p *Probe) pulse(frame Frame) Offset {
+	sign := float64(cmp.Or(p.spec.Sign, 1))
+	if p.plan.pulses > 1 {
+		sign = randomSign(p.rng)
+	}
+	p.shots = append(p.shots, &shot{tick: frame.Tick + Lead, sign: sign})
+	return Offset{p.source, sign * p.plan.pulse}
+}
+
+func randomSign(rng *rand.Rand) float64 { return float64(2*rng.IntN(2) - 1) }
+
+// record adds a frame to the pulses that are under way, and ends the tests when nothing more is wanted.
+func (p *Probe) record(frame Frame) {
+	p.shots = slices.DeleteFunc(p.shots, func(s *shot) bool {
+		round := int(frame.Tick - s.tick)
+		if round == 0 {
+			return !p.begin(s, frame)
+		}
+		if round > 0 {
+			p.addRound(s, round, frame)
+		}
+		if round == p.spec.Hops {
+			p.completed++
+			p.lastTick = frame.Tick
+		}
+		return round == p.spec.Hops
+	})
+	switch {
+	case p.refusals >= maxRefusals:
+		p.finish(fmt.Errorf("%w %q: %d pulses in a row were not applied: %s", ErrUnavailable, p.spec.Node, p.refusals, whyRefused(frame, p.source)))
+	case p.completed < p.wanted:
+	case p.begun >= min(p.spec.MaxPulses, 2*p.plan.pulses+2) || !p.anotherPulseHelps():
+		p.finish(nil)
+	case p.plan.rule != decision.BoundRule || p.plan.pulses > 1:
+		p.wanted++
+	case p.history.Settled():
+		p.retryLarger(frame)
+	}
+}
+
+// retryLarger replaces a single pulse that the spread outgrew. Averaging would not shrink the spread.
+func (p *Probe) retryLarger(frame Frame) {
+	larger := *p.plan
+	if err := larger.choosePulses(frame.Readings); err != nil {
+		p.finish(nil)
+		return
+	}
+	p.adopt(&larger)
+}
+
+// begin reports whether the pulse is known to have been applied.
+func (p *Probe) begin(s *shot, frame Frame) bool {
+	if frame.Applied[p.source] != s.sign*p.plan.pulse {
+		p.refusals++
+		return false
+	}
+	if p.firstSign == 0 {
+		p.firstSign, p.firstTick = s.sign, frame.Tick
+	}
+	p.begun, p.refusals = p.begun+1, 0
+	s.before, s.gaps, s.drift = frame.Readings, p.plan.quiet.Gaps(frame.Readings), p.plan.driftBound(frame.Readings)
+	return true
+}
+
+func (p *Probe) addRound(s *shot, round int, frame Frame) {
+	for index, t := range p.plan.targets {
+		deviation := frame.Readings[t.node] - s.before[t.node]
+		if t.noise == nil || !isNumber(deviation) {
+			continue
+		}
+		noise := t.noise[round-1]
+		variance := noise.Sigma * noise.Sigma
+		if p.plan.rule == decision.ForecastRule {
+			move, forecastVariance := p.plan.quiet.Fit(t.node, round).Forecast(s.gaps[t.node])
+			deviation -= move
+			if noise.DOF > 0 {
+				variance = forecastVariance
+			}
+		}
+		drift, sums := s.drift*t.units, &p.tallies[index][round-1]
+		sums.count++
+		sums.sum += s.sign * deviation
+		sums.squares += deviation * deviation
+		sums.variance += variance
+		sums.drift += drift
+		sums.driftSqrs += drift * drift
+		sums.lastShot = s.tick
+	}
+}
+
+func whyRefused(frame Frame, node int) string {
+	if !frame.Nodes[node].Online {
+		return "its agent is offline"
+	}
+	return cmp.Or(frame.Trouble[node].Detail, "its agent did not confirm them in time; a longer --tick may help")
+}
+
+func (p *Probe) finish(err error) {
+	if !p.ledger.closing {
+		p.err = err
+		p.judge()
+	}
+	p.ledger.close(!p.spec.NoPayback)
+}
+
+// Cancel implements Experiment.
+func (p *Probe) Cancel(payBack bool) {
+	p.finish(nil)
+	p.ledger.close(payBack)
+}
+
+// Done implements Experiment.
+func (p *Probe) Done() bool { return p.ledger.closed }
+
+// Err implements Experiment.
+func (p *Probe) Err() error { return p.err }
+
+// Findings implements Experiment.
+func (p *Probe) Findings() []Finding {
+	findings := p.findings
+	p.findings = nil
+	return findings
+}
+
+// Progress implements Experiment.
+func (p *Probe) Progress() Progress {
+	switch {
+	case p.ledger.closing:
+		return p.ledger.progress()
+	case p.plan == nil && !p.history.Settled():
+		return Progress{Phase: "waiting for the plant to settle"}
+	case p.plan == nil:
+		total := p.quietTicksFor(cmp.Or(p.spec.Rule, decision.ForecastRule))
+		return Progress{Phase: "listening to quiet ticks", Done: min(len(p.history.quiet), total), Total: total}
+	}
+	progress := Progress{Phase: fmt.Sprintf("pulsing %s by %.3g", p.spec.Node, p.plan.pulse), Done: p.completed, Total: p.wanted}
+	if p.completed > 1 {
+		pace := float64(p.lastTick-p.firstTick) / float64(p.completed)
+		progress.TicksLeft = int(math.Ceil(pace * float64(p.wanted-p.completed)))
+	}
+	return progress
+}
+
+// IsRefusal reports whether an experiment's error means that it declined to excite anything.
+func IsRefusal(err error) bool { return errors.Is(err, ErrOutOfReach) }

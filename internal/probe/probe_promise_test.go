@@ -1,0 +1,214 @@
+package probe_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/rig"
+	"github.com/ripplemap/ripplemap/internal/testkit"
+)
+
+const (
+	probes  = 1000
+	noLimit = 1e9
+)
+
+var unitNoise = &decision.Noise{Sensor: 1, Process: 1}
+
+// bench is a paper plant with agents on it.
+type bench struct {
+	*rig.Rig
+	truth *plant.Linear
+	rng   *rand.Rand
+}
+
+func newBench(run int, setup plant.Setup, limit float64) bench {
+	rng := testkit.Rand(run)
+	truth := setup.New(rng)
+	return bench{rig.New(truth, truth.Names, limit), truth, rng}
+}
+
+func (b bench) probe(t *testing.T, source int, spec probe.Spec) probe.Result {
+	t.Helper()
+	spec.Node = b.truth.Names[source]
+	p, err := probe.NewProbe(spec, b.Nodes, &b.History, b.rng)
+	testkit.Must(t, err)
+	testkit.Must(t, b.Run(p))
+	return p.Result()
+}
+
+// score counts an unknown verdict as a wrong one, so that a promise cannot be kept by saying nothing.
+type score struct {
+	falseAlarm, miss testkit.Rate
+	pulse, pulses    float64
+}
+
+func (s *score) add(truth *plant.Network, source int, result probe.Result) {
+	s.pulse, s.pulses = s.pulse+math.Abs(result.Pulse)/probes, s.pulses+float64(result.Pulses)/probes
+	for _, node := range result.Nodes {
+		if truth.Weight(source, node.Node) != 0 {
+			s.miss.Add(node.Verdict != decision.Present)
+		} else {
+			s.falseAlarm.Add(node.Verdict != decision.Absent)
+		}
+	}
+}
+
+func (s *score) check(t *testing.T, delta float64) {
+	t.Helper()
+	what := fmt.Sprintf("false alarm %.4f plus miss %.4f, with %.1f pulses of %.1f", s.falseAlarm.Share(), s.miss.Share(), s.pulses, s.pulse)
+	testkit.AtMost(t, what, s.falseAlarm.Share()+s.miss.Share(), delta, probes)
+}
+
+// Probes follow each other on one plant, as they do live, so this also tests the wait for it to settle.
+func TestProbesKeepTheErrorAskedFor(t *testing.T) {
+	testkit.Slow(t)
+	for _, c := range []struct {
+		name  string
+		rule  decision.Rule
+		limit float64
+	}{
+		{"forecast", decision.ForecastRule, noLimit},
+		{"bound", decision.BoundRule, noLimit},
+		{"few repeated", decision.AutoRule, 10},
+		{"many repeated", decision.AutoRule, 3},
+		{"bound repeated", decision.BoundRule, 25},
+	} {
+		for _, damping := range []float64{1, 0.9} {
+			for _, delta := range []float64{0.2, 0.05, 0.01} {
+				t.Run(fmt.Sprintf("%s/damping %v/error %v", c.name, damping, delta), func(t *testing.T) {
+					t.Parallel()
+					setup := plant.Paper()
+					setup.Weighting.Damping = damping
+					// `bound` needs many pulses where a slow mode keeps the spread wide.
+					spec := probe.Spec{Rule: c.rule, MaxPulses: 5000, Goal: probe.Goal{MinWeight: 0.4 * damping, Error: delta}}
+					if damping == 1 {
+						spec.Stability = decision.Marginal
+					}
+					var s score
+					for run := range probes / 10 {
+						b := newBench(run, setup, c.limit)
+						b.Idle(60)
+						for source := range 10 {
+							if c.limit == noLimit {
+								spec.Sign = 1 - 2*(source%2)
+							}
+							result := b.probe(t, source, spec)
+							if result.ErrorAchieved > delta || c.limit < 20 && result.Pulses < 2 {
+								t.Fatalf("run %d: %+v", run, result)
+							}
+							s.add(b.truth.Network, source, result)
+						}
+					}
+					s.check(t, delta)
+				})
+			}
+		}
+	}
+}
+
+func TestBoundHoldsFromTheVeryFirstTick(t *testing.T) {
+	testkit.Slow(t)
+	for _, damping := range []float64{1, 0.9} {
+		for _, delta := range []float64{0.2, 0.05, 0.01} {
+			setup := plant.Paper()
+			setup.Weighting.Damping = damping
+			var s score
+			for run := range probes {
+				rng := testkit.Rand(run)
+				truth := plant.NewLinear(setup.Network(rng), setup.Noise, 0, rng)
+				b := bench{rig.New(truth, truth.Names, noLimit), truth, rng}
+				first := int64(-1)
+				b.Tamper = func(frame *probe.Frame) {
+					if first < 0 && frame.Applied[run%20] != 0 {
+						first = frame.Tick
+					}
+				}
+				result := b.probe(t, run%20, probe.Spec{Noise: unitNoise, Goal: probe.Goal{MinWeight: 0.4 * damping, Error: delta}})
+				if result.Rule != decision.BoundRule || first != probe.Lead {
+					t.Fatalf("rule %v, first pulse on tick %d", result.Rule, first)
+				}
+				s.add(truth.Network, run%20, result)
+			}
+			s.check(t, delta)
+		}
+	}
+}
+
+func TestAlgorithm1AsPublishedMissesMostEdgesAndSaysSo(t *testing.T) {
+	testkit.Slow(t)
+	var s score
+	for run := range probes {
+		b := newBench(run, plant.Paper(), noLimit)
+		result := b.probe(t, 0, probe.Spec{Rule: decision.PaperRule, Noise: unitNoise, Goal: probe.Goal{MinWeight: 0.4}})
+		if want := decision.CriticalExcitation(unitNoise.Sigma(1), 0.4, 0.05); result.Pulse < want || result.Pulse > want*1.0001 {
+			t.Fatalf("pulse %v, want Theorem 1's %v", result.Pulse, want)
+		}
+		if result.ErrorAchieved < 0.5 || len(result.Notes) == 0 {
+			t.Fatalf("it claims an error of %v, with notes %q", result.ErrorAchieved, result.Notes)
+		}
+		s.add(b.truth.Network, 0, result)
+	}
+	testkit.AtMost(t, "edges found", 1-s.miss.Share(), 0.1, probes)
+	testkit.AtMost(t, "false alarm", s.falseAlarm.Share(), 0.025, probes)
+}
+
+func TestTheorem2HopsMeetTheirStatedBound(t *testing.T) {
+	testkit.Slow(t)
+	for _, c := range []struct {
+		name  string
+		rule  decision.Rule
+		limit float64
+	}{{"forecast", decision.ForecastRule, noLimit}, {"bound", decision.BoundRule, noLimit}, {"repeated", decision.ForecastRule, 80}} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			var wrong [4]testkit.Rate
+			var stated [4]float64
+			for run := range probes / 10 {
+				b := newBench(run, plant.Paper(), c.limit)
+				b.Idle(60)
+				for source := range 10 {
+					result := b.probe(t, source, probe.Spec{Hops: 3, Rule: c.rule, Stability: decision.Marginal, Goal: probe.Goal{MinWeight: 0.4}})
+					hops := b.truth.Hops(source)
+					for _, node := range result.Nodes {
+						hop := hops[node.Node]
+						if hop > 3 {
+							hop = 0
+						}
+						wrong[hop].Add(node.Hop != hop || node.Verdict == decision.Unknown)
+					}
+					stated[0] += result.ErrorAchieved / probes
+					for at, confidence := range result.HopConfidence {
+						stated[at+1] += (1 - confidence) / probes
+					}
+				}
+			}
+			for hop := range wrong {
+				testkit.AtMost(t, fmt.Sprint("wrong hop for hop ", hop), wrong[hop].Share(), max(stated[hop], 1e-12), probes)
+			}
+		})
+	}
+}
+
+func TestProbeIntervalsCoverTheWeight(t *testing.T) {
+	testkit.Slow(t)
+	var outside testkit.Rate
+	for run := range probes {
+		b := newBench(run, plant.Paper(), noLimit)
+		b.Idle(60)
+		p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: probe.Goal{MinWeight: 0.4, Error: 0.001}}, b.Nodes, &b.History, b.rng)
+		testkit.Must(t, err)
+		testkit.Must(t, b.Run(p))
+		for _, f := range p.Findings() {
+			if truth := b.truth.Weight(f.From, f.To); truth != 0 && f.Verdict == decision.Present {
+				outside.Add(truth < f.Weight.Low || truth > f.Weight.High)
+			}
+		}
+	}
+	testkit.AtMost(t, "weights outside their interval", outside.Share(), 0.05, probes)
+}

@@ -1,0 +1,186 @@
+package probe
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// Result is the outcome of a probe.
+type Result struct {
+	Spec  Spec
+	Rule  decision.Rule
+	Nodes []NodeResult
+	// Pulse has the sign of the first pulse. Pulses leaves out the payback.
+	Pulse  float64
+	Pulses int
+	// ErrorAchieved bounds false alarm plus miss for the worst node with a verdict.
+	// ErrorAny bounds the chance that any verdict is wrong.
+	ErrorAchieved, ErrorAny float64
+	// HopConfidence is, for each hop, the least chance that a node so far away is given that hop.
+	HopConfidence []float64
+	Ticks         int
+	NetOffset     float64
+	Notes         []string
+}
+
+// NodeResult is a probe's test of one node.
+type NodeResult struct {
+	Node    int
+	Verdict decision.Verdict
+	Hop     int
+	// Deviation and Threshold are those of the deciding round or, if absent, of the nearest miss.
+	// They are NaN without readings, and Error is NaN for an unknown verdict.
+	Deviation, Threshold, Error float64
+	Reason                      string
+}
+
+// Result is complete once the probe is done.
+func (p *Probe) Result() Result {
+	result := p.result
+	if p.source < len(p.ledger.accounts) {
+		result.NetOffset = p.ledger.accounts[p.source].Net
+	}
+	result.Notes = append(slices.Clone(result.Notes), p.ledger.notes(p.nodes)...)
+	return result
+}
+
+// rounds returns the tests of a target and their mean deviations. A round without readings has no pulses.
+func (p *Probe) rounds(index int) (rounds []decision.Round, deviations []float64) {
+	t := p.plan.targets[index]
+	for at, round := range t.noise {
+		sums := p.tallies[index][at]
+		count := float64(sums.count)
+		mean := sums.sum / count
+		round.Response = decision.LeastResponse(p.spec.MinWeight, at+1) * p.plan.pulse * t.units
+		round.Pulses, round.RandomSigns = sums.count, p.plan.pulses > 1
+		round.Sigma = math.Sqrt(sums.variance / count)
+		round.Drift, round.DriftRMS = sums.drift/count, math.Sqrt(sums.driftSqrs/count)
+		if p.plan.rule == decision.ForecastRule && sums.count >= ownSpreadPulses {
+			if own := math.Sqrt((sums.squares - count*mean*mean) / (count - 1)); own > round.Sigma {
+				round.Sigma, round.DOF = own, count-1
+			}
+		}
+		rounds, deviations = append(rounds, round), append(deviations, mean)
+	}
+	return rounds, deviations
+}
+
+// anotherPulseHelps reports whether a node that answered the last pulse is still short of the error asked for.
+func (p *Probe) anotherPulseHelps() bool {
+	for index, tallies := range p.tallies {
+		answered := !slices.ContainsFunc(tallies, func(t tally) bool { return t.count == 0 || t.lastShot != p.lastTick-int64(p.spec.Hops) })
+		if answered && !p.plan.targets[index].frozen && p.judgeNode(index).Verdict == decision.Unknown {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *Probe) judge() {
+	p.result = Result{Spec: p.spec, Rule: p.spec.Rule, ErrorAchieved: 1, ErrorAny: 1}
+	if p.plan == nil {
+		return
+	}
+	r := &p.result
+	r.Rule, r.Pulses, r.Ticks = p.plan.rule, p.begun, int(max(0, p.lastTick-p.firstTick))
+	r.Pulse = math.Copysign(p.plan.pulse, p.firstSign)
+	var errs []float64
+	for index := range p.plan.targets {
+		node := p.judgeNode(index)
+		r.Nodes = append(r.Nodes, node)
+		if node.Verdict == decision.Unknown {
+			continue
+		}
+		errs = append(errs, node.Error)
+		rounds, deviations := p.rounds(index)
+		p.noteHopConfidence(rounds)
+		p.publish(p.plan.targets[index], node, rounds[0], deviations[0])
+	}
+	if len(errs) == 0 {
+		return
+	}
+	r.ErrorAchieved, r.ErrorAny = slices.Max(errs), 0
+	for _, err := range errs {
+		r.ErrorAny = min(1, r.ErrorAny+err)
+	}
+	if r.ErrorAchieved > p.spec.Error {
+		r.Notes = append(r.Notes, "The rule `paper` adds the readings' spread to the threshold but not to the pulse, so it misses edges. "+
+			"Its absent verdicts do not change the map. Use --rule forecast or bound.")
+	}
+}
+
+func (p *Probe) noteHopConfidence(rounds []decision.Round) {
+	for at := range rounds {
+		if rounds[at].Pulses < p.plan.pulses {
+			return
+		}
+		confidence := decision.HopConfidence(rounds[:at+1])
+		if at == len(p.result.HopConfidence) {
+			p.result.HopConfidence = append(p.result.HopConfidence, confidence)
+		}
+		p.result.HopConfidence[at] = min(p.result.HopConfidence[at], confidence)
+	}
+}
+
+// judgeNode is the recursive test: a node's hop is the first round in which it responds.
+func (p *Probe) judgeNode(index int) NodeResult {
+	t := p.plan.targets[index]
+	result := NodeResult{Node: t.node, Deviation: math.NaN(), Threshold: math.NaN(), Error: math.NaN()}
+	if t.noise == nil {
+		result.Reason = "it has too few readings to measure its noise"
+		return result
+	}
+	rounds, deviations := p.rounds(index)
+	nearest := math.Inf(-1)
+	for at, round := range rounds {
+		if round.Pulses < p.plan.pulses {
+			// A response in a later round could have begun in this one.
+			result.Reason = fmt.Sprintf("round %d has readings for %d of %d pulse(s)", at+1, round.Pulses, p.plan.pulses)
+			return result
+		}
+		responds := round.Responds(deviations[at])
+		if closeness := math.Abs(deviations[at]) / round.Threshold(); responds || closeness > nearest {
+			nearest, result.Deviation, result.Threshold = closeness, deviations[at], round.Threshold()
+		}
+		if responds {
+			result.Hop = at + 1
+			break
+		}
+	}
+	// Rounds after the hop count toward the error where they can: the verdict could have come from them.
+	if gap := slices.IndexFunc(rounds, func(r decision.Round) bool { return r.Pulses < p.plan.pulses }); gap >= 0 {
+		rounds = rounds[:gap]
+	}
+	err := decision.TotalError(rounds)
+	switch {
+	case t.frozen && result.Hop == 0 && !p.plan.allFrozen():
+		result.Reason = "its reading never changes; the sensor may be stuck, or too coarse for this pulse"
+	case err > p.spec.Error && p.plan.rule != decision.PaperRule:
+		result.Hop, result.Reason = 0, fmt.Sprintf("it was noisier than planned, so its error reached only %.2g", err)
+	case result.Hop > 0:
+		result.Verdict, result.Error = decision.Present, err
+	default:
+		result.Verdict, result.Error = decision.Absent, err
+	}
+	return result
+}
+
+// publish turns round 1 into a finding for the map. Later rounds tell of paths, not edges.
+func (p *Probe) publish(t target, node NodeResult, first decision.Round, deviation float64) {
+	finding := Finding{From: p.source, To: t.node, Verdict: decision.Absent, MinWeight: p.spec.MinWeight * t.units}
+	if node.Hop == 1 {
+		weight, margin := deviation/p.plan.pulse, first.Margin()/p.plan.pulse
+		finding.Verdict = decision.Present
+		finding.Weight = Estimate{weight, weight - margin, weight + margin}
+		finding.Evidence = Evidence{
+			Method: "probe/" + p.plan.rule.String(), Samples: first.Pulses,
+			Statistic: deviation, Threshold: first.Threshold(), FalseAlarm: first.FalseAlarm(),
+		}
+	} else if first.Miss() > p.spec.Error {
+		return
+	}
+	p.findings = append(p.findings, finding)
+}

@@ -1,0 +1,69 @@
+package probe
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// The limits and defaults of a probe.
+const (
+	MaxHops          = 16
+	DefaultMaxPulses = 400
+	mostPulses       = 1_000_000
+)
+
+// Spec asks which nodes one node drives. A zero field takes its default.
+// Its Error bounds false alarm plus miss for each tested node, over all rounds.
+type Spec struct {
+	Node string
+	Goal
+	Hops int
+	Rule decision.Rule
+	// Sign is 1 or -1 to allow pulses of that sign only.
+	Sign      int
+	MaxPulses int
+	// Noise is nil to estimate it from quiet ticks.
+	Noise     *decision.Noise
+	Stability decision.Stability
+	NoPayback bool
+}
+
+func (s Spec) withDefaults() Spec {
+	s.Goal = s.Goal.withDefaults()
+	s.Hops, s.MaxPulses = cmp.Or(s.Hops, 1), cmp.Or(s.MaxPulses, DefaultMaxPulses)
+	return s
+}
+
+func (s Spec) validate() error {
+	switch {
+	case s.Hops < 1 || s.Hops > MaxHops:
+		return fmt.Errorf("--hops is %d: give a number from 1 to %d", s.Hops, MaxHops)
+	case s.Sign < -1 || s.Sign > 1:
+		return fmt.Errorf("--sign is %d: give 1 or -1", s.Sign)
+	case s.MaxPulses < 1 || s.MaxPulses > mostPulses:
+		return fmt.Errorf("--max-pulses is %d: give a number from 1 to %d", s.MaxPulses, mostPulses)
+	case s.Noise != nil && !(s.Noise.Sensor >= 0 && s.Noise.Process >= 0 && isPositive(s.Noise.Sigma(1))):
+		return errors.New("--sensor-noise and --process-noise are standard deviations: neither may be negative, and one must be above 0")
+	}
+	return s.Goal.validate()
+}
+
+// source finds the node to pulse, and checks that it can be.
+func (s Spec) source(nodes []Node) (int, error) {
+	source, err := Find(nodes, s.Node)
+	if err != nil {
+		return 0, err
+	}
+	switch node := nodes[source]; {
+	case node.Actuator == NoActuator:
+		return 0, fmt.Errorf("%w %q: it is only watched; give it an `actuator` in its agent's file", ErrUnavailable, s.Node)
+	case !node.Online:
+		return 0, fmt.Errorf("%w %q: its agent is offline; start the agent and try again", ErrUnavailable, s.Node)
+	case node.Actuator == Input:
+		return 0, fmt.Errorf("%w %q: a probe needs a `state` actuator", ErrUnavailable, s.Node)
+	}
+	return source, nil
+}

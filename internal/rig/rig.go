@@ -1,0 +1,75 @@
+// Package rig runs experiments against a simulated plant in process, at full speed. It stands in for
+// the agents and the hub, and shows an experiment nothing but frames.
+package rig
+
+import (
+	"math"
+
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/probe"
+)
+
+// Rig is a plant with ideal agents on it.
+type Rig struct {
+	Plant plant.Plant
+	// Nodes may be replaced between ticks. A plant's nodes beyond its end have not joined yet.
+	Nodes   []probe.Node
+	History probe.History
+	// Tamper, if set, sees each frame before the experiment and the plant do.
+	Tamper func(*probe.Frame)
+
+	tick int64
+	sent map[int64][]probe.Offset
+}
+
+// New gives every node a sensor and a state actuator with the given limit.
+func New(p plant.Plant, names []string, limit float64) *Rig {
+	r := &Rig{Plant: p, sent: map[int64][]probe.Offset{}}
+	for _, name := range names {
+		r.Nodes = append(r.Nodes, probe.Node{Name: name, Online: true, Sensor: true, Actuator: probe.State, Limit: limit})
+	}
+	return r
+}
+
+// Tick runs one tick and returns its frame. The experiment may be nil.
+func (r *Rig) Tick(experiment probe.Experiment) probe.Frame {
+	readings := r.Plant.Read()
+	offsets := make([]float64, len(readings))
+	frame := probe.Frame{Tick: r.tick, Nodes: r.Nodes, Readings: readings[:len(r.Nodes)], Applied: offsets[:len(r.Nodes)]}
+	for index, node := range r.Nodes {
+		if !node.Sensor || !node.Online {
+			frame.Readings[index] = math.NaN()
+		}
+	}
+	for _, offset := range r.sent[r.tick] {
+		if node := r.Nodes[offset.Node]; node.Online && math.Abs(offset.Value) <= node.Limit {
+			frame.Applied[offset.Node] = offset.Value
+		}
+	}
+	delete(r.sent, r.tick)
+	if r.Tamper != nil {
+		r.Tamper(&frame)
+	}
+	r.History.Observe(frame)
+	if experiment != nil {
+		r.sent[r.tick+probe.Lead] = experiment.Step(frame)
+	}
+	r.Plant.Step(offsets)
+	r.tick++
+	return frame
+}
+
+// Idle lets the plant run undisturbed.
+func (r *Rig) Idle(ticks int) {
+	for range ticks {
+		r.Tick(nil)
+	}
+}
+
+// Run runs an experiment to its end.
+func (r *Rig) Run(experiment probe.Experiment) error {
+	for !experiment.Done() {
+		r.Tick(experiment)
+	}
+	return experiment.Err()
+}
