@@ -1,0 +1,226 @@
+// Package coordinator runs experiments on the hub's frames, one at a time, and serves the control API.
+package coordinator
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/ripplemap/ripplemap/internal/hub"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/topology"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+const (
+	maxQueued = 100
+	// keptJobs is how many ended experiments can still be listed and followed.
+	keptJobs = 200
+)
+
+// engine decides which experiment has the plant. Its lock is held from a frame's arrival until the
+// excitations that follow are sent, so nothing is sent after a stop.
+type engine struct {
+	hub      *hub.Hub
+	topology *topology.Map
+	log      *zap.Logger
+
+	mu      sync.Mutex
+	rng     *rand.Rand
+	history probe.History
+	count   int
+	jobs    []*job
+	queue   []*job
+	running *job
+	closed  bool
+}
+
+func (e *engine) run(ctx context.Context) {
+	for {
+		frame, err := e.hub.NextFrame(ctx)
+		if err != nil {
+			return
+		}
+		e.step(frame)
+	}
+}
+
+func (e *engine) step(frame probe.Frame) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.history.Observe(frame)
+	e.schedule()
+	j := e.running
+	if j == nil {
+		return
+	}
+	e.hub.Excite(frame.Tick+probe.Lead, j.experiment.Step(frame))
+	if findings := j.experiment.Findings(); len(findings) > 0 {
+		e.topology.Apply(mapUpdate(j.id(), findings, frame.Nodes))
+	}
+	j.showProgress(pb.ExperimentState_EXPERIMENT_STATE_RUNNING, j.experiment.Progress(), e.hub.Period())
+	if j.experiment.Done() {
+		e.running = nil
+		e.end(j)
+	}
+}
+
+// schedule starts the next experiment once the plant has forgotten the last.
+func (e *engine) schedule() {
+	if e.running == nil && len(e.queue) > 0 && e.history.Settled() {
+		e.running, e.queue = e.queue[0], e.queue[1:]
+	}
+	ahead := e.running
+	for _, j := range e.queue {
+		phase := "waiting for the plant to settle"
+		if ahead != nil {
+			phase = "queued behind " + ahead.id()
+		}
+		j.showProgress(pb.ExperimentState_EXPERIMENT_STATE_QUEUED, probe.Progress{Phase: phase}, 0)
+		ahead = j
+	}
+}
+
+func (e *engine) start(request *pb.StartExperimentRequest) (*pb.Experiment, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.closed {
+		return nil, status.Error(codes.Unavailable, "the coordinator is shutting down")
+	}
+	if len(e.queue) >= maxQueued {
+		return nil, status.Errorf(codes.ResourceExhausted, "%d experiments are already queued: wait for some to end, or run `coordinator stop`", maxQueued)
+	}
+	j, kind, err := e.newJob(request)
+	if err != nil {
+		return nil, requestError(err)
+	}
+	e.count++
+	j.changed = make(chan struct{})
+	j.state = &pb.Experiment{
+		Id: fmt.Sprintf("%s-%d", kind, e.count), Kind: kind, State: pb.ExperimentState_EXPERIMENT_STATE_QUEUED,
+		Request: request, Progress: &pb.Progress{Phase: "queued"}, CreatedAt: timestamppb.Now(),
+	}
+	e.jobs, e.queue = append(e.jobs, j), append(e.queue, j)
+	e.log.Info("experiment queued", zap.String("id", j.id()))
+	return j.state, nil
+}
+
+func (e *engine) end(j *job) {
+	j.end(e.hub.Nodes())
+	e.log.Info("experiment ended", zap.String("id", j.id()), zap.Stringer("state", j.state.GetState()), zap.String("reason", j.state.GetReason()))
+	if len(e.jobs) > keptJobs+maxQueued {
+		oldest := slices.IndexFunc(e.jobs, (*job).ended)
+		e.jobs = slices.Delete(e.jobs, oldest, oldest+1)
+	}
+}
+
+func (e *engine) find(id string) (*job, error) {
+	index := slices.IndexFunc(e.jobs, func(j *job) bool { return j.id() == id })
+	if index < 0 {
+		return nil, status.Errorf(codes.NotFound, "there is no experiment %q: `coordinator experiments` lists the recent ones", id)
+	}
+	return e.jobs[index], nil
+}
+
+// observe returns an experiment's state, and a channel that is closed when it next changes.
+func (e *engine) observe(id string) (*pb.Experiment, <-chan struct{}, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	j, err := e.find(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	return j.state, j.changed, nil
+}
+
+func (e *engine) states() []*pb.Experiment {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	states := make([]*pb.Experiment, len(e.jobs))
+	for index, j := range e.jobs {
+		states[index] = j.state
+	}
+	return states
+}
+
+func (e *engine) cancel(id string, payBack bool) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	j, err := e.find(id)
+	if err == nil && !j.ended() {
+		e.cancelJob(j, "it was cancelled", payBack)
+	}
+	return err
+}
+
+func (e *engine) cancelJob(j *job, reason string, payBack bool) {
+	j.cancelled = reason
+	if j != e.running {
+		e.queue = slices.DeleteFunc(e.queue, func(queued *job) bool { return queued == j })
+		e.end(j)
+		return
+	}
+	j.experiment.Cancel(payBack)
+	if !payBack {
+		e.hub.Halt()
+	}
+}
+
+// stop cancels every experiment and returns their ids.
+func (e *engine) stop(reason string, payBack bool) []string {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	var stopped []string
+	for _, j := range slices.Clone(e.jobs) {
+		if !j.ended() {
+			stopped = append(stopped, j.id())
+			e.cancelJob(j, reason, payBack)
+		}
+	}
+	if !payBack {
+		e.hub.Halt()
+	}
+	return stopped
+}
+
+// shutDown gives the running experiment a little time to pay back, and then halts the agents.
+func (e *engine) shutDown(grace time.Duration) {
+	e.mu.Lock()
+	e.closed = true
+	e.mu.Unlock()
+	const reason = "the coordinator shut down"
+	ctx, cancel := context.WithTimeout(context.Background(), grace)
+	defer cancel()
+	for _, id := range e.stop(reason, true) {
+		if err := e.follow(ctx, id, func(*pb.Experiment) error { return nil }); err != nil {
+			e.log.Warn("experiment cut short before its offsets were paid back", zap.String("id", id))
+		}
+	}
+	e.stop(reason, false)
+}
+
+// follow sends an experiment's latest state whenever it changes, up to its end.
+func (e *engine) follow(ctx context.Context, id string, send func(*pb.Experiment) error) error {
+	for {
+		state, changed, err := e.observe(id)
+		if err != nil {
+			return err
+		}
+		if err := send(state); err != nil || state.GetEndedAt() != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-changed:
+		}
+	}
+}

@@ -1,0 +1,167 @@
+package coordinator_test
+
+import (
+	"context"
+	"math"
+	"net"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/test/bufconn"
+
+	"github.com/ripplemap/ripplemap/internal/client"
+	"github.com/ripplemap/ripplemap/internal/coordinator"
+	"github.com/ripplemap/ripplemap/internal/node"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/testkit"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// write is one offset as the device saw it.
+type write struct {
+	tick   int64
+	node   string
+	offset float64
+}
+
+// device is a whole plant behind one agent. It keeps its own record of what was done to it.
+type device struct {
+	mu      sync.Mutex
+	plant   *plant.Linear
+	offsets []float64
+	writes  []write
+}
+
+func (d *device) Read(context.Context, int64) (map[string]float64, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.plant.Step(d.offsets)
+	clear(d.offsets)
+	values := map[string]float64{}
+	for index, y := range d.plant.Read() {
+		values[d.plant.Names[index]] = y
+	}
+	return values, nil
+}
+
+func (d *device) Excite(_ context.Context, tick int64, offsets map[string]float64) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for index, name := range d.plant.Names {
+		if d.offsets[index] = offsets[name]; offsets[name] != 0 {
+			d.writes = append(d.writes, write{tick, name, offsets[name]})
+		}
+	}
+	return nil
+}
+
+func (*device) Close() error { return nil }
+
+func (d *device) record() []write {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.writes
+}
+
+// largestNet is the largest net offset that any node has been left with.
+func (d *device) largestNet() (largest float64) {
+	net := map[string]float64{}
+	for _, w := range d.record() {
+		net[w.node] += w.offset
+	}
+	for _, sum := range net {
+		largest = max(largest, math.Abs(sum))
+	}
+	return largest
+}
+
+// site is a coordinator, an agent and a client on virtual time, with a tick of one second.
+type site struct {
+	*client.Client
+	t        *testing.T
+	device   *device
+	dial     []grpc.DialOption
+	shutDown func()
+}
+
+const target = "passthrough:///coordinator"
+
+func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
+	synctest.Test(t, func(t *testing.T) {
+		listener := bufconn.Listen(1 << 20)
+		setup := plant.Paper()
+		setup.Nodes = 8
+		s := &site{t: t, device: &device{plant: setup.New(testkit.Rand(1)), offsets: make([]float64, setup.Nodes)}}
+		s.dial = []grpc.DialOption{
+			grpc.WithTransportCredentials(insecure.NewCredentials()),
+			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) }),
+		}
+		s.shutDown = background(t, func(ctx context.Context) error {
+			return coordinator.Serve(ctx, listener, coordinator.Config{Tick: time.Second, Rand: testkit.Rand(2), Log: zap.NewNop()})
+		})
+		defer s.shutDown()
+		options := node.Options{Name: "gateway", Coordinator: target, DialOptions: s.dial, Driver: s.device}
+		for _, name := range s.device.plant.Names {
+			actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}
+			options.Nodes = append(options.Nodes, node.Node{Spec: &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}})
+		}
+		defer background(t, func(ctx context.Context) error { return node.Run(ctx, options) })()
+		var err error
+		s.Client, err = client.Dial(target, s.dial...)
+		testkit.Must(t, err)
+		defer func() { testkit.Must(t, s.Close()) }()
+		time.Sleep(time.Minute + time.Second/2)
+		test(t, s)
+	})
+}
+
+// background runs a function until the returned one is called.
+func background(t *testing.T, run func(context.Context) error) func() {
+	ctx, cancel := context.WithCancel(t.Context())
+	ended := make(chan error)
+	go func() { ended <- run(ctx) }()
+	return sync.OnceFunc(func() {
+		cancel()
+		if err := <-ended; err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func probeOf(name string) *pb.StartExperimentRequest {
+	return &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Probe{Probe: &pb.ProbeSpec{Node: name, MinWeight: 0.4, Error: 1e-4}}}
+}
+
+func (s *site) start(request *pb.StartExperimentRequest) string {
+	s.t.Helper()
+	response, err := s.StartExperiment(s.t.Context(), request)
+	testkit.Must(s.t, err)
+	return response.GetExperiment().GetId()
+}
+
+func (s *site) await(id string, want pb.ExperimentState) *pb.Experiment {
+	s.t.Helper()
+	e, err := s.Follow(s.t.Context(), id, func(*pb.Experiment) {})
+	testkit.Must(s.t, err)
+	if e.GetState() != want {
+		s.t.Fatalf("%s is %v (%s), want %v", id, e.GetState(), e.GetReason(), want)
+	}
+	return e
+}
+
+// checkMap fails unless the map is the plant's truth.
+func (s *site) checkMap() {
+	s.t.Helper()
+	topology, err := s.GetTopology(s.t.Context(), &pb.GetTopologyRequest{})
+	testkit.Must(s.t, err)
+	s.device.mu.Lock()
+	defer s.device.mu.Unlock()
+	if score := plant.ScoreNamed(s.device.plant.Network, topology.GetEdges()); !score.Exact() {
+		s.t.Errorf("the map scores %+v", score)
+	}
+}

@@ -1,0 +1,64 @@
+package coordinator
+
+import (
+	"time"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/ripplemap/ripplemap/internal/probe"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// job is an experiment and what followers see of it. The engine's lock guards it.
+type job struct {
+	experiment probe.Experiment
+	// fill puts the experiment's result into its last state.
+	fill      func(*pb.Experiment, []probe.Node)
+	cancelled string
+
+	// state is never modified once published. changed is closed when it is replaced.
+	state   *pb.Experiment
+	changed chan struct{}
+}
+
+func (j *job) id() string { return j.state.GetId() }
+
+func (j *job) publish(change func(*pb.Experiment)) {
+	state := proto.CloneOf(j.state)
+	change(state)
+	j.state = state
+	close(j.changed)
+	j.changed = make(chan struct{})
+}
+
+func (j *job) showProgress(state pb.ExperimentState, progress probe.Progress, period time.Duration) {
+	shown := &pb.Progress{
+		Phase: progress.Phase, Done: int64(progress.Done), Total: int64(progress.Total),
+		SecondsLeft: float64(progress.TicksLeft) * period.Seconds(),
+	}
+	if state != j.state.GetState() || !proto.Equal(shown, j.state.GetProgress()) {
+		j.publish(func(e *pb.Experiment) { e.State, e.Progress = state, shown })
+	}
+}
+
+// end publishes the last state, and lets go of the experiment's memory.
+func (j *job) end(nodes []probe.Node) {
+	j.publish(func(e *pb.Experiment) {
+		if e.GetState() == pb.ExperimentState_EXPERIMENT_STATE_RUNNING {
+			j.fill(e, nodes)
+		}
+		e.State, e.Progress, e.EndedAt = pb.ExperimentState_EXPERIMENT_STATE_DONE, nil, timestamppb.Now()
+		switch err := j.experiment.Err(); {
+		case probe.IsRefusal(err):
+			e.State, e.Reason, e.Result = pb.ExperimentState_EXPERIMENT_STATE_REFUSED, err.Error(), nil
+		case err != nil:
+			e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_FAILED, err.Error()
+		case j.cancelled != "":
+			e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_CANCELLED, j.cancelled
+		}
+	})
+	j.experiment, j.fill = nil, nil
+}
+
+func (j *job) ended() bool { return j.experiment == nil }

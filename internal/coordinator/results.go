@@ -1,0 +1,84 @@
+package coordinator
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/topology"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+func mapUpdate(experiment string, findings []probe.Finding, nodes []probe.Node) topology.Update {
+	update := topology.Update{Experiment: experiment, Time: time.Now()}
+	for _, f := range findings {
+		switch f.Verdict {
+		case decision.Present:
+			update.Present = append(update.Present, edge(experiment, f, nodes, update.Time))
+		case decision.Absent:
+			update.Absent = append(update.Absent, topology.Absence{From: nodes[f.From].Name, To: nodes[f.To].Name, MinWeight: f.MinWeight})
+		case decision.Unknown:
+		}
+	}
+	return update
+}
+
+func edge(experiment string, f probe.Finding, nodes []probe.Node, observed time.Time) *pb.Edge {
+	return &pb.Edge{
+		From: nodes[f.From].Name, To: nodes[f.To].Name, ObservedAt: timestamppb.New(observed),
+		Weight: f.Weight.Value, WeightLow: f.Weight.Low, WeightHigh: f.Weight.High,
+		Evidence: &pb.Evidence{
+			Experiment: experiment, Method: f.Evidence.Method, Samples: int64(f.Evidence.Samples),
+			Statistic: f.Evidence.Statistic, Threshold: f.Evidence.Threshold, FalseAlarm: f.Evidence.FalseAlarm,
+		},
+	}
+}
+
+var verdicts = map[decision.Verdict]pb.Verdict{
+	decision.Unknown: pb.Verdict_VERDICT_UNKNOWN,
+	decision.Present: pb.Verdict_VERDICT_PRESENT,
+	decision.Absent:  pb.Verdict_VERDICT_ABSENT,
+}
+
+func probeResult(r probe.Result, nodes []probe.Node) *pb.ProbeResult {
+	result := &pb.ProbeResult{
+		Node: r.Spec.Node, Hops: int32(r.Spec.Hops), MinWeight: r.Spec.MinWeight, Pulse: r.Pulse, Pulses: int32(r.Pulses),
+		ErrorAsked: r.Spec.Error, ErrorAchieved: r.ErrorAchieved, ErrorAny: r.ErrorAny, HopConfidence: r.HopConfidence,
+		Ticks: int64(r.Ticks), NetOffset: r.NetOffset, Notes: r.Notes,
+	}
+	for wire, rule := range rules {
+		if rule == r.Rule {
+			result.Rule = wire
+		}
+	}
+	for _, n := range r.Nodes {
+		result.Nodes = append(result.Nodes, &pb.NodeResult{
+			Node: nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Hop: int32(n.Hop), Reason: n.Reason,
+			Deviation: optional(n.Deviation), Threshold: optional(n.Threshold), Error: optional(n.Error),
+		})
+	}
+	order := []pb.Verdict{pb.Verdict_VERDICT_PRESENT, pb.Verdict_VERDICT_UNKNOWN, pb.Verdict_VERDICT_ABSENT}
+	slices.SortFunc(result.Nodes, func(a, b *pb.NodeResult) int {
+		return cmp.Or(slices.Index(order, a.GetVerdict())-slices.Index(order, b.GetVerdict()),
+			cmp.Compare(a.GetHop(), b.GetHop()), cmp.Compare(a.GetNode(), b.GetNode()))
+	})
+	for _, n := range result.Nodes {
+		if n.GetHop() > 0 {
+			result.Neighbors = append(result.Neighbors, &pb.Neighbor{Node: n.GetNode(), Hop: n.GetHop()})
+		}
+	}
+	return result
+}
+
+// optional leaves a field unset where the value is not known.
+func optional(value float64) *float64 {
+	if math.IsNaN(value) {
+		return nil
+	}
+	return &value
+}

@@ -1,0 +1,93 @@
+package coordinator
+
+import (
+	"context"
+	cryptorand "crypto/rand"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/reflection"
+
+	"github.com/ripplemap/ripplemap/internal/hub"
+	"github.com/ripplemap/ripplemap/internal/topology"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// DefaultAddress is where a coordinator listens unless told otherwise.
+const DefaultAddress = "127.0.0.1:7411"
+
+const (
+	minTick = time.Millisecond
+	maxTick = 24 * time.Hour
+	// paybackGrace is how long a shutdown waits for the running experiment's payback.
+	paybackGrace = 10 * time.Second
+	// flushGrace lets the last messages out. GracefulStop alone would wait for every stream for ever.
+	flushGrace = 200 * time.Millisecond
+)
+
+// Config sets up a coordinator.
+type Config struct {
+	Tick time.Duration
+	// Rand draws the excitations' signs. Nil draws them unpredictably.
+	Rand *rand.Rand
+	Log  *zap.Logger
+}
+
+// ValidateTick says what is wrong with the length of a tick.
+func ValidateTick(tick time.Duration) error {
+	if tick < minTick || tick > maxTick {
+		return fmt.Errorf("--tick is %v: give a duration from %v to %v, such as 1s", tick, minTick, maxTick)
+	}
+	return nil
+}
+
+// Serve runs a coordinator until the context ends, and closes the listener.
+func Serve(ctx context.Context, listener net.Listener, config Config) error {
+	e := &engine{hub: hub.New(config.Tick, config.Log), topology: topology.New(topology.DefaultRetention), log: config.Log, rng: config.Rand}
+	if e.rng == nil {
+		var seed [32]byte
+		_, _ = cryptorand.Read(seed[:]) // It cannot fail.
+		e.rng = rand.New(rand.NewChaCha8(seed))
+	}
+	server := grpc.NewServer(
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
+	)
+	pb.RegisterAgentServiceServer(server, e.hub)
+	pb.RegisterControlServiceServer(server, &control{engine: e})
+	checks := health.NewServer()
+	for service := range server.GetServiceInfo() {
+		checks.SetServingStatus(service, grpc_health_v1.HealthCheckResponse_SERVING)
+	}
+	grpc_health_v1.RegisterHealthServer(server, checks)
+	reflection.Register(server)
+
+	var running sync.WaitGroup
+	defer running.Wait()
+	// The ticks outlive ctx, for the payback.
+	ticking, stopTicking := context.WithCancel(context.WithoutCancel(ctx))
+	defer stopTicking()
+	running.Go(func() { e.run(ticking) })
+	failed := make(chan error, 1)
+	running.Go(func() { failed <- server.Serve(listener) })
+
+	var err error
+	select {
+	case err = <-failed:
+	case <-ctx.Done():
+	}
+	checks.Shutdown()
+	e.shutDown(paybackGrace)
+	force := time.AfterFunc(flushGrace, server.Stop)
+	defer force.Stop()
+	server.GracefulStop()
+	return err
+}

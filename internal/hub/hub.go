@@ -1,0 +1,140 @@
+// Package hub serves the agents' streams. It gathers their reports into frames and hands out excitations.
+package hub
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/ripplemap/ripplemap/internal/probe"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// Hub is safe for concurrent use, but only one goroutine may call NextFrame.
+type Hub struct {
+	pb.UnimplementedAgentServiceServer
+
+	period time.Duration
+	epoch  time.Time
+	log    *zap.Logger
+	// complete is nudged when the oldest open frame may have every report.
+	complete chan struct{}
+
+	mu       sync.Mutex
+	roster   roster
+	sessions map[*session]struct{}
+	next     int64
+	open     map[int64]*openFrame
+	resolved []probe.Resolution
+	latest   probe.Frame
+}
+
+type openFrame struct {
+	probe.Frame
+	reports int
+}
+
+// New starts the tick grid: tick 0 is now.
+func New(period time.Duration, log *zap.Logger) *Hub {
+	return &Hub{
+		period: period, epoch: time.Now(), log: log, complete: make(chan struct{}, 1),
+		roster: roster{byName: map[string]int{}}, sessions: map[*session]struct{}{}, open: map[int64]*openFrame{},
+	}
+}
+
+// Period is the length of a tick.
+func (h *Hub) Period() time.Duration { return h.period }
+
+func (h *Hub) timeOf(tick int64) time.Time { return h.epoch.Add(time.Duration(tick) * h.period) }
+
+func (h *Hub) currentTick() int64 { return int64(time.Since(h.epoch) / h.period) }
+
+// NextFrame returns the frames in order, each when every agent has reported or else when the next tick begins.
+func (h *Hub) NextFrame(ctx context.Context) (probe.Frame, error) {
+	h.mu.Lock()
+	deadline := time.NewTimer(time.Until(h.timeOf(h.next + 1)))
+	h.mu.Unlock()
+	defer deadline.Stop()
+	for late := false; ; {
+		if frame, closed := h.closeFrame(late); closed {
+			return frame, nil
+		}
+		select {
+		case <-ctx.Done():
+			return probe.Frame{}, ctx.Err()
+		case <-h.complete:
+		case <-deadline.C:
+			late = true
+		}
+	}
+}
+
+func (h *Hub) closeFrame(late bool) (probe.Frame, bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	frame := h.frameAt(h.next)
+	if !late && (frame.reports == 0 || frame.reports < len(h.sessions)) {
+		return probe.Frame{}, false
+	}
+	frame.Nodes, frame.Resolved, h.resolved = h.roster.share(), h.resolved, nil
+	delete(h.open, h.next)
+	h.next++
+	h.latest = frame.Frame
+	return frame.Frame, true
+}
+
+// frameAt returns an open frame with room for every node.
+func (h *Hub) frameAt(tick int64) *openFrame {
+	frame := h.open[tick]
+	if frame == nil {
+		frame = &openFrame{Frame: probe.Frame{Tick: tick, Trouble: map[int]probe.Trouble{}}}
+		h.open[tick] = frame
+	}
+	if joined := len(h.roster.nodes) - len(frame.Readings); joined > 0 {
+		frame.Readings = append(frame.Readings, slices.Repeat([]float64{math.NaN()}, joined)...)
+		frame.Applied = append(frame.Applied, make([]float64, joined)...)
+	}
+	return frame
+}
+
+// Excite sends offsets to their agents, unless their tick has already begun. It never blocks.
+func (h *Hub) Excite(tick int64, offsets []probe.Offset) {
+	if len(offsets) == 0 || tick <= h.currentTick() {
+		return
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	frame := h.frameAt(tick)
+	bySession := map[*session][]*pb.Offset{}
+	for _, offset := range offsets {
+		if seat := h.roster.seats[offset.Node]; seat.session != nil {
+			bySession[seat.session] = append(bySession[seat.session], &pb.Offset{Node: seat.position, Value: offset.Value})
+			frame.Applied[offset.Node] = math.NaN()
+		}
+	}
+	for s, offsets := range bySession {
+		excite := &pb.Excite{Tick: tick, Offsets: offsets}
+		s.unreported = append(s.unreported[max(0, len(s.unreported)-maxUnreported):], excite)
+		s.send(&pb.ConnectResponse{Message: &pb.ConnectResponse_Excite{Excite: excite}})
+	}
+}
+
+// Halt tells every agent to drop its coming offsets and rest its actuators.
+func (h *Hub) Halt() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for s := range h.sessions {
+		s.send(&pb.ConnectResponse{Message: &pb.ConnectResponse_Halt{Halt: &pb.Halt{}}})
+	}
+}
+
+// Nodes returns the nodes as they are now. The caller must not change them.
+func (h *Hub) Nodes() []probe.Node {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.roster.share()
+}

@@ -1,0 +1,132 @@
+package hub
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/ripplemap/ripplemap/internal/probe"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+const (
+	// maxReading keeps squares and their sums finite, and is below the values that devices send for "no value".
+	maxReading = 1e30
+	maxDetail  = 300
+)
+
+// report puts an agent's report into its frame, if that is still open.
+func (h *Hub) report(s *session, report *pb.Report) error {
+	if err := validateReport(report, len(s.hello.GetNodes())); err != nil {
+		return err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	tick := report.GetTick()
+	// An agent's clock may be a little ahead of ours, but not by a whole tick.
+	if _, joined := h.sessions[s]; !joined || tick <= s.lastReport || tick > h.currentTick()+1 {
+		return nil
+	}
+	s.lastReport = tick
+	asked := h.resolve(s, report)
+	if tick < h.next {
+		return nil
+	}
+	frame := h.frameAt(tick)
+	for _, condition := range report.GetConditions() {
+		node := s.nodes[condition.GetNode()]
+		if !frame.Trouble[node].Guard {
+			guard := condition.GetKind() == pb.ConditionKind_CONDITION_KIND_GUARD
+			frame.Trouble[node] = probe.Trouble{Detail: printable(condition.GetDetail()), Guard: guard}
+		}
+	}
+	for position, reading := range report.GetReadings() {
+		switch node := s.nodes[position]; {
+		case !h.roster.nodes[node].Sensor:
+		case math.Abs(reading) <= maxReading:
+			frame.Readings[node] = reading
+		default:
+			complaint := probe.Trouble{Detail: fmt.Sprintf("the reading is %v, which counts as missing; check the sensor", reading)}
+			frame.Trouble[node] = cmp.Or(frame.Trouble[node], complaint)
+		}
+	}
+	applied := appliedByPosition(report)
+	for _, offset := range asked.GetOffsets() {
+		value := applied[offset.GetNode()]
+		if value != 0 && value != offset.GetValue() {
+			value = math.NaN()
+		}
+		frame.Applied[s.nodes[offset.GetNode()]] = value
+	}
+	if frame.reports++; frame.reports >= len(h.sessions) {
+		select {
+		case h.complete <- struct{}{}:
+		default:
+		}
+	}
+	return nil
+}
+
+func validateReport(report *pb.Report, nodes int) error {
+	if len(report.GetReadings()) != nodes {
+		return status.Errorf(codes.InvalidArgument, "a report has %d readings for %d nodes: send one for each, with NaN where it is missing",
+			len(report.GetReadings()), nodes)
+	}
+	if slices.ContainsFunc(report.GetApplied(), func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) }) ||
+		slices.ContainsFunc(report.GetConditions(), func(c *pb.Condition) bool { return c.GetNode() >= uint32(nodes) }) {
+		return status.Errorf(codes.InvalidArgument, "a report names a node beyond the %d of its Hello", nodes)
+	}
+	return nil
+}
+
+// resolve settles the excitations that a report answers, and returns the one for its own tick.
+// An agent that skips a tick has applied nothing on it.
+func (h *Hub) resolve(s *session, report *pb.Report) (asked *pb.Excite) {
+	for len(s.unreported) > 0 && s.unreported[0].GetTick() <= report.GetTick() {
+		excite := s.unreported[0]
+		s.unreported = s.unreported[1:]
+		var applied map[uint32]float64
+		if excite.GetTick() == report.GetTick() {
+			if excite.GetTick() >= h.next {
+				return excite
+			}
+			applied = appliedByPosition(report)
+		}
+		for _, offset := range excite.GetOffsets() {
+			node, value := s.nodes[offset.GetNode()], applied[offset.GetNode()]
+			if excite.GetTick() >= h.next {
+				h.frameAt(excite.GetTick()).Applied[node] = 0
+			} else if !math.IsNaN(value) {
+				h.resolved = append(h.resolved, probe.Resolution{Tick: excite.GetTick(), Node: node, Applied: value != 0})
+			}
+		}
+	}
+	return nil
+}
+
+func appliedByPosition(report *pb.Report) map[uint32]float64 {
+	applied := make(map[uint32]float64, len(report.GetApplied()))
+	for _, offset := range report.GetApplied() {
+		applied[offset.GetNode()] = offset.GetValue()
+	}
+	return applied
+}
+
+// printable keeps a device's words from acting on a terminal.
+func printable(detail string) string {
+	if len(detail) > maxDetail {
+		detail = strings.ToValidUTF8(detail[:maxDetail], "") + "…"
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, detail)
+}
