@@ -1,0 +1,127 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ripplemap/ripplemap/internal/graphfile"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/probe"
+)
+
+// positive is a flag that refuses 0, which the API would take for "the default".
+type positive[N int32 | int64 | int | float64] struct{ value *N }
+
+func positiveVar[N int32 | int64 | int | float64](cmd *cobra.Command, value *N, name string, initial N, help string) {
+	*value = initial
+	cmd.Flags().Var(positive[N]{value}, name, help)
+}
+
+func (p positive[N]) Set(text string) error {
+	number, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(number > 0) || math.IsInf(number, 0) {
+		return errors.New("give a number above 0")
+	}
+	if float64(N(number)) != number {
+		return errors.New("give a whole number of a sensible size")
+	}
+	*p.value = N(number)
+	return nil
+}
+
+func (p positive[N]) String() string { return fmt.Sprint(*p.value) }
+
+func (positive[N]) Type() string { return "number" }
+
+// choice is a flag that takes one of a few words.
+type choice[T comparable] struct {
+	value *T
+	words map[string]T
+}
+
+func choiceVar[T comparable](cmd *cobra.Command, value *T, name string, words map[string]T, help string) {
+	cmd.Flags().Var(choice[T]{value, words}, name, help)
+}
+
+func (c choice[T]) Set(word string) error {
+	value, ok := c.words[word]
+	if !ok {
+		return fmt.Errorf("give one of %s", c.Type())
+	}
+	*c.value = value
+	return nil
+}
+
+func (c choice[T]) String() string {
+	for _, word := range slices.Sorted(maps.Keys(c.words)) {
+		if c.words[word] == *c.value {
+			return word
+		}
+	}
+	return ""
+}
+
+func (c choice[T]) Type() string { return strings.Join(slices.Sorted(maps.Keys(c.words)), "|") }
+
+func (a *app) jsonFlag(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&a.json, "json", false, "print JSON for scripts")
+}
+
+func minWeightFlag(cmd *cobra.Command, value *float64) {
+	positiveVar(cmd, value, "min-weight", probe.DefaultMinWeight, "the weakest edge to find")
+}
+
+// plantFlags describe a simulated plant.
+type plantFlags struct {
+	setup      plant.Setup
+	graph      string
+	undirected bool
+	seed       uint64
+}
+
+func newPlantFlags(cmd *cobra.Command) *plantFlags {
+	p := &plantFlags{setup: plant.Standard(20)}
+	flags, setup := cmd.Flags(), &p.setup
+	flags.IntVar(&setup.Nodes, "nodes", setup.Nodes, "the size of a random plant")
+	flags.IntVar(&setup.InDegree, "in-degree", setup.InDegree, "the most nodes that drive one node of a random plant")
+	flags.StringVar(&p.graph, "graph", "", "your own graph, as an edge-list CSV, GML or GraphML `file`")
+	flags.BoolVar(&p.undirected, "undirected", false, "take each link of --graph both ways")
+	flags.StringVar(&setup.Weighting.Rule, "weights", setup.Weighting.Rule, "the `rule` that weighs the edges: laplacian or metropolis")
+	flags.Float64Var(&setup.Weighting.Gamma, "gamma", setup.Weighting.Gamma, "the Laplacian rule's gain")
+	flags.Float64Var(&setup.Weighting.Damping, "damping", setup.Weighting.Damping, "multiplies every weight; below 1 the plant decays to 0")
+	flags.StringVar(&setup.Noise.Kind, "noise", setup.Noise.Kind, "the `kind` of process noise: gauss, heavy or hidden")
+	flags.Float64Var(&setup.Noise.Sensor, "sensor-noise", setup.Noise.Sensor, "the standard deviation of a reading")
+	flags.Float64Var(&setup.Noise.Process, "process-noise", setup.Noise.Process, "the scale of the process noise")
+	flags.Float64Var(&setup.Noise.Missing, "missing", 0, "the share of readings that are lost")
+	flags.Uint64Var(&p.seed, "seed", 1, "seeds the plant and the excitations")
+	cmd.MarkFlagsMutuallyExclusive("nodes", "graph")
+	cmd.MarkFlagsMutuallyExclusive("in-degree", "graph")
+	return p
+}
+
+func (a *app) loadPlant(p *plantFlags) (plant.Setup, error) {
+	setup := p.setup
+	if p.undirected && p.graph == "" {
+		return setup, usage(errors.New("--undirected says how to read --graph FILE: give a file, or leave it out"))
+	}
+	if p.graph != "" {
+		var err error
+		if setup.Graph, err = graphfile.Load(p.graph, p.undirected); err != nil {
+			return setup, usage(err)
+		}
+		for _, note := range setup.Graph.Notes {
+			a.tell("Note: %s", note)
+		}
+	}
+	if err := setup.Validate(); err != nil {
+		return setup, usage(err)
+	}
+	return setup, nil
+}

@@ -1,0 +1,88 @@
+// Command coordinator runs a Ripplemap coordinator, and talks to one.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ripplemap/ripplemap/internal/render"
+)
+
+// app is what every command shares.
+type app struct {
+	stdout, stderr io.Writer
+	// abort is closed by a second interrupt. The first ends the command's context.
+	abort <-chan struct{}
+	meter *render.Meter
+	json  bool
+}
+
+func main() {
+	interrupted, interrupt := context.WithCancel(context.Background())
+	abort, signals := make(chan struct{}), make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	go func() {
+		<-signals
+		interrupt()
+		<-signals
+		close(abort)
+		signal.Stop(signals)
+	}()
+	a := &app{stdout: os.Stdout, stderr: os.Stderr, abort: abort}
+	os.Exit(a.run(interrupted, os.Args[1:]))
+}
+
+func (a *app) run(ctx context.Context, args []string) int {
+	a.meter = render.NewMeter(a.stderr)
+	root := &cobra.Command{
+		Use:           "coordinator",
+		Short:         "Find out which device in a network really drives which",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(),
+		a.topologyCommand(), a.watchCommand(), a.experimentsCommand(), a.stopCommand())
+	// Whatever fails before a command starts to run is a mistake on the command line.
+	started := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := cmd.ValidateFlagGroups()
+		started = err == nil
+		return err
+	}
+	root.SetArgs(args)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	a.meter.Clear()
+	switch {
+	case err == nil:
+		return 0
+	case !started:
+		err = usage(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))
+	}
+	code, message := explain(ctx, err)
+	a.tell("coordinator: %s", message)
+	return code
+}
+
+// tell writes a line for the user beside the command's output.
+func (a *app) tell(format string, values ...any) {
+	a.meter.Clear()
+	_, _ = fmt.Fprintf(a.stderr, format+"\n", values...) // There is nowhere left to report a failure.
+}
+
+// print writes the command's output in the form that was asked for.
+func (a *app) print(text string, object any) error {
+	a.meter.Clear()
+	if a.json {
+		return render.JSON(a.stdout, object)
+	}
+	_, err := io.WriteString(a.stdout, text)
+	return err
+}

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/ripplemap/ripplemap/internal/client"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/render"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+var errUndecided = exitError{exitUndecided, errors.New("some verdicts are unknown")}
+
+func (a *app) probeCommand() *cobra.Command {
+	spec, noise := &pb.ProbeSpec{}, &pb.Noise{}
+	var all, strict bool
+	cmd := &cobra.Command{
+		Use:     "probe (NODE | --all)",
+		Short:   "Pulse one node and see which others respond",
+		Example: "  coordinator probe room-1 --hops 3 --min-weight 0.4 --insecure",
+		Args: func(_ *cobra.Command, args []string) error {
+			if all && len(args) == 0 || !all && len(args) == 1 {
+				return nil
+			}
+			return errors.New("name one node to probe, or give --all")
+		},
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&all, "all", false, "probe every online node that has an actuator, one after another")
+	flags.BoolVar(&strict, "strict", false, "exit with 5 if any verdict is unknown")
+	positiveVar(cmd, &spec.Hops, "hops", 1, "how far to follow the ripple")
+	minWeightFlag(cmd, &spec.MinWeight)
+	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "false alarm plus miss for each tested node, over all rounds")
+	positiveVar(cmd, &spec.Amplitude, "amplitude", 0, "the largest pulse to use (default: the node's max_amplitude)")
+	positiveVar(cmd, &spec.MaxPulses, "max-pulses", probe.DefaultMaxPulses, "the most pulses to use when one is not enough")
+	choiceVar(cmd, &spec.Rule, "rule", map[string]pb.Rule{
+		"auto": pb.Rule_RULE_UNSPECIFIED, "paper": pb.Rule_RULE_PAPER, "bound": pb.Rule_RULE_BOUND, "forecast": pb.Rule_RULE_FORECAST,
+	}, "how a deviation is judged; auto is forecast where there is quiet history, else bound")
+	choiceVar(cmd, &spec.Sign, "sign", map[string]int32{"positive": 1, "negative": -1}, "test with pulses of this sign only")
+	choiceVar(cmd, &spec.Stability, "stability", map[string]pb.Stability{
+		"either": pb.Stability_STABILITY_UNSPECIFIED, "marginal": pb.Stability_STABILITY_MARGINAL, "asymptotic": pb.Stability_STABILITY_ASYMPTOTIC,
+	}, "what the rules bound and paper may assume of the plant")
+	flags.Float64Var(&noise.Sensor, "sensor-noise", 0, "the standard deviation of a reading (default: estimated from quiet ticks)")
+	flags.Float64Var(&noise.Process, "process-noise", 0, "the standard deviation of one tick's change of state")
+	flags.BoolVar(&spec.NoPayback, "no-payback", false, "leave the pulse in the plant instead of paying it back")
+	cmd.MarkFlagsRequiredTogether("sensor-noise", "process-noise")
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {
+		if flags.Changed("sensor-noise") {
+			spec.Noise = noise
+		}
+		if all {
+			return a.probeAll(ctx, c, spec, strict)
+		}
+		e, err := a.experiment(ctx, c, probeRequest(spec, args[0]))
+		if err != nil {
+			return err
+		}
+		return cmp.Or(a.report(e), probeUndecided(e, strict))
+	})
+}
+
+func probeRequest(spec *pb.ProbeSpec, node string) *pb.StartExperimentRequest {
+	spec = proto.CloneOf(spec)
+	spec.Node = node
+	return &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Probe{Probe: spec}}
+}
+
+func probeUndecided(e *pb.Experiment, strict bool) error {
+	unknown := func(n *pb.NodeResult) bool { return n.GetVerdict() == pb.Verdict_VERDICT_UNKNOWN }
+	if strict && slices.ContainsFunc(e.GetProbe().GetNodes(), unknown) {
+		return errUndecided
+	}
+	return nil
+}
+
+// probeAll goes on past a node that cannot be probed, and exits as the first such node would have.
+func (a *app) probeAll(ctx context.Context, c *client.Client, spec *pb.ProbeSpec, strict bool) error {
+	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
+	if err != nil {
+		return err
+	}
+	sources := slices.DeleteFunc(list.GetNodes(), func(n *pb.Node) bool { return n.GetActuator() == nil })
+	if len(sources) == 0 {
+		return errors.New("no node has an actuator: `coordinator nodes` shows what the agents have declared")
+	}
+	probes, neighbors := []any{}, []any{}
+	var failure error
+	for _, source := range sources {
+		e, err := a.experiment(ctx, c, probeRequest(spec, source.GetName()))
+		if err != nil {
+			failure = cmp.Or(failure, err)
+			if !client.IsUnfit(err) {
+				break
+			}
+			a.tell("Skipped %s.", source.GetName())
+			continue
+		}
+		probes = append(probes, render.ExperimentFields(e))
+		for _, neighbor := range e.GetProbe().GetNeighbors() {
+			neighbors = append(neighbors, render.Object{"from": source.GetName(), "node": neighbor.GetNode(), "hop": neighbor.GetHop()})
+		}
+		if !a.json {
+			failure = cmp.Or(failure, a.print(render.ProbeSummary(e), nil))
+		}
+		if failure = cmp.Or(failure, outcome(e), probeUndecided(e, strict)); e.GetState() == pb.ExperimentState_EXPERIMENT_STATE_CANCELLED {
+			failure = outcome(e)
+			break
+		}
+	}
+	return cmp.Or(a.print("", render.Object{"probes": probes, "neighbors": neighbors}), failure)
+}

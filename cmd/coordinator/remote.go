@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/ripplemap/ripplemap/internal/client"
+	"github.com/ripplemap/ripplemap/internal/coordinator"
+	"github.com/ripplemap/ripplemap/internal/render"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+var errPlainText = usage(errors.New("connections are in plain text with no login, and whoever can connect can move actuators: add --insecure to accept that"))
+
+// remote makes a command one that talks to a coordinator.
+func (a *app) remote(cmd *cobra.Command, run func(context.Context, *client.Client, []string) error) *cobra.Command {
+	server := cmd.Flags().String("server", coordinator.DefaultAddress, "the coordinator's `address`")
+	insecure := cmd.Flags().Bool("insecure", false, "use plain text and no login")
+	a.jsonFlag(cmd)
+	if cmd.Args == nil {
+		cmd.Args = cobra.NoArgs
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if !*insecure {
+			return errPlainText
+		}
+		c, err := client.Dial(*server)
+		if err != nil {
+			return usage(err)
+		}
+		defer func() { _ = c.Close() }() // It fails only when already closed.
+		err = run(cmd.Context(), c, args)
+		if code := status.Code(err); code == codes.Unavailable || code == codes.DeadlineExceeded {
+			return exitError{exitUnreachable, fmt.Errorf("cannot reach a coordinator at %s: start one with `coordinator serve`, or give its address with --server (%s)",
+				*server, status.Convert(err).Message())}
+		}
+		return err
+	}
+	return cmd
+}
+
+// experiment runs one experiment to its end, showing its progress.
+func (a *app) experiment(ctx context.Context, c *client.Client, request *pb.StartExperimentRequest) (*pb.Experiment, error) {
+	told := false
+	return c.Run(ctx, a.abort, request, func(e *pb.Experiment) {
+		if ctx.Err() != nil && !told {
+			told = true
+			a.tell("Cancelling %s and paying back its offsets. Interrupt again to stop at once.", e.GetId())
+		}
+		a.meter.Show(e)
+	})
+}
+
+// report prints an ended experiment.
+func (a *app) report(e *pb.Experiment) error {
+	if err := a.print(render.Experiment(e), render.ExperimentFields(e)); err != nil {
+		return err
+	}
+	return outcome(e)
+}
+
+func (a *app) nodesCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "nodes", Short: "List the nodes and their latest readings"}
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
+		if err != nil {
+			return err
+		}
+		return a.print(render.Nodes(list), render.Fields(list))
+	})
+}
+
+func (a *app) topologyCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "topology", Short: "Print the map"}
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		topology, err := c.GetTopology(ctx, &pb.GetTopologyRequest{})
+		if err != nil {
+			return err
+		}
+		return a.print(render.Topology(topology, time.Now()), render.Fields(topology))
+	})
+}
+
+func (a *app) watchCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "watch", Short: "Print the map, and then each change as it happens"}
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		return c.Watch(ctx,
+			func(event *pb.WatchTopologyResponse) error {
+				return a.print(render.Event(event), render.EventFields(event))
+			},
+			func(err error) { a.tell("Lost the coordinator (%s). Reconnecting.", status.Convert(err).Message()) })
+	})
+}
+
+func (a *app) experimentsCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "experiments [ID]", Short: "List recent experiments, or follow one to its result", Args: cobra.MaximumNArgs(1)}
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {
+		if len(args) == 1 {
+			e, err := c.Follow(ctx, args[0], a.meter.Show)
+			if err != nil {
+				return err
+			}
+			return a.report(e)
+		}
+		list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
+		if err != nil {
+			return err
+		}
+		return a.print(render.Experiments(list, time.Now()), render.Fields(list))
+	})
+}
+
+func (a *app) stopCommand() *cobra.Command {
+	request := &pb.StopRequest{}
+	cmd := &cobra.Command{Use: "stop", Short: "End every experiment and rest every actuator"}
+	cmd.Flags().BoolVar(&request.PayBack, "pay-back", false, "first pay back the net offsets of state actuators, instead of moving nothing more")
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		response, err := c.Stop(ctx, request)
+		if err != nil {
+			return err
+		}
+		text := "No experiment was running.\n"
+		if stopped := response.GetStopped(); len(stopped) > 0 {
+			text = "Stopped " + strings.Join(stopped, ", ") + ". `coordinator experiments ID` shows any offsets that were left in the plant.\n"
+		}
+		return a.print(text, render.Fields(response))
+	})
+}

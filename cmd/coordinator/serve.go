@@ -1,0 +1,53 @@
+package main
+
+import (
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/ripplemap/ripplemap/internal/coordinator"
+	"github.com/ripplemap/ripplemap/internal/logging"
+)
+
+func (a *app) serveCommand() *cobra.Command {
+	var config coordinator.Config
+	cmd := &cobra.Command{Use: "serve", Short: "Run a coordinator for agents to connect to", Args: cobra.NoArgs}
+	flags := cmd.Flags()
+	address := flags.String("listen", coordinator.DefaultAddress, "the `address` for agents and commands")
+	insecure := flags.Bool("insecure", false, "use plain text and no login")
+	level := flags.String("log-level", "info", "debug, info, warn or error")
+	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if err := coordinator.ValidateTick(config.Tick); err != nil {
+			return usage(err)
+		}
+		if config.Log, err = logging.New(a.stderr, *level); err != nil {
+			return usage(err)
+		}
+		if !*insecure {
+			return errPlainText
+		}
+		listener, err := listen("--listen", *address)
+		if err != nil {
+			return err
+		}
+		config.Log.Warn("plain text and no login: whoever can connect can move actuators")
+		config.Log.Info("listening", zap.Stringer("address", listener.Addr()), zap.Duration("tick", config.Tick))
+		return coordinator.Serve(cmd.Context(), listener, config)
+	}
+	return cmd
+}
+
+func listen(flag, address string) (net.Listener, error) {
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		return nil, usage(fmt.Errorf("%s is %q: give a host and port, such as %s", flag, address, coordinator.DefaultAddress))
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w: stop whatever has that address, or give another with %s", err, flag)
+	}
+	return listener, nil
+}

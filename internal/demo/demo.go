@@ -1,0 +1,121 @@
+// Package demo runs a coordinator and one agent for each node of a simulated plant, over gRPC on loopback.
+package demo
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/ripplemap/ripplemap/internal/client"
+	"github.com/ripplemap/ripplemap/internal/coordinator"
+	"github.com/ripplemap/ripplemap/internal/node"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+const (
+	// limit lets one pulse reach three hops of the standard plant.
+	limit       = 5000
+	joinTimeout = time.Minute
+)
+
+// Config sets up a demo.
+type Config struct {
+	Setup plant.Setup
+	Seed  uint64
+	// Tick is 0 to suit it to the number of agents.
+	Tick time.Duration
+	Log  *zap.Logger
+}
+
+// Demo is a running demo.
+type Demo struct {
+	Client  *client.Client
+	Network *plant.Network
+	Tick    time.Duration
+
+	stop    context.CancelFunc
+	running errgroup.Group
+}
+
+// Start returns once every agent is reporting. It takes over the listener.
+func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, error) {
+	simulated := config.Setup.New(rand.New(rand.NewPCG(config.Seed, 0)))
+	d := &Demo{Network: simulated.Network, Tick: config.Tick}
+	if d.Tick == 0 {
+		d.Tick = max(20*time.Millisecond, time.Duration(len(d.Network.Names))*400*time.Microsecond)
+	}
+	address := listener.Addr().String()
+	var err error
+	if d.Client, err = client.Dial(address); err != nil {
+		return nil, err
+	}
+	// The agents outlive the coordinator, which needs them for a last payback.
+	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
+	agents, stopAgents := context.WithCancel(context.WithoutCancel(ctx))
+	d.stop = stop
+	d.running.Go(func() error {
+		defer stopAgents()
+		return coordinator.Serve(serving, listener, coordinator.Config{Tick: d.Tick, Rand: rand.New(rand.NewPCG(config.Seed, 1)), Log: config.Log})
+	})
+	shared := NewWorld(simulated, d.Network.Names)
+	for index, name := range d.Network.Names {
+		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}}
+		d.running.Go(func() error {
+			return node.Run(agents, node.Options{
+				Name: fmt.Sprintf("demo-%d", index+1), Coordinator: address, Log: config.Log,
+				DialOptions: []grpc.DialOption{grpc.WithTransportCredentials(insecure.NewCredentials())},
+				Nodes:       []node.Node{{Spec: spec}}, Driver: shared.Driver(name),
+			})
+		})
+	}
+	if err := d.awaitAgents(ctx); err != nil {
+		_ = d.Close() // The first error says more.
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *Demo) awaitAgents(ctx context.Context) error {
+	reported := map[string]bool{}
+	for deadline := time.Now().Add(joinTimeout); time.Now().Before(deadline); time.Sleep(min(d.Tick, time.Second)) {
+		list, err := d.Client.ListNodes(ctx, &pb.ListNodesRequest{})
+		if err != nil {
+			return err
+		}
+		for _, n := range list.GetNodes() {
+			if n.Reading != nil {
+				reported[n.GetName()] = true
+			}
+		}
+		if len(reported) == len(d.Network.Names) {
+			return nil
+		}
+	}
+	return fmt.Errorf("only %d of %d agents reported within %v: give a longer --tick or fewer nodes", len(reported), len(d.Network.Names), joinTimeout)
+}
+
+// Requests are the experiments that map the plant.
+func (d *Demo) Requests() []*pb.StartExperimentRequest {
+	nodes := float64(len(d.Network.Names))
+	var requests []*pb.StartExperimentRequest
+	for _, name := range d.Network.Names {
+		spec := &pb.ProbeSpec{Node: name, MinWeight: d.Network.MinWeight(), Error: 1e-4 / (nodes * nodes)}
+		requests = append(requests, &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Probe{Probe: spec}})
+	}
+	return requests
+}
+
+// Close ends the coordinator and the agents.
+func (d *Demo) Close() error {
+	_ = d.Client.Close() // It fails only when already closed.
+	d.stop()
+	return d.running.Wait()
+}

@@ -1,0 +1,27 @@
+package demo
+
+import (
+	"fmt"
+	"strings"
+
+	"al.essio.dev/pkg/shellescape"
+
+	"github.com/ripplemap/ripplemap/internal/coordinator"
+)
+
+// Suggestions are commands to try on a running demo, ready to paste.
+func (d *Demo) Suggestions(address string) string {
+	flags := " --insecure"
+	if address != coordinator.DefaultAddress {
+		flags += " --server " + shellescape.Quote(address)
+	}
+	node := shellescape.Quote(d.Network.Names[0])
+	if strings.HasPrefix(d.Network.Names[0], "-") {
+		node = "-- " + node
+	}
+	return strings.Join([]string{
+		"  coordinator nodes" + flags,
+		"  coordinator watch" + flags,
+		fmt.Sprintf("  coordinator probe%s --hops 2 --min-weight %.3g %s", flags, d.Network.MinWeight(), node),
+	}, "\n")
+}

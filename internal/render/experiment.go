@@ -1,0 +1,89 @@
+package render
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// Experiment is an ended experiment's result, for people.
+func Experiment(e *pb.Experiment) string {
+	var p page
+	if result := e.GetProbe(); result != nil {
+		p.probe(result)
+	}
+	return p.String()
+}
+
+// ExperimentFields is an ended experiment as one flat object: its id, state and reason, and its result's fields.
+func ExperimentFields(e *pb.Experiment) Object {
+	object := Object{"id": e.GetId(), "state": Word(e.GetState()), "reason": e.GetReason()}
+	// An experiment that never ran has an empty result, so that scripts find the same keys.
+	m := e.ProtoReflect()
+	for field := range e.GetRequest().ProtoReflect().Range {
+		if result := m.Descriptor().Fields().ByName(field.Name()); result != nil {
+			maps.Copy(object, Fields(m.Get(result).Message().Interface()))
+		}
+	}
+	return object
+}
+
+func (p *page) probe(r *pb.ProbeResult) {
+	if r.GetPulses() == 0 {
+		p.line("No pulse on %s was confirmed, so nothing is known.", r.GetNode())
+		p.notes(r.GetNotes())
+		return
+	}
+	var rows [][]string
+	tally := map[pb.Verdict]int{}
+	for _, node := range r.GetNodes() {
+		tally[node.GetVerdict()]++
+		hop := "-"
+		if node.GetHop() > 0 {
+			hop = fmt.Sprint(node.GetHop())
+		}
+		rows = append(rows, []string{node.GetNode(), Word(node.GetVerdict()), hop, optional(node.Deviation, 3), optional(node.Threshold, 3), node.GetReason()})
+	}
+	p.table([]string{"NODE", "VERDICT", "HOP", "DEVIATION", "THRESHOLD", "WHY UNKNOWN"}, rows)
+	p.line("%s reaches %s within %s; %d absent, %d unknown.", r.GetNode(), count(tally[pb.Verdict_VERDICT_PRESENT], "node"),
+		count(r.GetHops(), "hop"), tally[pb.Verdict_VERDICT_ABSENT], tally[pb.Verdict_VERDICT_UNKNOWN])
+	p.line("Used %s of %s under the rule %s, for edges of %g or more.", count(r.GetPulses(), "pulse"), number(r.GetPulse()), Word(r.GetRule()), r.GetMinWeight())
+	p.line("Error achieved: %.2g for each node (asked: %g), and at most %.2g that any verdict is wrong.", r.GetErrorAchieved(), r.GetErrorAsked(), r.GetErrorAny())
+	if r.GetHops() > 1 && len(r.GetHopConfidence()) > 0 {
+		var chances []string
+		for at, confidence := range r.GetHopConfidence() {
+			chances = append(chances, fmt.Sprintf("hop %d: %.2g", at+1, 1-confidence))
+		}
+		p.line("Chance of a wrong hop, at most: %s.", strings.Join(chances, ", "))
+	}
+	p.notes(r.GetNotes())
+}
+
+// ProbeSummary is one line of `probe --all`.
+func ProbeSummary(e *pb.Experiment) string {
+	node := e.GetRequest().GetProbe().GetNode()
+	if e.GetState() != pb.ExperimentState_EXPERIMENT_STATE_DONE {
+		return fmt.Sprintf("%s: %s: %s\n", node, Word(e.GetState()), e.GetReason())
+	}
+	var reached, unknown []string
+	for _, result := range e.GetProbe().GetNodes() {
+		if result.GetHop() > 0 {
+			reached = append(reached, fmt.Sprintf("%s (hop %d)", result.GetNode(), result.GetHop()))
+		} else if result.GetVerdict() == pb.Verdict_VERDICT_UNKNOWN {
+			unknown = append(unknown, result.GetNode())
+		}
+	}
+	if len(reached) == 0 {
+		reached = []string{"no node"}
+	}
+	line := node + " reaches " + strings.Join(reached, ", ")
+	if len(unknown) > 0 {
+		line += "; unknown: " + strings.Join(unknown, ", ")
+	}
+	var p page
+	p.line("%s; error %.2g a node", line, e.GetProbe().GetErrorAchieved())
+	p.notes(e.GetProbe().GetNotes())
+	return p.String()
+}

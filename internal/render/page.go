@@ -1,0 +1,65 @@
+package render
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+)
+
+// page builds text for people.
+type page struct{ strings.Builder }
+
+func (p *page) line(format string, values ...any) {
+	p.WriteString(fmt.Sprintf(format, values...) + "\n")
+}
+
+// table aligns rows under a header, and ends with a blank line.
+func (p *page) table(header []string, rows [][]string) {
+	var aligned strings.Builder
+	writer := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
+	// Writes to a strings.Builder cannot fail.
+	for _, row := range append([][]string{header}, rows...) {
+		_, _ = fmt.Fprintln(writer, strings.Join(row, "\t"))
+	}
+	_ = writer.Flush()
+	for line := range strings.Lines(aligned.String()) {
+		p.line("%s", strings.TrimRight(line, " \n"))
+	}
+	p.line("")
+}
+
+func (p *page) notes(notes []string) {
+	for _, note := range notes {
+		p.line("Note: %s", note)
+	}
+}
+
+func number(value float64) string { return strconv.FormatFloat(value, 'g', 3, 64) }
+
+func optional(value *float64, digits int) string {
+	if value == nil {
+		return "-"
+	}
+	return strconv.FormatFloat(*value, 'g', digits, 64)
+}
+
+func count[N int | int32 | int64](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// span is a duration in the units that matter at its size.
+func span(d time.Duration) string {
+	switch d = max(d, 0); {
+	case d < time.Hour:
+		return d.Round(time.Second).String()
+	case d < 48*time.Hour:
+		return strings.TrimSuffix(d.Round(time.Minute).String(), "0s")
+	default:
+		return fmt.Sprintf("%dd", d/(24*time.Hour))
+	}
+}

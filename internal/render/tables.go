@@ -1,0 +1,114 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// Nodes is the table of `coordinator nodes`.
+func Nodes(list *pb.ListNodesResponse) string {
+	var p page
+	if len(list.GetNodes()) == 0 {
+		return "No nodes yet. Start an agent with `agent run --config FILE`.\n"
+	}
+	var rows [][]string
+	for _, node := range list.GetNodes() {
+		state, actuator := "offline", "watch only"
+		if node.GetOnline() {
+			state = "online"
+		}
+		if a := node.GetActuator(); a != nil {
+			actuator = fmt.Sprintf("%s ±%g", Word(a.GetKind()), a.GetMaxAmplitude())
+		}
+		var labels []string
+		for _, key := range slices.Sorted(maps.Keys(node.GetLabels())) {
+			labels = append(labels, key+"="+node.GetLabels()[key])
+		}
+		rows = append(rows, []string{node.GetName(), state, optional(node.Reading, 6), actuator, node.GetAgent(), strings.Join(labels, " "), node.GetProblem()})
+	}
+	p.table([]string{"NODE", "STATE", "READING", "ACTUATOR", "AGENT", "LABELS", "PROBLEM"}, rows)
+	p.line("%s at tick %d; a tick is %v.", count(len(rows), "node"), list.GetTick(), time.Duration(list.GetTickSeconds()*float64(time.Second)))
+	return p.String()
+}
+
+// Topology is the table of `coordinator topology`.
+func Topology(topology *pb.GetTopologyResponse, now time.Time) string {
+	var p page
+	if len(topology.GetEdges()) == 0 {
+		p.line("The map has no edges at revision %d. Pairs that no experiment has tested are unknown, not absent.", topology.GetRevision())
+		return p.String()
+	}
+	p.edges(topology.GetEdges(), now)
+	p.line("%s at revision %d.", count(len(topology.GetEdges()), "edge"), topology.GetRevision())
+	return p.String()
+}
+
+func (p *page) edges(edges []*pb.Edge, now time.Time) {
+	var rows [][]string
+	for _, edge := range edges {
+		evidence := edge.GetEvidence()
+		rows = append(rows, []string{
+			edge.GetFrom(), edge.GetTo(), number(edge.GetWeight()), interval(edge),
+			fmt.Sprintf("%s: %s against %s", evidence.GetExperiment(), number(evidence.GetStatistic()), number(evidence.GetThreshold())),
+			span(now.Sub(edge.GetObservedAt().AsTime())),
+		})
+	}
+	p.table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL", "EVIDENCE", "AGE"}, rows)
+}
+
+func interval(edge *pb.Edge) string {
+	return number(edge.GetWeightLow()) + " to " + number(edge.GetWeightHigh())
+}
+
+// Experiments is the table of `coordinator experiments`.
+func Experiments(list *pb.ListExperimentsResponse, now time.Time) string {
+	if len(list.GetExperiments()) == 0 {
+		return "No experiments yet.\n"
+	}
+	var p page
+	var rows [][]string
+	for _, e := range list.GetExperiments() {
+		rows = append(rows, []string{e.GetId(), Word(e.GetState()), span(now.Sub(e.GetCreatedAt().AsTime())), cmp.Or(e.GetReason(), progressText(e.GetProgress()))})
+	}
+	p.table([]string{"ID", "STATE", "AGE", "DETAIL"}, rows)
+	return strings.TrimSuffix(p.String(), "\n")
+}
+
+// Event is the lines of `coordinator watch` for one event.
+func Event(event *pb.WatchTopologyResponse) string {
+	var p page
+	describe := func(edge *pb.Edge) string {
+		return fmt.Sprintf("%s -> %s  weight %s (%s)", edge.GetFrom(), edge.GetTo(), number(edge.GetWeight()), interval(edge))
+	}
+	if snapshot := event.GetSnapshot(); snapshot.GetResetMap() {
+		p.line("snapshot at revision %d", snapshot.GetRevision())
+	}
+	for _, edge := range event.GetSnapshot().GetEdges() {
+		p.line("  %s", describe(edge))
+	}
+	if sync := event.GetSync(); sync != nil {
+		p.line("in sync at revision %d; changes follow", sync.GetRevision())
+	}
+	if change := event.GetChange(); change != nil {
+		p.line("%s  #%d  %-7s  %s  by %s", change.GetTime().AsTime().Local().Format(time.TimeOnly), change.GetRevision(),
+			Word(change.GetKind()), describe(change.GetEdge()), change.GetExperiment())
+	}
+	return p.String()
+}
+
+// EventFields is an event as one flat object, whose "type" is snapshot, sync or change.
+func EventFields(event *pb.WatchTopologyResponse) Object {
+	for kind, fields := range Fields(event) {
+		if object, ok := fields.(Object); ok {
+			object["type"] = kind
+			return object
+		}
+	}
+	return Object{"type": "unspecified"}
+}
