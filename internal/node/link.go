@@ -113,7 +113,7 @@ func (l *link) converse(ctx context.Context, conn *grpc.ClientConn) (welcomed bo
 	clear(l.logged)
 	l.log.Info("connected to the coordinator", zap.Duration("tick", period), zap.Int("nodes", len(l.hello.GetNodes())))
 
-	s := newSession(ctx, period, len(l.hello.GetNodes()))
+	s := newSession(ctx, cancel, period, len(l.hello.GetNodes()))
 	sender.Go(func() { s.send(stream) })
 	return true, s.receive(stream, alive, func() { offer(l.sessions, s) })
 }
@@ -153,6 +153,7 @@ func (l *link) judge(err error) error {
 			return fmt.Errorf("another agent holds one of this agent's node names, so rename the node or stop that agent: %s",
 				refusal.Message())
 		}
+	default:
 	}
 	return nil
 }

@@ -57,7 +57,7 @@ func (l *tickLoop) follow(ctx context.Context, s *session) {
 		if tick := s.clock.tickAt(time.Now()); tick >= next {
 			l.lastStart = s.clock.startOf(tick)
 			if report := l.handle(ctx, s, tick, l.lastStart); report != nil {
-				offer(s.reports, report)
+				s.report(report)
 			}
 			next = tick + 1
 		}

@@ -11,7 +11,8 @@ import (
 const (
 	pingInterval = 500 * time.Millisecond
 	// Ticks begin after this many round trips, made back to back.
-	pingBurst = 5
+	pingBurst         = 5
+	maxWaitingReports = 256
 )
 
 type stream = ripplemapv1.AgentService_ConnectClient
@@ -22,16 +23,18 @@ type session struct {
 	clock    *gridClock
 	schedule *schedule
 	ended    <-chan struct{}
-	reports  chan *ripplemapv1.Report // only the newest, as an older one no longer counts
+	end      context.CancelCauseFunc
+	reports  chan *ripplemapv1.Report
 	pingNow  chan struct{}
 }
 
-func newSession(ctx context.Context, period time.Duration, nodes int) *session {
+func newSession(ctx context.Context, end context.CancelCauseFunc, period time.Duration, nodes int) *session {
 	return &session{
 		clock:    &gridClock{period: period, origin: time.Now()},
 		schedule: newSchedule(nodes),
 		ended:    ctx.Done(),
-		reports:  make(chan *ripplemapv1.Report, 1),
+		reports:  make(chan *ripplemapv1.Report, maxWaitingReports),
+		end:      end,
 		pingNow:  make(chan struct{}, 1),
 	}
 }
@@ -42,6 +45,16 @@ func (s *session) hasEnded() bool {
 		return true
 	default:
 		return false
+	}
+}
+
+// report never blocks. It ends the stream rather than drop a report, because the
+// coordinator takes a tick without one for a tick on which nothing was applied.
+func (s *session) report(report *ripplemapv1.Report) {
+	select {
+	case s.reports <- report:
+	default:
+		s.end(errors.New("the coordinator has stopped reading the stream"))
 	}
 }
 

@@ -54,7 +54,7 @@ func (p *page) probe(r *pb.ProbeResult) {
 	if r.GetHops() > 1 && len(r.GetHopConfidence()) > 0 {
 		var chances []string
 		for at, confidence := range r.GetHopConfidence() {
-			chances = append(chances, fmt.Sprintf("hop %d: %.2g", at+1, 1-confidence))
+			chances = append(chances, fmt.Sprintf("hop %d: %.2g", at+1, max(1e-9, 1-confidence)))
 		}
 		p.line("Chance of a wrong hop, at most: %s.", strings.Join(chances, ", "))
 	}

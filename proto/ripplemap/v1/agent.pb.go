@@ -170,7 +170,7 @@ type ConnectRequest_Ping struct {
 }
 
 type ConnectRequest_Report struct {
-	// One for each tick, in rising order.
+	// One for each tick, in rising order. A tick may be left out only if nothing was applied on it.
 	Report *Report `protobuf:"bytes,3,opt,name=report,proto3,oneof"`
 }
 
