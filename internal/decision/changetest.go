@@ -1,0 +1,207 @@
+package decision
+
+import (
+	"maps"
+	"math"
+	"slices"
+)
+
+// monitorWindow is short enough for the forecast to follow a change, and long enough to weigh an edge well.
+const monitorWindow = 300
+
+// ChangeTest notices edges that appear, vanish or change weight. It makes SignTest's bets, but
+// restarts each test whenever it falls to 0 (CUSUM). While the plant stays as the map has it, the mean
+// time to an alarm anywhere is at least the one asked for.
+type ChangeTest struct {
+	forecaster forecaster
+	minWeight  float64
+	falseEvery float64
+	sources    []int
+	isTarget   []bool
+	targets    int
+	// appear holds each pair's tests for a positive and a negative edge, by target and then position in sources.
+	appear [][][2]cusum
+	edges  map[int]map[int]*watchedEdge // by target, then source
+}
+
+// cusum is a test that restarts at 0.
+type cusum struct {
+	score float32
+	// since is the tick on which it last did, which is the likeliest time of a change.
+	since int32
+}
+
+func (c *cusum) add(gain float32, now int32) {
+	if c.score += gain; c.score <= 0 {
+		*c = cusum{since: now}
+	}
+}
+
+// watchedEdge is an edge of the map.
+type watchedEdge struct {
+	// mapped is the weight that the map has. known starts as that, and is sharpened once a window has passed.
+	mapped, known  Estimate
+	watchedSince   int32
+	sharpened      bool
+	up, down, gone cusum
+}
+
+// Change is an alarm. A vanished edge has only its Pair.
+type Change struct {
+	Edge
+	Vanished bool
+}
+
+// NewChangeTest allows one false change in the given number of ticks.
+func NewChangeTest(minWeight float64, falseEvery int) *ChangeTest {
+	return &ChangeTest{
+		forecaster: forecaster{window: window{limit: monitorWindow, stuckAfter: stuckTicks}},
+		minWeight:  minWeight, falseEvery: float64(falseEvery), edges: map[int]map[int]*watchedEdge{},
+	}
+}
+
+func (c *ChangeTest) now() int32 { return int32(c.forecaster.ticks) }
+
+// Admit adds nodes to excite and nodes to listen to.
+func (c *ChangeTest) Admit(sources, targets []int) {
+	c.sources, c.targets = append(c.sources, sources...), c.targets+len(targets)
+	for _, to := range targets {
+		for len(c.appear) <= to {
+			c.appear, c.isTarget = append(c.appear, nil), append(c.isTarget, false)
+		}
+		c.isTarget[to] = true
+	}
+	fresh := cusum{since: c.now()}
+	for to, tests := range c.appear {
+		if c.isTarget[to] {
+			c.appear[to] = append(tests, slices.Repeat([][2]cusum{{fresh, fresh}}, len(c.sources)-len(tests))...)
+		}
+	}
+}
+
+// Adopt takes the map's edges as the state from which changes count. An edge that it already watches keeps its tests.
+func (c *ChangeTest) Adopt(weights map[Pair]Estimate) {
+	for to, edges := range c.edges {
+		for from, edge := range edges {
+			if weight := weights[Pair{from, to}].Value; math.Abs(weight-edge.mapped.Value) > 1e-9*math.Abs(weight) {
+				c.forget(Pair{from, to})
+			}
+		}
+	}
+	for pair, weight := range weights {
+		if c.edges[pair.To][pair.From] == nil && math.Abs(weight.Value) >= c.minWeight/2 {
+			c.watch(pair, weight)
+		}
+	}
+}
+
+func (c *ChangeTest) watch(pair Pair, weight Estimate) {
+	if c.edges[pair.To] == nil {
+		c.edges[pair.To] = map[int]*watchedEdge{}
+	}
+	fresh := cusum{since: c.now()}
+	c.edges[pair.To][pair.From] = &watchedEdge{mapped: weight, known: weight, watchedSince: c.now(), up: fresh, down: fresh, gone: fresh}
+}
+
+// Observe takes the next tick, and returns the changes that it has shown.
+func (c *ChangeTest) Observe(tick Tick) (changes []Change) {
+	f := &c.forecaster
+	f.observe(tick)
+	// A pair has two tests, or three if it is an edge.
+	bar := float32(math.Log(3 * float64(len(c.sources)*c.targets) * c.falseEvery))
+	bets := rowBets{offsetClasses: classify(f.previousOffsets())}
+	for to, tests := range c.appear {
+		if len(tests) == 0 || len(bets.values) == 1 || math.IsNaN(f.residuals[to]) {
+			continue
+		}
+		for _, from := range slices.Sorted(maps.Keys(c.edges[to])) {
+			changes = append(changes, c.testEdge(Pair{from, to}, bets.values[bets.of[from]], bar)...)
+		}
+		release := bets.price(&f.rows[to], f.residuals[to], c.minWeight)
+		for at, from := range c.sources {
+			for _, test := range [...]int{positiveEdge, negativeEdge} {
+				score := &tests[at][test]
+				if score.add(bets.byClass[bets.of[from]][test], c.now()); score.score >= bar {
+					changes = append(changes, c.appeared(Pair{from, to}, *score, bar)...)
+					*score = cusum{since: c.now()}
+				}
+			}
+		}
+		release()
+	}
+	f.learn(func(int) bool { return true })
+	return changes
+}
+
+// weighSince estimates a weight on the ticks since a test's restart.
+func (c *ChangeTest) weighSince(pair Pair, test cusum, bar float32) Edge {
+	f := &c.forecaster
+	samples := f.samples(pair.To)
+	first := f.firstSince(samples, int(test.since))
+	edge := Edge{Pair: pair, Evidence: float64(test.score), Bar: float64(bar)}
+	edge.Weight, edge.Samples = f.signWeight(pair, samples[first:], f.errors(pair.To, samples[first:]))
+	return edge
+}
+
+func (c *ChangeTest) appeared(pair Pair, test cusum, bar float32) []Change {
+	if pair.From == pair.To || c.edges[pair.To][pair.From] != nil {
+		return nil
+	}
+	edge := c.weighSince(pair, test, bar)
+	if !(math.Abs(edge.Weight.Value) >= c.minWeight/2) {
+		return nil
+	}
+	c.watch(pair, edge.Weight)
+	return []Change{{Edge: edge}}
+}
+
+// tolerance is how far a weight may be from the known one without having changed: 4.5 standard errors, or half of min weight.
+func (c *ChangeTest) tolerance(known Estimate) float64 {
+	return max(c.minWeight/2, 4.5*(known.High-known.Low)/(2*1.96))
+}
+
+func (c *ChangeTest) testEdge(pair Pair, offset float64, bar float32) []Change {
+	if offset == 0 {
+		return nil
+	}
+	w, row, size := c.edges[pair.To][pair.From], &c.forecaster.rows[pair.To], math.Abs(offset)
+	response := c.forecaster.residuals[pair.To]*offset/size + row.weight(pair.From)*size
+	away, slack, full := response-w.known.Value*size, c.tolerance(w.known)*size, c.minWeight*size
+	w.up.add(float32(bet(away-slack, slack, row.errorVariance())), c.now())
+	w.down.add(float32(bet(-away-slack, slack, row.errorVariance())), c.now())
+	w.gone.add(float32(bet(full-math.Copysign(1, w.known.Value)*response, full, row.errorVariance())), c.now())
+
+	if w.gone.score >= bar {
+		// An edge somewhat under min weight also fails this test, and must not come and go.
+		if left := c.weighSince(pair, w.gone, bar).Weight.Value; math.Abs(left) < min(c.minWeight, math.Abs(w.known.Value))/2 {
+			c.forget(pair)
+			return []Change{{Edge: Edge{Pair: pair}, Vanished: true}}
+		}
+		w.gone = cusum{since: c.now()}
+	}
+	for _, test := range []cusum{w.up, w.down} {
+		if test.score < bar {
+			continue
+		}
+		if edge := c.weighSince(pair, test, bar); math.Abs(edge.Weight.Value) >= c.minWeight/2 {
+			c.watch(pair, edge.Weight)
+			return []Change{{Edge: edge}}
+		}
+	}
+	if !w.sharpened && c.now()-w.watchedSince >= monitorWindow && max(w.up.score, w.down.score, w.gone.score) == 0 {
+		sharper := c.weighSince(pair, cusum{since: w.watchedSince}, bar).Weight
+		if w.sharpened = true; sharper.High-sharper.Low < w.known.High-w.known.Low {
+			w.known = sharper
+		}
+	}
+	return nil
+}
+
+// forget also clears what the pair's tests for a new edge gathered while it was one.
+func (c *ChangeTest) forget(pair Pair) {
+	delete(c.edges[pair.To], pair.From)
+	if at := slices.Index(c.sources, pair.From); at >= 0 && pair.To < len(c.appear) && c.isTarget[pair.To] {
+		fresh := cusum{since: c.now()}
+		c.appear[pair.To][at] = [2]cusum{fresh, fresh}
+	}
+}
