@@ -40,7 +40,9 @@ type engine struct {
 	jobs    []*job
 	queue   []*job
 	running *job
-	closed  bool
+	// The first of the monitors has the plant whenever no other experiment wants it. Any second waits for it to end.
+	monitors []*job
+	closed   bool
 }
 
 func (e *engine) run(ctx context.Context) {
@@ -57,27 +59,34 @@ func (e *engine) step(frame probe.Frame) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.history.Observe(frame)
-	e.schedule()
-	j := e.running
-	if j == nil {
-		return
+	idle := true
+	if len(e.monitors) > 0 {
+		j := e.monitors[0]
+		j.monitor.Yield(e.running != nil || len(e.queue) > 0)
+		idle = j.monitor.Idle()
+		e.advance(j, frame)
 	}
+	if e.running == nil && len(e.queue) > 0 && idle && e.history.Settled() {
+		e.running, e.queue = e.queue[0], e.queue[1:]
+	}
+	e.showQueue()
+	if e.running != nil {
+		e.advance(e.running, frame)
+	}
+}
+
+func (e *engine) advance(j *job, frame probe.Frame) {
 	e.hub.Excite(frame.Tick+probe.Lead, j.experiment.Step(frame))
 	if findings := j.experiment.Findings(); len(findings) > 0 {
 		e.topology.Apply(mapUpdate(j.id(), findings, frame.Nodes))
 	}
 	j.showProgress(pb.ExperimentState_EXPERIMENT_STATE_RUNNING, j.experiment.Progress(), e.hub.Period())
 	if j.experiment.Done() {
-		e.running = nil
 		e.end(j)
 	}
 }
 
-// schedule starts the next experiment once the plant has forgotten the last.
-func (e *engine) schedule() {
-	if e.running == nil && len(e.queue) > 0 && e.history.Settled() {
-		e.running, e.queue = e.queue[0], e.queue[1:]
-	}
+func (e *engine) showQueue() {
 	ahead := e.running
 	for _, j := range e.queue {
 		phase := "waiting for the plant to settle"
@@ -108,12 +117,25 @@ func (e *engine) start(request *pb.StartExperimentRequest) (*pb.Experiment, erro
 		Id: fmt.Sprintf("%s-%d", kind, e.count), Kind: kind, State: pb.ExperimentState_EXPERIMENT_STATE_QUEUED,
 		Request: request, Progress: &pb.Progress{Phase: "queued"}, CreatedAt: timestamppb.Now(),
 	}
-	e.jobs, e.queue = append(e.jobs, j), append(e.queue, j)
+	e.jobs = append(e.jobs, j)
+	if j.monitor == nil {
+		e.queue = append(e.queue, j)
+	} else {
+		for _, earlier := range slices.Clone(e.monitors) {
+			e.cancelJob(earlier, "it was replaced by "+j.id(), true)
+		}
+		e.monitors = append(e.monitors, j)
+	}
 	e.log.Info("experiment queued", zap.String("id", j.id()))
 	return j.state, nil
 }
 
 func (e *engine) end(j *job) {
+	same := func(other *job) bool { return other == j }
+	e.queue, e.monitors = slices.DeleteFunc(e.queue, same), slices.DeleteFunc(e.monitors, same)
+	if e.running == j {
+		e.running = nil
+	}
 	j.end(e.hub.Nodes())
 	e.log.Info("experiment ended", zap.String("id", j.id()), zap.Stringer("state", j.state.GetState()), zap.String("reason", j.state.GetReason()))
 	if len(e.jobs) > keptJobs+maxQueued {
@@ -163,13 +185,12 @@ func (e *engine) cancel(id string, payBack bool) error {
 
 func (e *engine) cancelJob(j *job, reason string, payBack bool) {
 	j.cancelled = reason
-	if j != e.running {
-		e.queue = slices.DeleteFunc(e.queue, func(queued *job) bool { return queued == j })
+	if !j.started() {
 		e.end(j)
 		return
 	}
 	j.experiment.Cancel(payBack)
-	if !payBack {
+	if hasPlant := e.running == nil || e.running == j; hasPlant && !payBack {
 		e.hub.Halt()
 	}
 }

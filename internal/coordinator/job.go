@@ -13,6 +13,8 @@ import (
 // job is an experiment and what followers see of it. The engine's lock guards it.
 type job struct {
 	experiment probe.Experiment
+	// monitor is the experiment again, if it is one.
+	monitor *probe.Monitor
 	// fill puts the experiment's result into its last state.
 	fill      func(*pb.Experiment, []probe.Node)
 	cancelled string
@@ -45,7 +47,7 @@ func (j *job) showProgress(state pb.ExperimentState, progress probe.Progress, pe
 // end publishes the last state, and lets go of the experiment's memory.
 func (j *job) end(nodes []probe.Node) {
 	j.publish(func(e *pb.Experiment) {
-		if e.GetState() == pb.ExperimentState_EXPERIMENT_STATE_RUNNING {
+		if j.started() {
 			j.fill(e, nodes)
 		}
 		e.State, e.Progress, e.EndedAt = pb.ExperimentState_EXPERIMENT_STATE_DONE, nil, timestamppb.Now()
@@ -58,7 +60,11 @@ func (j *job) end(nodes []probe.Node) {
 			e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_CANCELLED, j.cancelled
 		}
 	})
-	j.experiment, j.fill = nil, nil
+	j.experiment, j.monitor, j.fill = nil, nil, nil
 }
 
 func (j *job) ended() bool { return j.experiment == nil }
+
+func (j *job) started() bool {
+	return j.state.GetState() == pb.ExperimentState_EXPERIMENT_STATE_RUNNING
+}

@@ -3,6 +3,7 @@ package coordinator
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -12,12 +13,21 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
+// silencePatience is how long a survey waits for a node, so that an agent or a broker can restart.
+const silencePatience = 30 * time.Second
+
 // newJob makes the experiment that a request asks for, and names its kind.
-func (e *engine) newJob(request *pb.StartExperimentRequest) (*job, string, error) {
+func (e *engine) newJob(request *pb.StartExperimentRequest) (j *job, kind string, err error) {
 	switch spec := request.GetSpec().(type) {
 	case *pb.StartExperimentRequest_Probe:
-		j, err := e.newProbe(spec.Probe)
+		j, err = e.newProbe(spec.Probe)
 		return j, "probe", err
+	case *pb.StartExperimentRequest_Survey:
+		j, err = e.newSurvey(spec.Survey)
+		return j, "survey", err
+	case *pb.StartExperimentRequest_Monitor:
+		j, err = e.newMonitor(spec.Monitor)
+		return j, "monitor", err
 	default:
 		return nil, "", errors.New("the request names no experiment that this coordinator knows")
 	}
@@ -54,6 +64,69 @@ func (e *engine) newProbe(asked *pb.ProbeSpec) (*job, error) {
 	return &job{experiment: p, fill: func(state *pb.Experiment, nodes []probe.Node) {
 		state.Result = &pb.Experiment_Probe{Probe: probeResult(p.Result(), nodes)}
 	}}, err
+}
+
+var units = map[pb.Units]probe.Units{
+	pb.Units_UNITS_UNSPECIFIED: probe.AutoUnits,
+	pb.Units_UNITS_SAME:        probe.SameUnits,
+	pb.Units_UNITS_LIMITS:      probe.LimitUnits,
+}
+
+func sweep(asked *pb.Sweep) (probe.Sweep, error) {
+	chosen, known := units[asked.GetUnits()]
+	if !known {
+		return probe.Sweep{}, fmt.Errorf("this coordinator does not know units %v", asked.GetUnits())
+	}
+	return probe.Sweep{
+		Goal:  probe.Goal{MinWeight: asked.GetMinWeight(), Amplitude: asked.GetAmplitude()},
+		Nodes: asked.GetNodes(), Labels: asked.GetLabels(), Duty: asked.GetDuty(), Units: chosen,
+	}, nil
+}
+
+func (e *engine) newSurvey(asked *pb.SurveySpec) (j *job, err error) {
+	spec := probe.SurveySpec{
+		MaxTicks: int(asked.GetMaxTicks()), NoPayback: asked.GetNoPayback(),
+		Patience: max(probe.DefaultPatience, int(silencePatience/e.hub.Period())),
+	}
+	if spec.Sweep, err = sweep(asked.GetSweep()); err != nil {
+		return nil, err
+	}
+	spec.Error = asked.GetError()
+	s, err := probe.NewSurvey(spec, e.hub.Nodes(), e.knownEdges, &e.history, e.rng)
+	return &job{experiment: s, fill: func(state *pb.Experiment, nodes []probe.Node) {
+		state.Result = &pb.Experiment_Survey{Survey: surveyResult(state.GetId(), s.Result(), nodes)}
+	}}, err
+}
+
+func (e *engine) newMonitor(asked *pb.MonitorSpec) (j *job, err error) {
+	spec := probe.MonitorSpec{FalseChangeTicks: int(asked.GetFalseChangeTicks())}
+	if spec.Sweep, err = sweep(asked.GetSweep()); err != nil {
+		return nil, err
+	}
+	m, err := probe.NewMonitor(spec, e.hub.Nodes(), e.knownEdges, &e.history, e.rng)
+	return &job{experiment: m, monitor: m, fill: func(state *pb.Experiment, nodes []probe.Node) {
+		r := m.Result()
+		state.Result = &pb.Experiment_Monitor{Monitor: &pb.MonitorResult{
+			Ticks: int64(r.Ticks), Changes: int64(r.Changes), Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes,
+		}}
+	}}, err
+}
+
+// knownEdges is the map in the terms of an experiment.
+func (e *engine) knownEdges() map[decision.Pair]decision.Estimate {
+	index := map[string]int{}
+	for at, node := range e.hub.Nodes() {
+		index[node.Name] = at
+	}
+	edges, _ := e.topology.Snapshot()
+	known := make(map[decision.Pair]decision.Estimate, len(edges))
+	for _, edge := range edges {
+		from, hasFrom := index[edge.GetFrom()]
+		if to, hasTo := index[edge.GetTo()]; hasFrom && hasTo {
+			known[decision.Pair{From: from, To: to}] = decision.Estimate{Value: edge.GetWeight(), Low: edge.GetWeightLow(), High: edge.GetWeightHigh()}
+		}
+	}
+	return known
 }
 
 func requestError(err error) error {

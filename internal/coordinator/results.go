@@ -75,6 +75,28 @@ func probeResult(r probe.Result, nodes []probe.Node) *pb.ProbeResult {
 	return result
 }
 
+func surveyResult(experiment string, r probe.SurveyResult, nodes []probe.Node) *pb.SurveyResult {
+	result := &pb.SurveyResult{
+		Edges: mapUpdate(experiment, r.Edges, nodes).Present, Ticks: int64(r.Ticks), PaybackTicks: int64(r.PaybackTicks),
+		Pairs: int64(r.Pairs), Absent: int64(r.Absent), Unknown: int64(r.Unknown), Error: r.Spec.Error, MinWeight: r.Spec.MinWeight,
+		Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes,
+	}
+	topology.Sort(result.Edges)
+	for _, pair := range r.UnknownPairs {
+		result.UnknownPairs = append(result.UnknownPairs, &pb.UnknownPair{From: nodes[pair.From].Name, To: nodes[pair.To].Name, Reason: pair.Reason})
+	}
+	return result
+}
+
+func disturbances(moved []probe.Disturbance, nodes []probe.Node) []*pb.Disturbance {
+	var list []*pb.Disturbance
+	for _, d := range moved {
+		list = append(list, &pb.Disturbance{Node: nodes[d.Node].Name, Pulses: int64(d.Pulses), Peak: d.Peak, Total: d.Total, Net: d.Net})
+	}
+	slices.SortFunc(list, func(a, b *pb.Disturbance) int { return cmp.Compare(a.GetNode(), b.GetNode()) })
+	return list
+}
+
 // optional leaves a field unset where the value is not known.
 func optional(value float64) *float64 {
 	if math.IsNaN(value) {

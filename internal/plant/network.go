@@ -198,3 +198,21 @@ func ScoreNamed[E NamedEdge](n *Network, edges []E) Score {
 	}
 	return n.Score(indexed)
 }
+
+// Rewire cuts a random edge, or adds one of the given weight, and returns it. It adds only where the
+// driven node can spare that much of its own weight, and reports false if it finds no such place.
+func (n *Network) Rewire(cut bool, weight float64, rng *rand.Rand) (graphfile.Edge, bool) {
+	if edges := n.Edges(); cut && len(edges) > 0 {
+		edge := edges[rng.IntN(len(edges))]
+		n.SetWeight(edge.From, edge.To, 0)
+		return edge, true
+	}
+	for try := 0; !cut && try < 1000; try++ {
+		from, to := rng.IntN(len(n.Names)), rng.IntN(len(n.Names))
+		if from != to && n.Weight(from, to) == 0 && n.Self[to] >= weight-1e-9 {
+			n.SetWeight(from, to, weight)
+			return graphfile.Edge{From: from, To: to}, true
+		}
+	}
+	return graphfile.Edge{}, false
+}

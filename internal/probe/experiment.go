@@ -103,12 +103,9 @@ type Finding struct {
 	// MinWeight is the weakest edge that was looked for, in the pair's own units.
 	MinWeight float64
 	// Weight and Evidence are set for a present edge.
-	Weight   Estimate
+	Weight   decision.Estimate
 	Evidence Evidence
 }
-
-// Estimate is a value with its 95% confidence interval.
-type Estimate struct{ Value, Low, High float64 }
 
 // Evidence is the test that an edge passed.
 type Evidence struct {
@@ -142,4 +139,27 @@ func Find(nodes []Node, name string) (int, error) {
 		return 0, fmt.Errorf("%w %q: no agent has connected yet; start one with `agent run`", ErrUnknownNode, name)
 	}
 	return 0, fmt.Errorf("%w %q: `coordinator nodes` lists the %d that agents have declared", ErrUnknownNode, name, len(nodes))
+}
+
+// excitable finds a node, and checks that it can take offsets.
+func excitable(nodes []Node, name string) (int, error) {
+	index, err := Find(nodes, name)
+	if err != nil {
+		return 0, err
+	}
+	switch node := nodes[index]; {
+	case node.Actuator == NoActuator:
+		return 0, fmt.Errorf("%w %q: it is only watched; give it an `actuator` in its agent's file", ErrUnavailable, name)
+	case !node.Online:
+		return 0, fmt.Errorf("%w %q: its agent is offline; start the agent and try again", ErrUnavailable, name)
+	case node.Actuator == Input:
+		return 0, fmt.Errorf("%w %q: an experiment needs a `state` actuator", ErrUnavailable, name)
+	}
+	return index, nil
+}
+
+func drain(findings *[]Finding) []Finding {
+	drained := *findings
+	*findings = nil
+	return drained
 }

@@ -60,7 +60,7 @@ func NewProbe(spec Spec, nodes []Node, history *History, rng *rand.Rand) (*Probe
 	if err := spec.validate(); err != nil {
 		return nil, err
 	}
-	source, err := spec.source(nodes)
+	source, err := excitable(nodes, spec.Node)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +104,7 @@ func (p *Probe) listen(frame Frame) {
 	if !p.hasHistory(frame, rule) {
 		return
 	}
-	if _, err := p.spec.source(frame.Nodes); err != nil {
+	if _, err := excitable(frame.Nodes, p.spec.Node); err != nil {
 		p.finish(err)
 		return
 	}
@@ -159,13 +159,14 @@ func (p *Probe) readyToPulse(frame Frame) bool {
 func (p *Probe) pulse(frame Frame) Offset {
 	sign := float64(cmp.Or(p.spec.Sign, 1))
 	if p.plan.pulses > 1 {
-		sign = randomSign(p.rng)
+		sign = RandomSign(p.rng)
 	}
 	p.shots = append(p.shots, &shot{tick: frame.Tick + Lead, sign: sign})
 	return Offset{p.source, sign * p.plan.pulse}
 }
 
-func randomSign(rng *rand.Rand) float64 { return float64(2*rng.IntN(2) - 1) }
+// RandomSign is a fair coin: 1 or -1.
+func RandomSign(rng *rand.Rand) float64 { return float64(2*rng.IntN(2) - 1) }
 
 // record adds a frame to the pulses that are under way, and ends the tests when nothing more is wanted.
 func (p *Probe) record(frame Frame) {
@@ -274,11 +275,7 @@ func (p *Probe) Done() bool { return p.ledger.closed }
 func (p *Probe) Err() error { return p.err }
 
 // Findings implements Experiment.
-func (p *Probe) Findings() []Finding {
-	findings := p.findings
-	p.findings = nil
-	return findings
-}
+func (p *Probe) Findings() []Finding { return drain(&p.findings) }
 
 // Progress implements Experiment.
 func (p *Probe) Progress() Progress {

@@ -174,7 +174,7 @@ func (p *Probe) publish(t target, node NodeResult, first decision.Round, deviati
 	if node.Hop == 1 {
 		weight, margin := deviation/p.plan.pulse, first.Margin()/p.plan.pulse
 		finding.Verdict = decision.Present
-		finding.Weight = Estimate{weight, weight - margin, weight + margin}
+		finding.Weight = decision.Estimate{Value: weight, Low: weight - margin, High: weight + margin}
 		finding.Evidence = Evidence{
 			Method: "probe/" + p.plan.rule.String(), Samples: first.Pulses,
 			Statistic: deviation, Threshold: first.Threshold(), FalseAlarm: first.FalseAlarm(),

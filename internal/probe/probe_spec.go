@@ -50,20 +50,3 @@ func (s Spec) validate() error {
 	}
 	return s.Goal.validate()
 }
-
-// source finds the node to pulse, and checks that it can be.
-func (s Spec) source(nodes []Node) (int, error) {
-	source, err := Find(nodes, s.Node)
-	if err != nil {
-		return 0, err
-	}
-	switch node := nodes[source]; {
-	case node.Actuator == NoActuator:
-		return 0, fmt.Errorf("%w %q: it is only watched; give it an `actuator` in its agent's file", ErrUnavailable, s.Node)
-	case !node.Online:
-		return 0, fmt.Errorf("%w %q: its agent is offline; start the agent and try again", ErrUnavailable, s.Node)
-	case node.Actuator == Input:
-		return 0, fmt.Errorf("%w %q: a probe needs a `state` actuator", ErrUnavailable, s.Node)
-	}
-	return source, nil
-}

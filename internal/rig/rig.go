@@ -31,8 +31,13 @@ func New(p plant.Plant, names []string, limit float64) *Rig {
 	return r
 }
 
+// A Stepper answers each frame with offsets, as an experiment does.
+type Stepper interface {
+	Step(probe.Frame) []probe.Offset
+}
+
 // Tick runs one tick and returns its frame. The experiment may be nil.
-func (r *Rig) Tick(experiment probe.Experiment) probe.Frame {
+func (r *Rig) Tick(experiment Stepper) probe.Frame {
 	readings := r.Plant.Read()
 	offsets := make([]float64, len(readings))
 	frame := probe.Frame{Tick: r.tick, Nodes: r.Nodes, Readings: readings[:len(r.Nodes)], Applied: offsets[:len(r.Nodes)]}

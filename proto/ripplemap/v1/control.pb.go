@@ -316,6 +316,8 @@ type StartExperimentRequest struct {
 	// Types that are valid to be assigned to Spec:
 	//
 	//	*StartExperimentRequest_Probe
+	//	*StartExperimentRequest_Survey
+	//	*StartExperimentRequest_Monitor
 	Spec          isStartExperimentRequest_Spec `protobuf_oneof:"spec"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -367,6 +369,24 @@ func (x *StartExperimentRequest) GetProbe() *ProbeSpec {
 	return nil
 }
 
+func (x *StartExperimentRequest) GetSurvey() *SurveySpec {
+	if x != nil {
+		if x, ok := x.Spec.(*StartExperimentRequest_Survey); ok {
+			return x.Survey
+		}
+	}
+	return nil
+}
+
+func (x *StartExperimentRequest) GetMonitor() *MonitorSpec {
+	if x != nil {
+		if x, ok := x.Spec.(*StartExperimentRequest_Monitor); ok {
+			return x.Monitor
+		}
+	}
+	return nil
+}
+
 type isStartExperimentRequest_Spec interface {
 	isStartExperimentRequest_Spec()
 }
@@ -376,7 +396,21 @@ type StartExperimentRequest_Probe struct {
 	Probe *ProbeSpec `protobuf:"bytes,1,opt,name=probe,proto3,oneof"`
 }
 
+type StartExperimentRequest_Survey struct {
+	// Map everything at once.
+	Survey *SurveySpec `protobuf:"bytes,2,opt,name=survey,proto3,oneof"`
+}
+
+type StartExperimentRequest_Monitor struct {
+	// Keep the map true.
+	Monitor *MonitorSpec `protobuf:"bytes,3,opt,name=monitor,proto3,oneof"`
+}
+
 func (*StartExperimentRequest_Probe) isStartExperimentRequest_Spec() {}
+
+func (*StartExperimentRequest_Survey) isStartExperimentRequest_Spec() {}
+
+func (*StartExperimentRequest_Monitor) isStartExperimentRequest_Spec() {}
 
 // StartExperimentResponse acknowledges an experiment.
 type StartExperimentResponse struct {
@@ -448,6 +482,8 @@ type Experiment struct {
 	// Types that are valid to be assigned to Result:
 	//
 	//	*Experiment_Probe
+	//	*Experiment_Survey
+	//	*Experiment_Monitor
 	Result        isExperiment_Result `protobuf_oneof:"result"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -555,6 +591,24 @@ func (x *Experiment) GetProbe() *ProbeResult {
 	return nil
 }
 
+func (x *Experiment) GetSurvey() *SurveyResult {
+	if x != nil {
+		if x, ok := x.Result.(*Experiment_Survey); ok {
+			return x.Survey
+		}
+	}
+	return nil
+}
+
+func (x *Experiment) GetMonitor() *MonitorResult {
+	if x != nil {
+		if x, ok := x.Result.(*Experiment_Monitor); ok {
+			return x.Monitor
+		}
+	}
+	return nil
+}
+
 type isExperiment_Result interface {
 	isExperiment_Result()
 }
@@ -564,7 +618,21 @@ type Experiment_Probe struct {
 	Probe *ProbeResult `protobuf:"bytes,20,opt,name=probe,proto3,oneof"`
 }
 
+type Experiment_Survey struct {
+	// Of a survey.
+	Survey *SurveyResult `protobuf:"bytes,21,opt,name=survey,proto3,oneof"`
+}
+
+type Experiment_Monitor struct {
+	// Of a monitor.
+	Monitor *MonitorResult `protobuf:"bytes,22,opt,name=monitor,proto3,oneof"`
+}
+
 func (*Experiment_Probe) isExperiment_Result() {}
+
+func (*Experiment_Survey) isExperiment_Result() {}
+
+func (*Experiment_Monitor) isExperiment_Result() {}
 
 // Progress says how far an experiment has come.
 type Progress struct {
@@ -1344,7 +1412,7 @@ var File_ripplemap_v1_control_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\n" +
-	"\x1aripplemap/v1/control.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17ripplemap/v1/node.proto\x1a\x18ripplemap/v1/probe.proto\x1a\x1bripplemap/v1/topology.proto\"\x12\n" +
+	"\x1aripplemap/v1/control.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17ripplemap/v1/node.proto\x1a\x18ripplemap/v1/probe.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\x12\n" +
 	"\x10ListNodesRequest\"t\n" +
 	"\x11ListNodesResponse\x12(\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x12.ripplemap.v1.NodeR\x05nodes\x12\x12\n" +
@@ -1365,14 +1433,16 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
 	"\n" +
-	"\b_reading\"Q\n" +
+	"\b_reading\"\xbc\x01\n" +
 	"\x16StartExperimentRequest\x12/\n" +
-	"\x05probe\x18\x01 \x01(\v2\x17.ripplemap.v1.ProbeSpecH\x00R\x05probeB\x06\n" +
+	"\x05probe\x18\x01 \x01(\v2\x17.ripplemap.v1.ProbeSpecH\x00R\x05probe\x122\n" +
+	"\x06survey\x18\x02 \x01(\v2\x18.ripplemap.v1.SurveySpecH\x00R\x06survey\x125\n" +
+	"\amonitor\x18\x03 \x01(\v2\x19.ripplemap.v1.MonitorSpecH\x00R\amonitorB\x06\n" +
 	"\x04spec\"S\n" +
 	"\x17StartExperimentResponse\x128\n" +
 	"\n" +
 	"experiment\x18\x01 \x01(\v2\x18.ripplemap.v1.ExperimentR\n" +
-	"experiment\"\xa0\x03\n" +
+	"experiment\"\x8f\x04\n" +
 	"\n" +
 	"Experiment\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -1384,7 +1454,9 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\n" +
 	"created_at\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x125\n" +
 	"\bended_at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\aendedAt\x121\n" +
-	"\x05probe\x18\x14 \x01(\v2\x19.ripplemap.v1.ProbeResultH\x00R\x05probeB\b\n" +
+	"\x05probe\x18\x14 \x01(\v2\x19.ripplemap.v1.ProbeResultH\x00R\x05probe\x124\n" +
+	"\x06survey\x18\x15 \x01(\v2\x1a.ripplemap.v1.SurveyResultH\x00R\x06survey\x127\n" +
+	"\amonitor\x18\x16 \x01(\v2\x1b.ripplemap.v1.MonitorResultH\x00R\amonitorB\b\n" +
 	"\x06result\"m\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05phase\x18\x01 \x01(\tR\x05phase\x12\x12\n" +
@@ -1482,51 +1554,59 @@ var file_ripplemap_v1_control_proto_goTypes = []any{
 	nil,                              // 22: ripplemap.v1.Node.LabelsEntry
 	(*Actuator)(nil),                 // 23: ripplemap.v1.Actuator
 	(*ProbeSpec)(nil),                // 24: ripplemap.v1.ProbeSpec
-	(*timestamppb.Timestamp)(nil),    // 25: google.protobuf.Timestamp
-	(*ProbeResult)(nil),              // 26: ripplemap.v1.ProbeResult
-	(*Edge)(nil),                     // 27: ripplemap.v1.Edge
-	(*Change)(nil),                   // 28: ripplemap.v1.Change
+	(*SurveySpec)(nil),               // 25: ripplemap.v1.SurveySpec
+	(*MonitorSpec)(nil),              // 26: ripplemap.v1.MonitorSpec
+	(*timestamppb.Timestamp)(nil),    // 27: google.protobuf.Timestamp
+	(*ProbeResult)(nil),              // 28: ripplemap.v1.ProbeResult
+	(*SurveyResult)(nil),             // 29: ripplemap.v1.SurveyResult
+	(*MonitorResult)(nil),            // 30: ripplemap.v1.MonitorResult
+	(*Edge)(nil),                     // 31: ripplemap.v1.Edge
+	(*Change)(nil),                   // 32: ripplemap.v1.Change
 }
 var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ripplemap.v1.ListNodesResponse.nodes:type_name -> ripplemap.v1.Node
 	23, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
 	22, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
 	24, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
-	6,  // 4: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
-	0,  // 5: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
-	4,  // 6: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
-	7,  // 7: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
-	25, // 8: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
-	25, // 9: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
-	26, // 10: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
-	6,  // 11: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
-	6,  // 12: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
-	27, // 13: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
-	20, // 14: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
-	21, // 15: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
-	28, // 16: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
-	27, // 17: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
-	1,  // 18: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
-	4,  // 19: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
-	8,  // 20: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
-	10, // 21: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
-	12, // 22: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
-	14, // 23: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
-	16, // 24: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
-	18, // 25: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
-	2,  // 26: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
-	5,  // 27: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
-	9,  // 28: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
-	11, // 29: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
-	13, // 30: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
-	15, // 31: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
-	17, // 32: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
-	19, // 33: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
-	26, // [26:34] is the sub-list for method output_type
-	18, // [18:26] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	25, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
+	26, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
+	6,  // 6: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
+	0,  // 7: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
+	4,  // 8: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
+	7,  // 9: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
+	27, // 10: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
+	27, // 11: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
+	28, // 12: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
+	29, // 13: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
+	30, // 14: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
+	6,  // 15: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
+	6,  // 16: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
+	31, // 17: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
+	20, // 18: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
+	21, // 19: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
+	32, // 20: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
+	31, // 21: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
+	1,  // 22: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
+	4,  // 23: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
+	8,  // 24: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
+	10, // 25: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
+	12, // 26: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
+	14, // 27: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
+	16, // 28: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
+	18, // 29: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
+	2,  // 30: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
+	5,  // 31: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
+	9,  // 32: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
+	11, // 33: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
+	13, // 34: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
+	15, // 35: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
+	17, // 36: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
+	19, // 37: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
+	30, // [30:38] is the sub-list for method output_type
+	22, // [22:30] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_control_proto_init() }
@@ -1536,13 +1616,18 @@ func file_ripplemap_v1_control_proto_init() {
 	}
 	file_ripplemap_v1_node_proto_init()
 	file_ripplemap_v1_probe_proto_init()
+	file_ripplemap_v1_survey_proto_init()
 	file_ripplemap_v1_topology_proto_init()
 	file_ripplemap_v1_control_proto_msgTypes[2].OneofWrappers = []any{}
 	file_ripplemap_v1_control_proto_msgTypes[3].OneofWrappers = []any{
 		(*StartExperimentRequest_Probe)(nil),
+		(*StartExperimentRequest_Survey)(nil),
+		(*StartExperimentRequest_Monitor)(nil),
 	}
 	file_ripplemap_v1_control_proto_msgTypes[5].OneofWrappers = []any{
 		(*Experiment_Probe)(nil),
+		(*Experiment_Survey)(nil),
+		(*Experiment_Monitor)(nil),
 	}
 	file_ripplemap_v1_control_proto_msgTypes[18].OneofWrappers = []any{
 		(*WatchTopologyResponse_Snapshot)(nil),

@@ -192,6 +192,7 @@ type Evidence struct {
 	// What the statistic's magnitude had to reach.
 	Threshold float64 `protobuf:"fixed64,4,opt,name=threshold,proto3" json:"threshold,omitempty"`
 	// The chance that a pair with no edge would pass this test is at most this.
+	// For a monitor, it is the chance within its false_change_ticks.
 	FalseAlarm float64 `protobuf:"fixed64,5,opt,name=false_alarm,json=falseAlarm,proto3" json:"false_alarm,omitempty"`
 	// The pulses that the test used.
 	Samples       int64 `protobuf:"varint,6,opt,name=samples,proto3" json:"samples,omitempty"`

@@ -1,0 +1,156 @@
+package probe
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// DefaultFalseChangeTicks is the mean number of ticks between false changes that a monitor keeps to.
+const DefaultFalseChangeTicks = 100_000
+
+const (
+	// gentle is the share of its limit that a monitor excites a node by, unless it is given an amplitude.
+	// It is half of a survey's power.
+	gentle = 0.7
+	// Past maxDebt amplitudes of net offset, a node spends a tick paying back. That costs about one tick in 16.
+	maxDebt = 8
+)
+
+// MonitorSpec asks for the map to be kept true. Its Error is not used.
+type MonitorSpec struct {
+	Sweep
+	FalseChangeTicks int
+}
+
+// Monitor keeps exciting the plant, and finds the edges that appear, vanish or change weight.
+// It runs until it is cancelled.
+type Monitor struct {
+	sweeper
+	spec  MonitorSpec
+	known Map
+	tests *decision.ChangeTest
+
+	yielding bool
+	// stale is set when the map may have changed by another hand.
+	stale          bool
+	ticks, changes int
+	findings       []Finding
+}
+
+// MonitorResult is the outcome of a monitor.
+type MonitorResult struct {
+	Spec           MonitorSpec
+	Ticks, Changes int
+	Disturbances   []Disturbance
+	Notes          []string
+}
+
+// NewMonitor checks the request against the nodes as they are now. Changes count from the map that known gives.
+func NewMonitor(spec MonitorSpec, nodes []Node, known Map, history *History, rng *rand.Rand) (*Monitor, error) {
+	spec.Sweep, spec.FalseChangeTicks = spec.withDefaults(), cmp.Or(spec.FalseChangeTicks, DefaultFalseChangeTicks)
+	if spec.FalseChangeTicks < 0 {
+		return nil, fmt.Errorf("--false-change-ticks is %d: give 1 or more", spec.FalseChangeTicks)
+	}
+	if err := spec.validate(nodes); err != nil {
+		return nil, err
+	}
+	return &Monitor{
+		sweeper: newSweeper(spec.Sweep, gentle, nodes, history, rng), spec: spec, known: known,
+		tests: decision.NewChangeTest(spec.MinWeight, spec.FalseChangeTicks), stale: true,
+	}, nil
+}
+
+// Yield makes the monitor leave the plant to another experiment, or take it back. It must still see every frame.
+func (m *Monitor) Yield(yielding bool) {
+	m.stale, m.yielding = m.stale || yielding, yielding
+}
+
+// Idle reports whether none of the monitor's offsets is on its way.
+func (m *Monitor) Idle() bool { return len(m.ledger.sent) == 0 }
+
+// Step implements Experiment.
+func (m *Monitor) Step(frame Frame) []Offset {
+	ready := m.observe(frame)
+	if m.ledger.closing {
+		if m.yielding && m.ledger.payBack {
+			return nil
+		}
+		return m.ledger.settleUp(frame)
+	}
+	if !ready {
+		return nil
+	}
+	m.test(frame)
+	if m.yielding {
+		return nil
+	}
+	m.ticks++
+	var paybacks []Offset
+	random := m.draw(frame, func(node int) bool {
+		debt, amplitude := m.ledger.debt(node), m.amplitude(node)
+		owes := m.nodes[node].Actuator == State && math.Abs(debt) >= maxDebt*amplitude
+		if owes {
+			paybacks = append(paybacks, Offset{node, -math.Copysign(amplitude, debt)})
+		}
+		return !owes
+	})
+	return m.ledger.send(frame, append(random, paybacks...))
+}
+
+func (m *Monitor) test(frame Frame) {
+	if sources, targets := m.newcomers(); len(sources)+len(targets) > 0 {
+		m.tests.Admit(sources, targets)
+	}
+	if m.stale && !m.yielding {
+		weights := map[decision.Pair]decision.Estimate{}
+		for pair, weight := range m.known() {
+			if max(pair.From, pair.To) < len(m.units) {
+				weights[pair] = weight.Scaled(m.units[pair.From] / m.units[pair.To])
+			}
+		}
+		m.tests.Adopt(weights)
+		m.stale = false
+	}
+	for _, change := range m.tests.Observe(m.tick(frame)) {
+		finding := m.absence(change.Pair)
+		if change.Vanished {
+			// The edge may have been weak, and must leave the map all the same.
+			finding.MinWeight = 0
+		} else {
+			finding = m.finding("monitor", change.Edge)
+			// A restarted test has a rate of false alarms. This is their chance over the stated span.
+			finding.Evidence.FalseAlarm *= float64(m.spec.FalseChangeTicks)
+		}
+		m.findings, m.changes = append(m.findings, finding), m.changes+1
+	}
+}
+
+// Cancel implements Experiment.
+func (m *Monitor) Cancel(payBack bool) { m.ledger.close(payBack) }
+
+// Err implements Experiment.
+func (m *Monitor) Err() error { return nil }
+
+// Findings implements Experiment.
+func (m *Monitor) Findings() []Finding { return drain(&m.findings) }
+
+// Progress implements Experiment.
+func (m *Monitor) Progress() Progress {
+	switch {
+	case m.yielding:
+		return Progress{Phase: "yielding to another experiment"}
+	case m.ledger.closing:
+		return m.ledger.progress()
+	default:
+		return Progress{Phase: fmt.Sprintf("monitoring; %d changes so far", m.changes)}
+	}
+}
+
+// Result is complete once the monitor is done.
+func (m *Monitor) Result() MonitorResult {
+	return MonitorResult{Spec: m.spec, Ticks: m.ticks, Changes: m.changes, Disturbances: m.disturbances(), Notes: m.notes()}
+}

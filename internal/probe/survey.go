@@ -1,0 +1,217 @@
+package probe
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// The defaults of a survey.
+const (
+	DefaultMaxTicks = 10_000
+	DefaultPatience = 100
+)
+
+// stallTicks without a reading or an applied offset, a node's pairs are no reason to excite the others.
+const stallTicks = 15
+
+// SurveySpec asks for the whole map. Its Error bounds the chance that any verdict is wrong.
+type SurveySpec struct {
+	Sweep
+	MaxTicks int
+	// Patience is how many ticks a silent node is waited for.
+	Patience  int
+	NoPayback bool
+}
+
+// Map gives the edges that are on the map now, with weights in their nodes' own units.
+type Map func() map[decision.Pair]decision.Estimate
+
+// Survey excites many nodes at once, each with its own random signs, until every pair is decided.
+type Survey struct {
+	sweeper
+	spec  SurveySpec
+	known Map
+	tests *decision.SignTest
+
+	// doubted holds the map's edges that have no verdict yet. Only their absence is news.
+	doubted []decision.Pair
+	present map[decision.Pair]decision.Constraint
+	// ticks counts from the first offset. The slices hold, by node, when it was last heard and
+	// last took an offset, and when its last pair was decided.
+	ticks                     int
+	heard, pulsed, finishedAt []int
+	stalled                   bool
+
+	findings []Finding
+	result   SurveyResult
+}
+
+// NewSurvey checks the request against the nodes as they are now. known may be nil.
+func NewSurvey(spec SurveySpec, nodes []Node, known Map, history *History, rng *rand.Rand) (*Survey, error) {
+	spec.Sweep = spec.withDefaults()
+	spec.MaxTicks, spec.Patience = cmp.Or(spec.MaxTicks, DefaultMaxTicks), cmp.Or(spec.Patience, DefaultPatience)
+	if spec.MaxTicks < 0 {
+		return nil, fmt.Errorf("--max-ticks is %d: give 1 or more", spec.MaxTicks)
+	}
+	if err := spec.validate(nodes); err != nil {
+		return nil, err
+	}
+	return &Survey{
+		sweeper: newSweeper(spec.Sweep, 1, nodes, history, rng), spec: spec, known: known,
+		tests: decision.NewSignTest(spec.MinWeight, spec.Error), present: map[decision.Pair]decision.Constraint{}, ticks: -Lead - 1,
+	}, nil
+}
+
+// Step implements Experiment.
+func (s *Survey) Step(frame Frame) []Offset {
+	ready := s.observe(frame)
+	switch {
+	case ready && s.ledger.closing:
+		s.tests.Record(s.tick(frame))
+	case ready:
+		s.test(frame)
+	}
+	if !s.ledger.closing {
+		if !ready || s.ticks+Lead >= s.spec.MaxTicks {
+			return nil
+		}
+		return s.ledger.send(frame, s.draw(frame, s.wants))
+	}
+	offsets := s.ledger.settleUp(frame)
+	if s.Done() {
+		s.conclude()
+	}
+	return offsets
+}
+
+func (s *Survey) test(frame Frame) {
+	s.ticks++
+	s.admit()
+	tick := s.tick(frame)
+	for _, edge := range s.tests.Observe(tick) {
+		if s.present[edge.Pair] = decision.NonNegative; edge.Weight.Value < 0 {
+			s.present[edge.Pair] = decision.NonPositive
+		}
+		s.findings = append(s.findings, s.finding("survey", edge))
+	}
+	s.publishAbsences()
+	for node := range frame.Nodes {
+		if s.tests.Hears(node) {
+			s.heard[node] = s.ticks
+		}
+		if tick.Random[node] != 0 {
+			s.pulsed[node] = s.ticks
+		}
+		if s.isSource[node] && s.tests.OpenFrom(node) > 0 {
+			s.finishedAt[node] = s.ticks
+		}
+	}
+	s.stalled = !s.anyPairLive(stallTicks)
+	if s.ticks >= s.spec.MaxTicks || s.stalled && !s.anyPairLive(s.spec.Patience) {
+		s.ledger.close(!s.spec.NoPayback)
+	}
+}
+
+func (s *Survey) admit() {
+	for len(s.heard) < len(s.nodes) {
+		s.heard, s.pulsed, s.finishedAt = append(s.heard, 0), append(s.pulsed, 0), append(s.finishedAt, 0)
+	}
+	sources, targets := s.newcomers()
+	if len(sources)+len(targets) == 0 {
+		return
+	}
+	s.tests.Admit(sources, targets)
+	for _, node := range slices.Concat(sources, targets) {
+		s.heard[node], s.pulsed[node] = s.ticks, s.ticks
+	}
+	if s.known != nil {
+		s.doubted = s.doubted[:0]
+		for pair := range s.known() {
+			s.doubted = append(s.doubted, pair)
+		}
+		slices.SortFunc(s.doubted, func(a, b decision.Pair) int { return cmp.Or(a.From-b.From, a.To-b.To) })
+	}
+}
+
+// publishAbsences holds back a source's absent verdicts until its actuator has been seen to work.
+func (s *Survey) publishAbsences() {
+	s.doubted = slices.DeleteFunc(s.doubted, func(pair decision.Pair) bool {
+		verdict := s.Constraint(pair)
+		if verdict == decision.Zero {
+			s.findings = append(s.findings, s.absence(pair))
+		}
+		return verdict != decision.Free
+	})
+}
+
+// Constraint is a pair's verdict so far: Zero if absent, Free if unknown, and else the sign of its edge.
+func (s *Survey) Constraint(pair decision.Pair) decision.Constraint {
+	if sign, present := s.present[pair]; present {
+		return sign
+	}
+	if s.tests.Decided(pair) && !s.seemsDead(pair.From) {
+		return decision.Zero
+	}
+	return decision.Free
+}
+
+// seemsDead can be true only of a node with a sensor, which would show its own offsets.
+func (s *Survey) seemsDead(source int) bool { return s.isTarget[source] && !s.tests.Responds(source) }
+
+func (s *Survey) silent(node, ticks int) bool { return s.ticks-s.heard[node] >= ticks }
+
+func (s *Survey) unmoved(node, ticks int) bool {
+	return float64(s.ticks-s.pulsed[node])*s.spec.Duty >= float64(ticks)
+}
+
+// anyPairLive reports whether an open pair has had both a reading and an offset within the given ticks.
+func (s *Survey) anyPairLive(ticks int) bool {
+	for pair := range s.tests.Open {
+		if !s.silent(pair.To, ticks) && !s.unmoved(pair.From, ticks) {
+			return true
+		}
+	}
+	return false
+}
+
+// wants reports whether exciting a source can still tell us anything.
+func (s *Survey) wants(source int) bool {
+	open := s.tests.OpenFrom(source) > 0
+	if s.stalled {
+		// Nothing is being learnt. An offset now and then finds out whether a source takes them again.
+		return open && s.unmoved(source, stallTicks)
+	}
+	// A source that is done goes on for a while, for its weights.
+	return open || s.ticks < 3*s.finishedAt[source]
+}
+
+// Cancel implements Experiment.
+func (s *Survey) Cancel(payBack bool) { s.ledger.close(payBack && !s.spec.NoPayback) }
+
+// Err implements Experiment. A survey that cannot decide a pair leaves it unknown instead of failing.
+func (s *Survey) Err() error { return nil }
+
+// Findings implements Experiment. Each edge comes when it is decided, and again at the end with its final weight.
+func (s *Survey) Findings() []Finding { return drain(&s.findings) }
+
+// Progress implements Experiment.
+func (s *Survey) Progress() Progress {
+	pairs, present, absent := s.tests.Counts()
+	progress := Progress{Phase: "deciding pairs", Done: present + absent, Total: pairs}
+	switch {
+	case s.ledger.closing:
+		return s.ledger.progress()
+	case s.ruler == nil:
+		return Progress{Phase: "listening to quiet ticks to compare the nodes' units"}
+	case s.stalled:
+		progress.Phase = "waiting for silent nodes"
+	case s.ticks > stallTicks:
+		progress.TicksLeft = int(min(math.Ceil(s.tests.PulsesLeft()/s.spec.Duty), float64(s.spec.MaxTicks-s.ticks)))
+	}
+	return progress
+}

@@ -1,0 +1,91 @@
+package probe
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// maxListedUnknown keeps the result of a large survey that was stopped early small enough to send.
+const maxListedUnknown = 10_000
+
+// SurveyResult is the outcome of a survey.
+type SurveyResult struct {
+	Spec  SurveySpec
+	Edges []Finding
+	// Own is each node's weight on itself, or NaN.
+	Own                    []float64
+	Pairs, Absent, Unknown int
+	// UnknownPairs lists the first of the unknown pairs.
+	UnknownPairs []UnknownPair
+	// Ticks counts from the first offset to the last verdict.
+	Ticks, PaybackTicks int
+	Disturbances        []Disturbance
+	Notes               []string
+}
+
+// UnknownPair is a pair without a verdict.
+type UnknownPair struct {
+	decision.Pair
+	Reason string
+}
+
+// Result is complete once the survey is done.
+func (s *Survey) Result() SurveyResult { return s.result }
+
+func (s *Survey) conclude() {
+	r := &s.result
+	*r = SurveyResult{Spec: s.spec, Ticks: max(0, s.ticks), PaybackTicks: s.ledger.paybackTicks, Disturbances: s.disturbances()}
+	if r.Pairs, _, r.Absent = s.tests.Counts(); r.Pairs > 0 {
+		var edges []decision.Edge
+		edges, r.Own = s.tests.Weights()
+		for _, edge := range edges {
+			r.Edges = append(r.Edges, s.finding("survey", edge))
+		}
+		s.findings = append(s.findings, r.Edges...)
+		s.publishAbsences()
+	}
+	for pair := range s.tests.Open {
+		r.addUnknown(pair, s.whyOpen(pair))
+	}
+	var dead []string
+	for _, from := range s.sources {
+		if !s.seemsDead(from) {
+			continue
+		}
+		before := r.Absent
+		for to := range s.isTarget {
+			if pair := (decision.Pair{From: from, To: to}); s.tests.Decided(pair) {
+				r.Absent--
+				r.addUnknown(pair, "its source's offsets moved nothing, not even the source")
+			}
+		}
+		if r.Absent < before {
+			dead = append(dead, s.nodes[from].Name)
+		}
+	}
+	if len(dead) > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("Exciting %s moved nothing. Check that the actuator works.", someOf(dead)))
+	}
+	r.Notes = slices.Concat(r.Notes, s.notes())
+}
+
+func (r *SurveyResult) addUnknown(pair decision.Pair, reason string) {
+	if r.Unknown++; r.Unknown <= maxListedUnknown {
+		r.UnknownPairs = append(r.UnknownPairs, UnknownPair{pair, reason})
+	}
+}
+
+func (s *Survey) whyOpen(pair decision.Pair) string {
+	switch {
+	case s.silent(pair.To, stallTicks):
+		return "its target's readings were missing or stuck"
+	case s.unmoved(pair.From, stallTicks):
+		return "its source took no offsets"
+	case s.ticks >= s.spec.MaxTicks:
+		return "the survey reached --max-ticks"
+	default:
+		return "the survey was ended early"
+	}
+}

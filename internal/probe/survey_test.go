@@ -1,0 +1,252 @@
+package probe_test
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/testkit"
+)
+
+var sureSurvey = probe.SurveySpec{Sweep: probe.Sweep{Goal: probe.Goal{Error: 1e-4}}}
+
+func standardBench(run int) bench {
+	b := newBench(run, plant.Standard(10), 10)
+	b.Idle(30)
+	return b
+}
+
+func (b bench) survey(t *testing.T, spec probe.SurveySpec, known probe.Map) (probe.SurveyResult, []probe.Finding) {
+	t.Helper()
+	s, err := probe.NewSurvey(spec, b.Nodes, known, &b.History, b.rng)
+	testkit.Must(t, err)
+	testkit.Must(t, b.Run(s))
+	return s.Result(), s.Findings()
+}
+
+// checkEdges fails unless a result has just the true edges among the pairs that could be tested.
+func (b bench) checkEdges(t *testing.T, r probe.SurveyResult, testable func(from, to int) bool) {
+	t.Helper()
+	want := map[decision.Pair]bool{}
+	for _, edge := range b.truth.Edges() {
+		if testable == nil || testable(edge.From, edge.To) {
+			want[decision.Pair(edge)] = true
+		}
+	}
+	got := map[decision.Pair]bool{}
+	for _, edge := range r.Edges {
+		got[decision.Pair{From: edge.From, To: edge.To}] = true
+	}
+	if !maps.Equal(got, want) {
+		t.Errorf("edges %v, want %v", got, want)
+	}
+}
+
+func hasNote(notes []string, want string) bool {
+	return strings.Contains(strings.Join(notes, "\n"), want)
+}
+
+func TestASurveyKeepsEachLimitPaysBackAndAccountsForIt(t *testing.T) {
+	for run := range 30 {
+		b := standardBench(run)
+		for node := range b.Nodes {
+			b.Nodes[node].Limit = 6 + 8*b.rng.Float64()
+		}
+		total := map[int]float64{}
+		spec := sureSurvey
+		spec.Amplitude, spec.Duty = 10, 0.3+0.7*b.rng.Float64()
+		s, err := probe.NewSurvey(spec, b.Nodes, nil, &b.History, b.rng)
+		testkit.Must(t, err)
+		applied := b.meter()
+		for tick, cancelAt := 0, b.rng.IntN(150); !s.Done(); tick++ {
+			if tick == cancelAt {
+				s.Cancel(true)
+			}
+			for node, offset := range b.Tick(s).Applied {
+				total[node] += math.Abs(offset)
+			}
+		}
+		for _, d := range s.Result().Disturbances {
+			if math.Abs(applied.net[d.Node]) > 1e-9 || d.Net != 0 || math.Abs(d.Total-total[d.Node]) > 1e-9 || d.Peak != min(10, b.Nodes[d.Node].Limit) {
+				t.Fatalf("run %d: reported %+v, but the plant took %v with a net of %v", run, d, total[d.Node], applied.net[d.Node])
+			}
+		}
+		if r := s.Result(); len(r.Disturbances) != len(applied.net) || len(r.Edges)+r.Absent+r.Unknown != r.Pairs {
+			t.Fatalf("run %d: %+v", run, r)
+		}
+	}
+}
+
+func TestASubsetAndADutyDisturbOnlyWhatWasAsked(t *testing.T) {
+	b := standardBench(0)
+	for _, node := range []int{2, 3, 4} {
+		b.Nodes[node].Labels = map[string]string{"floor": "2"}
+	}
+	spec := sureSurvey
+	spec.Nodes, spec.Labels, spec.Duty, spec.NoPayback = []string{"n01"}, map[string]string{"floor": "2"}, 0.5, true
+	chosen := []int{0, 2, 3, 4}
+	b.Tamper = func(frame *probe.Frame) {
+		excited := 0
+		for node, offset := range frame.Applied {
+			if offset != 0 {
+				if excited++; !slices.Contains(chosen, node) || excited > 2 {
+					t.Fatalf("tick %d: %v", frame.Tick, frame.Applied)
+				}
+			}
+		}
+	}
+	r, _ := b.survey(t, spec, nil)
+	b.checkEdges(t, r, func(from, _ int) bool { return slices.Contains(chosen, from) })
+	if r.Pairs != 4*9 || r.Unknown != 0 {
+		t.Errorf("%d pairs, %d unknown", r.Pairs, r.Unknown)
+	}
+}
+
+func TestNodesWithOnlyASensorOrOnlyAnActuator(t *testing.T) {
+	b := standardBench(1)
+	b.Nodes[1].Actuator, b.Nodes[4].Sensor = probe.NoActuator, false
+	r, _ := b.survey(t, sureSurvey, nil)
+	b.checkEdges(t, r, func(from, to int) bool { return from != 1 && to != 4 })
+	if r.Unknown != 0 || !hasNote(r.Notes, "Edges from n02 were not tested") || !hasNote(r.Notes, "Edges to n05 were not tested") {
+		t.Errorf("%d unknown, notes %q", r.Unknown, r.Notes)
+	}
+}
+
+func TestNodesThatJoinLeaveOrComeBack(t *testing.T) {
+	b := standardBench(2)
+	all := b.Nodes
+	b.Nodes = all[:8]
+	s, err := probe.NewSurvey(sureSurvey, b.Nodes, nil, &b.History, b.rng)
+	testkit.Must(t, err)
+	const gone, away = 3, 5
+	for tick := 0; !s.Done(); tick++ {
+		if tick == 30 {
+			b.Nodes = all
+		}
+		b.Nodes = slices.Clone(b.Nodes)
+		b.Nodes[gone].Online, b.Nodes[away].Online = tick < 8, tick < 10 || tick > 90
+		b.Tick(s)
+	}
+	r := s.Result()
+	b.checkEdges(t, r, func(from, to int) bool { return from != gone && to != gone })
+	if r.Pairs != 90 || r.Unknown != 18 || slices.ContainsFunc(r.UnknownPairs, func(p probe.UnknownPair) bool { return p.From != gone && p.To != gone }) {
+		t.Errorf("%d pairs; unknown: %v", r.Pairs, r.UnknownPairs)
+	}
+}
+
+func TestAStuckSensorAndADeadActuatorProveNoAbsence(t *testing.T) {
+	b := standardBench(3)
+	const stuck, dead = 2, 6
+	b.Tamper = func(frame *probe.Frame) {
+		reported := slices.Clone(frame.Applied)
+		frame.Readings[stuck], frame.Applied[dead] = 7, 0
+		frame.Applied = reported
+	}
+	known := map[decision.Pair]decision.Estimate{{From: dead, To: dead + 1}: {Value: 0.2}, {From: stuck - 1, To: stuck}: {Value: 0.2}}
+	r, findings := b.survey(t, sureSurvey, func() map[decision.Pair]decision.Estimate { return known })
+	b.checkEdges(t, r, func(from, to int) bool { return from != dead && to != stuck })
+	if r.Unknown != 17 || !hasNote(r.Notes, "Exciting n07 moved nothing") || slices.ContainsFunc(findings, func(f probe.Finding) bool { return f.Verdict == decision.Absent }) {
+		t.Errorf("%d unknown, notes %q, findings %v", r.Unknown, r.Notes, findings)
+	}
+}
+
+func TestNegativeStrongAndInBetweenWeights(t *testing.T) {
+	for run := range 10 {
+		b := newBench(run, plant.Standard(10), 30)
+		for to := 1; to <= 4; to++ {
+			for _, link := range slices.Clone(b.truth.Parents[to]) {
+				b.truth.SetWeight(link.From, to, 0)
+			}
+		}
+		weights := map[int]float64{1: -0.2, 2: 0.9, 3: 0.1, 4: 0.03}
+		for to, weight := range weights {
+			b.truth.SetWeight(0, to, weight)
+		}
+		r, _ := b.survey(t, sureSurvey, nil)
+		got := map[int]float64{}
+		for _, edge := range r.Edges {
+			if edge.From == 0 {
+				got[edge.To] = edge.Weight.Value
+			}
+		}
+		if _, weak := got[4]; r.Unknown != 0 || weak || math.Abs(got[1]+0.2) > 0.04 || math.Abs(got[2]-0.9) > 0.04 {
+			t.Errorf("run %d: %d unknown, weights %v", run, r.Unknown, got)
+		}
+	}
+}
+
+func TestUnitsAreTakenFromLimitsOnlyIfTheNoiseAgrees(t *testing.T) {
+	b := standardBench(4)
+	b.Nodes[0].Limit, b.Nodes[5].Limit = 50, 4
+	r, _ := b.survey(t, sureSurvey, nil)
+	if b.checkEdges(t, r, nil); hasNote(r.Notes, "different units") {
+		t.Errorf("limits that differ alone: %q", r.Notes)
+	}
+
+	b = newBench(4, plant.Standard(10), 10)
+	b.truth.Scales[0], b.truth.Scales[1] = 100, 0.01
+	b.Nodes[0].Limit, b.Nodes[1].Actuator = 1000, probe.NoActuator
+	r, _ = b.survey(t, sureSurvey, nil)
+	b.checkEdges(t, r, func(from, _ int) bool { return from != 1 })
+	edge := r.Edges[slices.IndexFunc(r.Edges, func(f probe.Finding) bool { return f.From == 0 && f.To == 1 })]
+	if !hasNote(r.Notes, "different units") || math.Abs(edge.Weight.Value/2e-5-1) > 0.4 {
+		t.Errorf("weight %v, want 2e-5 in the nodes' own units; notes %q", edge.Weight, r.Notes)
+	}
+}
+
+func TestReadingsFarFromZeroGiveTheSameMap(t *testing.T) {
+	b := standardBench(5)
+	b.Tamper = func(frame *probe.Frame) {
+		for node := range frame.Readings {
+			frame.Readings[node] += 1e9
+		}
+	}
+	r, _ := b.survey(t, sureSurvey, nil)
+	b.checkEdges(t, r, nil)
+}
+
+func TestAMonitorReportsAChangedWeightAndBoundsItsNetOffset(t *testing.T) {
+	b := standardBench(6)
+	edges := map[decision.Pair]decision.Estimate{}
+	known := func() map[decision.Pair]decision.Estimate { return edges }
+	r, _ := b.survey(t, sureSurvey, nil)
+	for _, f := range r.Edges {
+		edges[decision.Pair{From: f.From, To: f.To}] = f.Weight
+	}
+	m, err := probe.NewMonitor(probe.MonitorSpec{}, b.Nodes, known, &b.History, b.rng)
+	testkit.Must(t, err)
+	applied := b.meter()
+	for tick := range 3000 {
+		if b.Tick(m); tick == 1000 {
+			b.truth.SetWeight(0, 1, 0.4)
+		}
+		for node, net := range applied.net {
+			if math.Abs(net) > 8*7+1e-9 {
+				t.Fatalf("node %d has a net offset of %v", node, net)
+			}
+		}
+	}
+	findings := m.Findings()
+	if len(findings) != 1 || findings[0].From != 0 || findings[0].To != 1 || math.Abs(findings[0].Weight.Value-0.4) > 0.1 || applied.peak != 7 {
+		t.Errorf("findings %+v at a peak of %v", findings, applied.peak)
+	}
+}
+
+func TestNonsensicalSweepsAreRefusedByName(t *testing.T) {
+	b := standardBench(0)
+	for want, spec := range map[string]probe.SurveySpec{
+		"--duty":       {Sweep: probe.Sweep{Duty: 1.5}},
+		"--max-ticks":  {MaxTicks: -1},
+		"unknown node": {Sweep: probe.Sweep{Nodes: []string{"n01", "nobody"}}},
+		"labels":       {Sweep: probe.Sweep{Labels: map[string]string{"floor": "9"}}},
+	} {
+		if _, err := probe.NewSurvey(spec, b.Nodes, nil, &b.History, b.rng); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%+v: error %v, want %q", spec, err, want)
+		}
+	}
+}

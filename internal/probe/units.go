@@ -1,0 +1,91 @@
+package probe
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// Units says how nodes without a declared scale are compared. Min weight and amplitude are in common units.
+type Units uint8
+
+// The ways to find a node's unit.
+const (
+	// AutoUnits is LimitUnits if the nodes' limits and noise differ together, and else SameUnits.
+	AutoUnits Units = iota
+	SameUnits
+	// LimitUnits takes each node's limit, over the median limit, as its unit.
+	LimitUnits
+)
+
+// unitsSpread is the ratio of limits from which nodes may be in different units.
+const unitsSpread = 3
+
+// ruler gives each node's unit.
+type ruler struct {
+	// limit and noise are the medians, or 0 when all nodes are in the same units.
+	limit, noise float64
+	quiet        *decision.QuietModel
+	nodes        int
+	notes        []string
+}
+
+func undeclaredLimits(nodes []Node) (limits []float64) {
+	for _, node := range nodes {
+		if node.Actuator == State && node.Scale == 0 {
+			limits = append(limits, node.Limit)
+		}
+	}
+	return limits
+}
+
+// needsNoise reports whether the units cannot be settled without quiet ticks.
+func (u Units) needsNoise(nodes []Node) bool {
+	limits := undeclaredLimits(nodes)
+	return len(limits) > 0 && (u == LimitUnits || u == AutoUnits && slices.Max(limits) >= unitsSpread*slices.Min(limits))
+}
+
+func newRuler(units Units, nodes []Node, history *History) *ruler {
+	if !units.needsNoise(nodes) {
+		return &ruler{}
+	}
+	r := &ruler{quiet: decision.FitQuiet(history.quiet, len(nodes), 1), nodes: len(nodes)}
+	var limits, noises []float64
+	for index, node := range nodes {
+		if noise := r.quiet.Fit(index, 1).Raw; node.Actuator == State && node.Scale == 0 && noise > 0 {
+			limits, noises = append(limits, math.Log(node.Limit)), append(noises, math.Log(noise))
+		}
+	}
+	// Limits alone may differ for safety's sake, and noise alone by the sensor. A change of units moves both alike.
+	if _, slope := stat.LinearRegression(limits, noises, nil, false); units == AutoUnits && !(slope > 0.5) {
+		return &ruler{}
+	}
+	r.limit = median(undeclaredLimits(nodes))
+	if len(noises) > 0 {
+		r.noise = math.Exp(median(noises))
+	}
+	r.notes = []string{fmt.Sprintf("The nodes were taken to be in different units: a node's unit is its max_amplitude over the median, %.3g. "+
+		"Weights are in the nodes' own units. Declare `scale`, or give --units same, to change that.", r.limit)}
+	return r
+}
+
+func (r *ruler) unit(index int, node Node) float64 {
+	switch {
+	case node.Scale > 0 || r.limit == 0:
+		return node.unit()
+	case node.Actuator == State:
+		return node.Limit / r.limit
+	case index < r.nodes && r.noise > 0 && r.quiet.Fit(index, 1).Raw > 0:
+		return r.quiet.Fit(index, 1).Raw / r.noise
+	default:
+		return 1
+	}
+}
+
+func median(values []float64) float64 {
+	return stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
+}
