@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,7 +14,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/demo"
 	"github.com/ripplemap/ripplemap/internal/logging"
-	"github.com/ripplemap/ripplemap/internal/plant"
 	"github.com/ripplemap/ripplemap/internal/render"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -25,6 +26,8 @@ func (a *app) demoCommand() *cobra.Command {
 	address := flags.String("listen", "", "the `address` to serve on (default: "+coordinator.DefaultAddress+" if it is free)")
 	level := flags.String("log-level", "error", "debug, info, warn or error")
 	flags.DurationVar(&config.Tick, "tick", 0, "the time between readings (default: suited to the number of nodes)")
+	rewire := flags.Duration("rewire", 0, "after mapping, monitor the plant and cut or add an edge this often")
+	cmd.MarkFlagsMutuallyExclusive("once", "rewire")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if config.Setup, err = a.loadPlant(simulated); err != nil {
@@ -32,6 +35,9 @@ func (a *app) demoCommand() *cobra.Command {
 		}
 		if err := coordinator.ValidateTick(config.Tick); err != nil && flags.Changed("tick") {
 			return usage(err)
+		}
+		if flags.Changed("rewire") && *rewire <= 0 {
+			return usage(fmt.Errorf("--rewire is %v: give a duration such as 5s", *rewire))
 		}
 		if config.Log, err = logging.New(a.stderr, *level); err != nil {
 			return usage(err)
@@ -46,11 +52,14 @@ func (a *app) demoCommand() *cobra.Command {
 			return err
 		}
 		defer func() { err = cmp.Or(err, d.Close()) }()
-		a.tell("A simulated plant of %d nodes is running, with one agent for each and a tick of %v, at %s.", len(d.Network.Names), d.Tick, listener.Addr())
+		a.tell("A simulated plant of %d nodes is running, with one agent for each and a tick of %v, at %s.", len(d.Names), d.Tick, listener.Addr())
 		if err := a.mapDemo(cmd.Context(), d); err != nil || *once {
 			return err
 		}
 		a.tell("\nThe demo stays up until Ctrl-C. In another terminal, try:\n%s", d.Suggestions(listener.Addr().String()))
+		if *rewire > 0 {
+			return a.rewireDemo(cmd.Context(), d, *rewire)
+		}
 		<-cmd.Context().Done()
 		return nil
 	}
@@ -68,21 +77,42 @@ func demoListener(address string, once bool) (net.Listener, error) {
 }
 
 func (a *app) mapDemo(ctx context.Context, d *demo.Demo) error {
-	for _, request := range d.Requests() {
-		e, err := a.experiment(ctx, d.Client, request)
-		if err != nil {
-			return err
-		}
-		if err := outcome(e); err != nil {
-			return err
-		}
-	}
-	topology, err := d.Client.GetTopology(ctx, &pb.GetTopologyRequest{})
+	// A first look at the product should be right, and a smaller error costs few ticks.
+	const demoError = 1e-4
+	e, err := a.experiment(ctx, d.Client, surveyRequest(&pb.SurveySpec{Sweep: d.Sweep(), Error: demoError}))
 	if err != nil {
 		return err
 	}
-	score, object := plant.ScoreNamed(d.Network, topology.GetEdges()), render.Fields(topology)
+	score, object := d.Score(e.GetSurvey().GetEdges()), render.ExperimentFields(e)
 	object["score"] = score
-	return a.print(render.Topology(topology, time.Now())+
-		fmt.Sprintf("Against the simulator's truth: %d found, %d false, %d missed.\n", score.Found, score.False, score.Missed), object)
+	verdict := fmt.Sprintf("Against the simulator's truth: %d found, %d false, %d missed.\n", score.Found, score.False, score.Missed)
+	return cmp.Or(a.print(render.Experiment(e)+verdict, object), outcome(e))
+}
+
+// rewireDemo changes the plant now and then, and shows the monitor noticing.
+func (a *app) rewireDemo(ctx context.Context, d *demo.Demo, interval time.Duration) error {
+	if _, err := d.Client.StartExperiment(ctx, monitorRequest(&pb.MonitorSpec{Sweep: d.Sweep()})); err != nil {
+		return err
+	}
+	a.tell("\nMonitoring. The plant changes every %v.", interval)
+	ctx, stop := context.WithCancel(ctx)
+	var rewiring sync.WaitGroup
+	defer rewiring.Wait()
+	defer stop()
+	rewiring.Go(func() {
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(interval):
+				a.tell("%s  the plant %s", time.Now().Format(time.TimeOnly), d.Rewire())
+			}
+		}
+	})
+	return d.Client.Watch(ctx, func(event *pb.WatchTopologyResponse) error {
+		if event.GetChange() != nil {
+			a.tell("%s", strings.TrimSpace(render.Event(event)))
+		}
+		return nil
+	}, func(error) {})
 }

@@ -39,9 +39,7 @@ func (a *app) probeCommand() *cobra.Command {
 	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "false alarm plus miss for each tested node, over all rounds")
 	positiveVar(cmd, &spec.Amplitude, "amplitude", 0, "the largest pulse to use (default: the node's max_amplitude)")
 	positiveVar(cmd, &spec.MaxPulses, "max-pulses", probe.DefaultMaxPulses, "the most pulses to use when one is not enough")
-	choiceVar(cmd, &spec.Rule, "rule", map[string]pb.Rule{
-		"auto": pb.Rule_RULE_UNSPECIFIED, "paper": pb.Rule_RULE_PAPER, "bound": pb.Rule_RULE_BOUND, "forecast": pb.Rule_RULE_FORECAST,
-	}, "how a deviation is judged; auto is forecast where there is quiet history, else bound")
+	ruleFlag(cmd, &spec.Rule, pb.Rule_RULE_UNSPECIFIED, pb.Rule_RULE_PAPER, pb.Rule_RULE_BOUND, pb.Rule_RULE_FORECAST)
 	choiceVar(cmd, &spec.Sign, "sign", map[string]int32{"positive": 1, "negative": -1}, "test with pulses of this sign only")
 	choiceVar(cmd, &spec.Stability, "stability", map[string]pb.Stability{
 		"either": pb.Stability_STABILITY_UNSPECIFIED, "marginal": pb.Stability_STABILITY_MARGINAL, "asymptotic": pb.Stability_STABILITY_ASYMPTOTIC,
@@ -63,6 +61,12 @@ func (a *app) probeCommand() *cobra.Command {
 		}
 		return cmp.Or(a.report(e), probeUndecided(e, strict))
 	})
+}
+
+// ruleFlag serves the API's rules and the simulator's.
+func ruleFlag[R comparable](cmd *cobra.Command, rule *R, auto, paper, bound, forecast R) {
+	choiceVar(cmd, rule, "rule", map[string]R{"auto": auto, "paper": paper, "bound": bound, "forecast": forecast},
+		"how a deviation is judged; auto is forecast where there is quiet history, else bound")
 }
 
 func probeRequest(spec *pb.ProbeSpec, node string) *pb.StartExperimentRequest {

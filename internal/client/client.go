@@ -4,6 +4,7 @@ package client
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"google.golang.org/grpc"
@@ -100,6 +101,24 @@ func (c *Client) Follow(ctx context.Context, id string, progress func(*pb.Experi
 		}
 		progress(update.GetExperiment())
 	}
+}
+
+// EndMonitor cancels the newest monitor and waits for its payback. It returns nil if none is running.
+func (c *Client) EndMonitor(ctx context.Context, progress func(*pb.Experiment)) (*pb.Experiment, error) {
+	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range slices.Backward(list.GetExperiments()) {
+		if e.GetRequest().GetMonitor() == nil || e.GetEndedAt() != nil {
+			continue
+		}
+		if _, err := c.CancelExperiment(ctx, &pb.CancelExperimentRequest{Id: e.GetId()}); err != nil {
+			return nil, err
+		}
+		return c.Follow(ctx, e.GetId(), progress)
+	}
+	return nil, nil
 }
 
 // Watch passes on the map's events until the context ends. Once it has reached the coordinator it

@@ -2,6 +2,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -37,9 +38,16 @@ type Config struct {
 
 // Demo is a running demo.
 type Demo struct {
-	Client  *client.Client
-	Network *plant.Network
-	Tick    time.Duration
+	Client *client.Client
+	Names  []string
+	Tick   time.Duration
+
+	// network is the truth. It may be used only between the world's ticks.
+	network              *plant.Network
+	world                *World
+	minWeight, amplitude float64
+	rng                  *rand.Rand
+	cut                  bool
 
 	stop    context.CancelFunc
 	running errgroup.Group
@@ -48,9 +56,14 @@ type Demo struct {
 // Start returns once every agent is reporting. It takes over the listener.
 func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, error) {
 	simulated := config.Setup.New(rand.New(rand.NewPCG(config.Seed, 0)))
-	d := &Demo{Network: simulated.Network, Tick: config.Tick}
+	d := &Demo{
+		Names: simulated.Names, Tick: config.Tick, network: simulated.Network, world: NewWorld(simulated, simulated.Names),
+		minWeight: simulated.MinWeight(), rng: rand.New(rand.NewPCG(config.Seed, 2)),
+	}
+	noise := cmp.Or(max(config.Setup.Noise.Sensor, config.Setup.Noise.Process), 1)
+	d.amplitude = 2 * noise / d.minWeight
 	if d.Tick == 0 {
-		d.Tick = max(20*time.Millisecond, time.Duration(len(d.Network.Names))*400*time.Microsecond)
+		d.Tick = max(20*time.Millisecond, time.Duration(len(d.Names))*400*time.Microsecond)
 	}
 	address := listener.Addr().String()
 	var err error
@@ -65,14 +78,13 @@ func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, er
 		defer stopAgents()
 		return coordinator.Serve(serving, listener, coordinator.Config{Tick: d.Tick, Rand: rand.New(rand.NewPCG(config.Seed, 1)), Log: config.Log})
 	})
-	shared := NewWorld(simulated, d.Network.Names)
-	for index, name := range d.Network.Names {
-		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}}
+	for index, name := range d.Names {
+		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: max(limit*noise, d.amplitude)}}
 		d.running.Go(func() error {
 			return node.Run(agents, node.Options{
 				Name: fmt.Sprintf("demo-%d", index+1), Coordinator: address, Log: config.Log,
 				DialOptions: []grpc.DialOption{grpc.WithTransportCredentials(insecure.NewCredentials())},
-				Nodes:       []node.Node{{Spec: spec}}, Driver: shared.Driver(name),
+				Nodes:       []node.Node{{Spec: spec}}, Driver: d.world.Driver(name),
 			})
 		})
 	}
@@ -95,22 +107,37 @@ func (d *Demo) awaitAgents(ctx context.Context) error {
 				reported[n.GetName()] = true
 			}
 		}
-		if len(reported) == len(d.Network.Names) {
+		if len(reported) == len(d.Names) {
 			return nil
 		}
 	}
-	return fmt.Errorf("only %d of %d agents reported within %v: give a longer --tick or fewer nodes", len(reported), len(d.Network.Names), joinTimeout)
+	return fmt.Errorf("only %d of %d agents reported within %v: give a longer --tick or fewer nodes", len(reported), len(d.Names), joinTimeout)
 }
 
-// Requests are the experiments that map the plant.
-func (d *Demo) Requests() []*pb.StartExperimentRequest {
-	nodes := float64(len(d.Network.Names))
-	var requests []*pb.StartExperimentRequest
-	for _, name := range d.Network.Names {
-		spec := &pb.ProbeSpec{Node: name, MinWeight: d.Network.MinWeight(), Error: 1e-4 / (nodes * nodes)}
-		requests = append(requests, &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Probe{Probe: spec}})
-	}
-	return requests
+// Sweep suits an excitation to the plant: the weakest edge moves its target by twice the noise.
+func (d *Demo) Sweep() *pb.Sweep { return &pb.Sweep{MinWeight: d.minWeight, Amplitude: d.amplitude} }
+
+// Score compares a map with the plant as it is now.
+func (d *Demo) Score(edges []*pb.Edge) (score plant.Score) {
+	d.world.between(func() { score = plant.ScoreNamed(d.network, edges) })
+	return score
+}
+
+// Rewire cuts an edge of the plant or adds one, by turns, and says what it did.
+func (d *Demo) Rewire() (did string) {
+	d.cut = !d.cut
+	d.world.between(func() {
+		edge, ok := d.network.Rewire(d.cut, d.minWeight, d.rng)
+		switch {
+		case !ok:
+			did = "found no room for a change"
+		case d.cut:
+			did = fmt.Sprintf("lost the edge %s -> %s", d.Names[edge.From], d.Names[edge.To])
+		default:
+			did = fmt.Sprintf("gained the edge %s -> %s", d.Names[edge.From], d.Names[edge.To])
+		}
+	})
+	return did
 }
 
 // Close ends the coordinator and the agents.

@@ -15,13 +15,14 @@ func (d *Demo) Suggestions(address string) string {
 	if address != coordinator.DefaultAddress {
 		flags += " --server " + shellescape.Quote(address)
 	}
-	node := shellescape.Quote(d.Network.Names[0])
-	if strings.HasPrefix(d.Network.Names[0], "-") {
+	node := shellescape.Quote(d.Names[0])
+	if strings.HasPrefix(d.Names[0], "-") {
 		node = "-- " + node
 	}
 	return strings.Join([]string{
 		"  coordinator nodes" + flags,
 		"  coordinator watch" + flags,
-		fmt.Sprintf("  coordinator probe%s --hops 2 --min-weight %.3g %s", flags, d.Network.MinWeight(), node),
+		fmt.Sprintf("  coordinator probe%s --hops 2 --min-weight %.3g %s", flags, d.minWeight, node),
+		fmt.Sprintf("  coordinator survey%s --amplitude %.3g --min-weight %.3g", flags, d.amplitude, d.minWeight),
 	}, "\n")
 }

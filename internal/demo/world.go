@@ -35,6 +35,13 @@ func NewWorld(p plant.Plant, names []string) *World {
 	return w
 }
 
+// between runs a function while the plant stands still.
+func (w *World) between(run func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	run()
+}
+
 // Driver serves some of the world's nodes.
 func (w *World) Driver(names ...string) driver.Driver { return device{w, names} }
 

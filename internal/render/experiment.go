@@ -14,6 +14,14 @@ func Experiment(e *pb.Experiment) string {
 	if result := e.GetProbe(); result != nil {
 		p.probe(result)
 	}
+	if result := e.GetSurvey(); result != nil {
+		p.survey(result)
+	}
+	if result := e.GetMonitor(); result != nil {
+		p.line("Monitored for %s and published %s.", count(result.GetTicks(), "tick"), count(result.GetChanges(), "change"))
+		p.disturbances(result.GetDisturbances())
+		p.notes(result.GetNotes())
+	}
 	return p.String()
 }
 

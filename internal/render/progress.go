@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"golang.org/x/term"
@@ -16,6 +17,8 @@ import (
 type Meter struct {
 	w     io.Writer
 	width int // 0 unless w is a terminal
+
+	mu    sync.Mutex
 	phase string
 	shown time.Time
 }
@@ -34,6 +37,8 @@ func (m *Meter) Show(e *pb.Experiment) { m.ShowProgress(e.GetId(), e.GetProgress
 
 // ShowProgress displays the progress of any work.
 func (m *Meter) ShowProgress(name string, progress *pb.Progress) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	interval := 5 * time.Second
 	if m.width > 0 {
 		interval = 100 * time.Millisecond
@@ -52,6 +57,8 @@ func (m *Meter) ShowProgress(name string, progress *pb.Progress) {
 
 // Clear removes the line from a terminal.
 func (m *Meter) Clear() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	if m.phase = ""; m.width > 0 {
 		_, _ = fmt.Fprint(m.w, "\r\x1b[K")
 	}

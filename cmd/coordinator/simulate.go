@@ -1,0 +1,155 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/figures"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/render"
+	"github.com/ripplemap/ripplemap/internal/simulate"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+func (a *app) simulateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "simulate", Short: "Try experiments on simulated plants, at full speed and with no device", Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return usage(errors.New("say what to simulate, as in `coordinator simulate survey`; --help lists the choices"))
+		},
+	}
+	cmd.AddCommand(a.simulateSurveyCommand(), a.simulateProbeCommand(), a.simulateMonitorCommand(),
+		a.simulateFitCommand(), a.simulateRecordCommand(), a.figuresCommand())
+	return cmd
+}
+
+// simulation makes a command one that runs a batch. The function may be given more flags through the returned configuration.
+func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context, simulate.Config) (text string, object any, err error)) *simulate.Config {
+	simulated, config := newPlantFlags(cmd), &simulate.Config{}
+	positiveVar(cmd, &config.Runs, "runs", runs, "how many plants to try")
+	positiveVar(cmd, &config.Amplitude, "amplitude", 10, "every node's max_amplitude")
+	positiveVar(cmd, &config.MinWeight, "min-weight", 0, "the weakest edge to find (default: the plant's weakest)")
+	positiveVar(cmd, &config.Error, "error", probe.DefaultError, "the error to ask for")
+	a.jsonFlag(cmd)
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if config.Setup, err = a.loadPlant(simulated); err != nil {
+			return err
+		}
+		config.Seed = simulated.seed
+		config.Progress = func(done, total int) {
+			a.meter.ShowProgress("simulate", &pb.Progress{Phase: "runs", Done: int64(done), Total: int64(total)})
+		}
+		text, object, err := run(cmd.Context(), *config)
+		switch {
+		case probe.IsRefusal(err):
+			return exitError{exitRefused, err}
+		case err != nil && cmd.Context().Err() == nil:
+			return usage(err)
+		case err != nil:
+			return err
+		}
+		return a.print(text, object)
+	}
+	return config
+}
+
+func (a *app) simulateSurveyCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "survey", Short: "Find out how many ticks, and what amplitude, a network needs"}
+	var within int
+	config := a.simulation(cmd, 20, func(ctx context.Context, c simulate.Config) (string, any, error) {
+		if within > 0 {
+			s, err := simulate.LeastAmplitude(ctx, c, within)
+			return fmt.Sprintf("Amplitude %.3g ends nine surveys in ten within %d ticks.\n", s.Amplitude, within) + render.SimulatedSurveys(s), s, err
+		}
+		s, err := simulate.Surveys(ctx, c)
+		return render.SimulatedSurveys(s), s, err
+	})
+	positiveVar(cmd, &within, "within", 0, "find the least amplitude that ends within this many ticks")
+	positiveVar(cmd, &config.MaxTicks, "max-ticks", probe.DefaultMaxTicks, "end each survey after this many ticks")
+	positiveVar(cmd, &config.Duty, "duty", 1, "the share of the nodes that is excited on a tick")
+	positiveVar(cmd, &config.Scales, "scales", 1, "give the nodes their own units, from 1 over this to this")
+	cmd.MarkFlagsMutuallyExclusive("within", "max-ticks")
+	return cmd
+}
+
+func (a *app) simulateProbeCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "probe", Short: "Measure a probe's pulses, ticks and errors"}
+	var spec probe.Spec
+	a.simulation(cmd, 1000, func(ctx context.Context, c simulate.Config) (string, any, error) {
+		if c.Setup.Weighting.Damping == 1 {
+			spec.Stability = decision.Marginal
+		}
+		if known, _ := cmd.Flags().GetBool("known-noise"); known {
+			spec.Noise = &decision.Noise{Sensor: c.Setup.Noise.Sensor, Process: c.Setup.Noise.Process}
+		}
+		s, err := simulate.Probes(ctx, c, spec)
+		return render.SimulatedProbes(s), s, err
+	})
+	positiveVar(cmd, &spec.Hops, "hops", 1, "how far to follow the ripple")
+	positiveVar(cmd, &spec.MaxPulses, "max-pulses", probe.DefaultMaxPulses, "the most pulses to use when one is not enough")
+	ruleFlag(cmd, &spec.Rule, decision.AutoRule, decision.PaperRule, decision.BoundRule, decision.ForecastRule)
+	cmd.Flags().Bool("known-noise", false, "tell the probe the noise, as --sensor-noise and --process-noise do live")
+	return cmd
+}
+
+func (a *app) simulateMonitorCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "monitor", Short: "Measure how soon a monitor notices a change, and how often it errs"}
+	var steady, falseChangeTicks int
+	config := a.simulation(cmd, 100, func(ctx context.Context, c simulate.Config) (string, any, error) {
+		s, err := simulate.Monitors(ctx, c, steady, falseChangeTicks)
+		return render.SimulatedMonitors(s), s, err
+	})
+	positiveVar(cmd, &steady, "ticks", 100, "how long each plant stays as it is before it changes")
+	positiveVar(cmd, &config.Duty, "duty", 1, "the share of the nodes that is excited on a tick")
+	falseChangeFlag(cmd, &falseChangeTicks)
+	return cmd
+}
+
+func (a *app) simulateFitCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "fit", Short: "Compare least squares on passive readings without and with a survey's verdicts"}
+	lengths := cmd.Flags().IntSlice("ticks", []int{100, 1000}, "the lengths of the passive record")
+	a.simulation(cmd, 50, func(ctx context.Context, c simulate.Config) (string, any, error) {
+		if slices.Sort(*lengths); len(*lengths) == 0 || (*lengths)[0] < 2 || c.Setup.Noise.Missing > 0 {
+			return "", nil, errors.New("the plain fit needs whole rows: give --ticks of 2 or more, and no --missing")
+		}
+		fits, err := simulate.Fits(ctx, c, *lengths)
+		return render.SimulatedFits(fits), render.Object{"fits": fits}, err
+	})
+	return cmd
+}
+
+func (a *app) simulateRecordCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "record", Short: "Write passive and excited readings as CSV, to try other tools on the same plants"}
+	var ticks int
+	folder := cmd.Flags().String("out", "records", "the `folder` to write to")
+	a.simulation(cmd, 10, func(ctx context.Context, c simulate.Config) (string, any, error) {
+		return fmt.Sprintf("Wrote %d runs to %s.\n", c.Runs, *folder), render.Object{"runs": c.Runs, "folder": *folder}, simulate.Record(ctx, c, *folder, ticks)
+	})
+	positiveVar(cmd, &ticks, "ticks", 1000, "the length of each record")
+	return cmd
+}
+
+func (a *app) figuresCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "figures", Short: "Redraw the paper's three figures, and ticks against nodes", Args: cobra.NoArgs}
+	options := figures.Options{Starting: func(path string) { a.meter.ShowProgress("simulate", &pb.Progress{Phase: "drawing " + path}) }}
+	folder := cmd.Flags().String("out", "docs/figures", "the `folder` to write to")
+	positiveVar(cmd, &options.Runs, "runs", 1000, "the probes behind each point")
+	positiveVar(cmd, &options.MaxNodes, "max-nodes", 1000, "the largest plant to survey")
+	cmd.Flags().Uint64Var(&options.Seed, "seed", 1, "seeds the plants and the excitations")
+	a.jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		paths, err := figures.Draw(cmd.Context(), *folder, options)
+		if err != nil {
+			return err
+		}
+		return a.print(strings.Join(paths, "\n")+"\n", render.Object{"figures": paths})
+	}
+	return cmd
+}

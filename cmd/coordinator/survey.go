@@ -1,0 +1,88 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ripplemap/ripplemap/internal/client"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/render"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+func sweepFlags(cmd *cobra.Command, defaultAmplitude string) *pb.Sweep {
+	sweep, flags := &pb.Sweep{}, cmd.Flags()
+	minWeightFlag(cmd, &sweep.MinWeight)
+	positiveVar(cmd, &sweep.Amplitude, "amplitude", 0, "the size of every offset (default: "+defaultAmplitude+")")
+	positiveVar(cmd, &sweep.Duty, "duty", 1, "the share of the chosen nodes that is excited on a tick")
+	flags.StringArrayVar(&sweep.Nodes, "node", nil, "excite the node of this `name`; repeat for more (default: every node with an actuator)")
+	flags.StringToStringVar(&sweep.Labels, "label", nil, "excite the nodes with these labels, as `key=value`")
+	choiceVar(cmd, &sweep.Units, "units", map[string]pb.Units{"auto": pb.Units_UNITS_UNSPECIFIED, "same": pb.Units_UNITS_SAME, "limits": pb.Units_UNITS_LIMITS},
+		"how to compare nodes without a declared scale")
+	return sweep
+}
+
+func surveyRequest(spec *pb.SurveySpec) *pb.StartExperimentRequest {
+	return &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Survey{Survey: spec}}
+}
+
+func monitorRequest(spec *pb.MonitorSpec) *pb.StartExperimentRequest {
+	return &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Monitor{Monitor: spec}}
+}
+
+func (a *app) surveyCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "survey", Short: "Map the whole network at once, with weights"}
+	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "each node's max_amplitude")}
+	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "the chance that any verdict on the whole map is wrong")
+	positiveVar(cmd, &spec.MaxTicks, "max-ticks", probe.DefaultMaxTicks, "end after this many ticks, leaving the rest unknown")
+	cmd.Flags().BoolVar(&spec.NoPayback, "no-payback", false, "leave the net offsets in the plant instead of paying them back")
+	strict := cmd.Flags().Bool("strict", false, "exit with 5 if any verdict is unknown")
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		e, err := a.experiment(ctx, c, surveyRequest(spec))
+		if err != nil {
+			return err
+		}
+		if err = a.report(e); *strict && e.GetSurvey().GetUnknown() > 0 {
+			return cmp.Or(err, error(errUndecided))
+		}
+		return err
+	})
+}
+
+func falseChangeFlag[N int | int64](cmd *cobra.Command, ticks *N) {
+	positiveVar(cmd, ticks, "false-change-ticks", probe.DefaultFalseChangeTicks, "allow one false change in this many ticks")
+}
+
+func (a *app) monitorCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "monitor", Short: "Keep exciting gently, and publish edges that appear, vanish or change"}
+	spec := &pb.MonitorSpec{Sweep: sweepFlags(cmd, "70% of each node's max_amplitude")}
+	falseChangeFlag(cmd, &spec.FalseChangeTicks)
+	off := cmd.Flags().Bool("off", false, "end monitoring, and pay back its net offsets")
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		if *off {
+			return a.endMonitoring(ctx, c)
+		}
+		started, err := c.StartExperiment(ctx, monitorRequest(spec))
+		if err != nil {
+			return err
+		}
+		e := started.GetExperiment()
+		return a.print(fmt.Sprintf("Monitoring as %s, with at most one false change in %d ticks.\n`coordinator watch` shows the changes, and `coordinator monitor --off` ends it.\n",
+			e.GetId(), spec.GetFalseChangeTicks()), render.ExperimentFields(e))
+	})
+}
+
+func (a *app) endMonitoring(ctx context.Context, c *client.Client) error {
+	e, err := c.EndMonitor(ctx, a.meter.Show)
+	switch {
+	case err != nil:
+		return err
+	case e == nil:
+		return a.print("Nothing is being monitored.\n", render.Object{})
+	default:
+		return a.print(render.Experiment(e), render.ExperimentFields(e))
+	}
+}

@@ -1,0 +1,56 @@
+package render
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// listedNodes is the most nodes whose disturbances are listed one by one. The JSON has them all.
+const listedNodes = 12
+
+func (p *page) survey(r *pb.SurveyResult) {
+	var rows [][]string
+	for _, edge := range r.GetEdges() {
+		rows = append(rows, []string{edge.GetFrom(), edge.GetTo(), number(edge.GetWeight()), interval(edge)})
+	}
+	if len(rows) > 0 {
+		p.table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL"}, rows)
+	}
+	p.disturbances(r.GetDisturbances())
+	p.line("Of %s: %d present, %d absent (no edge of %.3g or more), %d unknown.", count(r.GetPairs(), "pair"),
+		len(r.GetEdges()), r.GetAbsent(), r.GetMinWeight(), r.GetUnknown())
+	p.line("It took %s, and %d more to pay back. The chance that any verdict is wrong is at most %g.",
+		count(r.GetTicks(), "tick"), r.GetPaybackTicks(), r.GetError())
+	byReason := map[string][]*pb.UnknownPair{}
+	for _, pair := range r.GetUnknownPairs() {
+		byReason[pair.GetReason()] = append(byReason[pair.GetReason()], pair)
+	}
+	for _, reason := range slices.Sorted(maps.Keys(byReason)) {
+		pairs := byReason[reason]
+		p.line("Unknown: %s such as %s -> %s, because %s.", count(len(pairs), "listed pair"), pairs[0].GetFrom(), pairs[0].GetTo(), reason)
+	}
+	p.notes(r.GetNotes())
+}
+
+func (p *page) disturbances(moved []*pb.Disturbance) {
+	if len(moved) > listedNodes {
+		var pulses int64
+		var peak, net float64
+		for _, d := range moved {
+			pulses, peak, net = max(pulses, d.GetPulses()), max(peak, d.GetPeak()), max(net, d.GetNet(), -d.GetNet())
+		}
+		p.line("Disturbed %d nodes, each by at most %s of up to %s, leaving a net offset of at most %s. --json lists them.",
+			len(moved), count(pulses, "offset"), number(peak), number(net))
+		return
+	}
+	var rows [][]string
+	for _, d := range moved {
+		rows = append(rows, []string{d.GetNode(), fmt.Sprint(d.GetPulses()), number(d.GetPeak()), number(d.GetNet())})
+	}
+	if len(rows) > 0 {
+		p.table([]string{"DISTURBED", "OFFSETS", "LARGEST", "NET LEFT"}, rows)
+	}
+}
