@@ -31,8 +31,15 @@ const (
 	ConditionKind_CONDITION_KIND_NO_READING ConditionKind = 1
 	// An offset for this tick was not applied: it was over a limit, came late, or the device refused it.
 	ConditionKind_CONDITION_KIND_REFUSED ConditionKind = 2
-	// The reading is outside the node's guard band, so the node takes no offsets.
+	// The reading is outside the node's guard band, or a guarded node's sensor is dead.
+	// The agent takes no offsets, and the coordinator pauses the experiment.
 	ConditionKind_CONDITION_KIND_GUARD ConditionKind = 3
+	// It is outside the hours in which the node may be excited. An experiment that needs the node waits.
+	ConditionKind_CONDITION_KIND_OFF_HOURS ConditionKind = 4
+	// Someone else has moved the actuator, so the agent is leaving it alone.
+	ConditionKind_CONDITION_KIND_OVERRIDDEN ConditionKind = 5
+	// The actuator may be off its resting value and could not be restored. The coordinator pauses the experiment.
+	ConditionKind_CONDITION_KIND_STRANDED ConditionKind = 6
 )
 
 // Enum value maps for ConditionKind.
@@ -42,12 +49,18 @@ var (
 		1: "CONDITION_KIND_NO_READING",
 		2: "CONDITION_KIND_REFUSED",
 		3: "CONDITION_KIND_GUARD",
+		4: "CONDITION_KIND_OFF_HOURS",
+		5: "CONDITION_KIND_OVERRIDDEN",
+		6: "CONDITION_KIND_STRANDED",
 	}
 	ConditionKind_value = map[string]int32{
 		"CONDITION_KIND_UNSPECIFIED": 0,
 		"CONDITION_KIND_NO_READING":  1,
 		"CONDITION_KIND_REFUSED":     2,
 		"CONDITION_KIND_GUARD":       3,
+		"CONDITION_KIND_OFF_HOURS":   4,
+		"CONDITION_KIND_OVERRIDDEN":  5,
+		"CONDITION_KIND_STRANDED":    6,
 	}
 )
 
@@ -518,11 +531,14 @@ type Report struct {
 	Tick int64 `protobuf:"varint,1,opt,name=tick,proto3" json:"tick,omitempty"`
 	// One for each node, taken before the tick's offsets. NaN is a missing reading.
 	Readings []float64 `protobuf:"fixed64,2,rep,packed,name=readings,proto3" json:"readings,omitempty"`
-	// The offsets really applied on this tick. A node that is not listed was not excited.
+	// The offsets really applied on this tick, after any rounding by the device. A node that is not listed was not excited.
 	// NaN means that the device did not answer, so the offset may or may not have been applied.
 	Applied []*Offset `protobuf:"bytes,3,rep,name=applied,proto3" json:"applied,omitempty"`
 	// Every node that is in trouble on this tick.
-	Conditions    []*Condition `protobuf:"bytes,4,rep,name=conditions,proto3" json:"conditions,omitempty"`
+	Conditions []*Condition `protobuf:"bytes,4,rep,name=conditions,proto3" json:"conditions,omitempty"`
+	// The nodes whose largest offset is now below their declared max_amplitude, and that size. The
+	// actuator's range, its rate of change and its resolution can each lower it.
+	Limits        []*Offset `protobuf:"bytes,5,rep,name=limits,proto3" json:"limits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -581,6 +597,13 @@ func (x *Report) GetApplied() []*Offset {
 func (x *Report) GetConditions() []*Condition {
 	if x != nil {
 		return x.Conditions
+	}
+	return nil
+}
+
+func (x *Report) GetLimits() []*Offset {
+	if x != nil {
+		return x.Limits
 	}
 	return nil
 }
@@ -826,14 +849,15 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\vagent_nanos\x18\x01 \x01(\x03R\n" +
 	"agentNanos\x12\x1d\n" +
 	"\n" +
-	"grid_nanos\x18\x02 \x01(\x03R\tgridNanos\"\xa1\x01\n" +
+	"grid_nanos\x18\x02 \x01(\x03R\tgridNanos\"\xcf\x01\n" +
 	"\x06Report\x12\x12\n" +
 	"\x04tick\x18\x01 \x01(\x03R\x04tick\x12\x1a\n" +
 	"\breadings\x18\x02 \x03(\x01R\breadings\x12.\n" +
 	"\aapplied\x18\x03 \x03(\v2\x14.ripplemap.v1.OffsetR\aapplied\x127\n" +
 	"\n" +
 	"conditions\x18\x04 \x03(\v2\x17.ripplemap.v1.ConditionR\n" +
-	"conditions\"h\n" +
+	"conditions\x12,\n" +
+	"\x06limits\x18\x05 \x03(\v2\x14.ripplemap.v1.OffsetR\x06limits\"h\n" +
 	"\tCondition\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\rR\x04node\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.ripplemap.v1.ConditionKindR\x04kind\x12\x16\n" +
@@ -844,12 +868,15 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\x06Offset\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\rR\x04node\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\"\x06\n" +
-	"\x04Halt*\x84\x01\n" +
+	"\x04Halt*\xde\x01\n" +
 	"\rConditionKind\x12\x1e\n" +
 	"\x1aCONDITION_KIND_UNSPECIFIED\x10\x00\x12\x1d\n" +
 	"\x19CONDITION_KIND_NO_READING\x10\x01\x12\x1a\n" +
 	"\x16CONDITION_KIND_REFUSED\x10\x02\x12\x18\n" +
-	"\x14CONDITION_KIND_GUARD\x10\x032Z\n" +
+	"\x14CONDITION_KIND_GUARD\x10\x03\x12\x1c\n" +
+	"\x18CONDITION_KIND_OFF_HOURS\x10\x04\x12\x1d\n" +
+	"\x19CONDITION_KIND_OVERRIDDEN\x10\x05\x12\x1b\n" +
+	"\x17CONDITION_KIND_STRANDED\x10\x062Z\n" +
 	"\fAgentService\x12J\n" +
 	"\aConnect\x12\x1c.ripplemap.v1.ConnectRequest\x1a\x1d.ripplemap.v1.ConnectResponse(\x010\x01B?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
 
@@ -893,15 +920,16 @@ var file_ripplemap_v1_agent_proto_depIdxs = []int32{
 	12, // 7: ripplemap.v1.Hello.nodes:type_name -> ripplemap.v1.NodeSpec
 	10, // 8: ripplemap.v1.Report.applied:type_name -> ripplemap.v1.Offset
 	8,  // 9: ripplemap.v1.Report.conditions:type_name -> ripplemap.v1.Condition
-	0,  // 10: ripplemap.v1.Condition.kind:type_name -> ripplemap.v1.ConditionKind
-	10, // 11: ripplemap.v1.Excite.offsets:type_name -> ripplemap.v1.Offset
-	1,  // 12: ripplemap.v1.AgentService.Connect:input_type -> ripplemap.v1.ConnectRequest
-	2,  // 13: ripplemap.v1.AgentService.Connect:output_type -> ripplemap.v1.ConnectResponse
-	13, // [13:14] is the sub-list for method output_type
-	12, // [12:13] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	10, // 10: ripplemap.v1.Report.limits:type_name -> ripplemap.v1.Offset
+	0,  // 11: ripplemap.v1.Condition.kind:type_name -> ripplemap.v1.ConditionKind
+	10, // 12: ripplemap.v1.Excite.offsets:type_name -> ripplemap.v1.Offset
+	1,  // 13: ripplemap.v1.AgentService.Connect:input_type -> ripplemap.v1.ConnectRequest
+	2,  // 14: ripplemap.v1.AgentService.Connect:output_type -> ripplemap.v1.ConnectResponse
+	14, // [14:15] is the sub-list for method output_type
+	13, // [13:14] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_agent_proto_init() }
