@@ -55,7 +55,7 @@ type Change struct {
 // NewChangeTest allows one false change in the given number of ticks.
 func NewChangeTest(minWeight float64, falseEvery int) *ChangeTest {
 	return &ChangeTest{
-		forecaster: forecaster{window: window{limit: monitorWindow, stuckAfter: stuckTicks}},
+		forecaster: forecaster{window: window{limit: monitorWindow, stuckAfter: stuckTicks}, followsChange: true},
 		minWeight:  minWeight, falseEvery: float64(falseEvery), edges: map[int]map[int]*watchedEdge{},
 	}
 }

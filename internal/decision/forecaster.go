@@ -26,6 +26,8 @@ type forecaster struct {
 	window
 	rows   []rowFit
 	epochs []epoch
+	// followsChange lets a row forget its past when it stops fitting.
+	followsChange bool
 	// ticks counts all ticks seen, and nextFit is when the rows are fitted again.
 	ticks, nextFit int
 	// residuals has the latest tick's readings less their forecasts, or NaN.
@@ -38,6 +40,9 @@ type epoch struct {
 	start  int
 	unrest cusum
 }
+
+// youngTicks is how long a row is refitted often after a change.
+const youngTicks = 80
 
 // A row whose squared errors, each counted up to outlier, pass their allowance by maxUnrest in all has changed.
 const outlier, allowance, maxUnrest = 9, 2, 14
@@ -109,7 +114,7 @@ func (f *forecaster) learn(wanted func(node int) bool) {
 			f.noteError(node, residual)
 		}
 		age := f.ticks - f.epochs[node].start
-		if young := age < f.ticks && age < 3*refitShare && age%3 == 0; (due || young) && wanted(node) {
+		if young := age < f.ticks && age < youngTicks && age%3 == 0; (due || young) && wanted(node) {
 			rows = append(rows, node)
 		}
 	}
@@ -137,7 +142,11 @@ func (f *forecaster) noteError(node int, residual float64) {
 	row, e := &f.rows[node], &f.epochs[node]
 	row.recent = errorMemory*row.recent + (1-errorMemory)*residual*residual
 	row.drift = driftMemory*row.drift + (1-driftMemory)*(residual+row.carry*row.drift)
-	if e.unrest.add(float32(min(residual*residual/row.variance, outlier)-allowance), int32(f.ticks)); e.unrest.score > maxUnrest && f.ticks > 2*refitShare {
+	e.unrest.add(float32(min(residual*residual/row.variance, outlier)-allowance), int32(f.ticks))
+	if !f.followsChange || f.ticks-e.start < youngTicks {
+		// A young fit errs because it is young. Starting it again would keep it so.
+		e.unrest = cusum{since: int32(f.ticks)}
+	} else if e.unrest.score > maxUnrest {
 		*e = epoch{start: int(e.unrest.since), unrest: cusum{since: int32(f.ticks)}}
 	}
 }

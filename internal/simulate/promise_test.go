@@ -130,3 +130,13 @@ func TestABatchDependsOnItsSeedAlone(t *testing.T) {
 		t.Error("another seed gave the same result")
 	}
 }
+
+// Slow, sparsely linked nodes have strongly correlated states, which misleads a young forecast the longest.
+func TestALargeSlowPlantDoesNotStall(t *testing.T) {
+	testkit.Slow(t)
+	c := simulate.Standard(200, 4)
+	c.Setup.Weighting.Gamma, c.Amplitude = 0.32, 25
+	if s := surveys(t, c); s.P90Ticks > 160 {
+		t.Errorf("%d ticks, at the signal-to-noise ratio of the standard plant", s.P90Ticks)
+	}
+}
