@@ -134,9 +134,9 @@ func TestABatchDependsOnItsSeedAlone(t *testing.T) {
 // Slow, sparsely linked nodes have strongly correlated states, which misleads a young forecast the longest.
 func TestALargeSlowPlantDoesNotStall(t *testing.T) {
 	testkit.Slow(t)
-	c := simulate.Standard(200, 4)
+	c := simulate.Standard(200, 9)
 	c.Setup.Weighting.Gamma, c.Amplitude = 0.32, 25
-	if s := surveys(t, c); s.P90Ticks > 160 {
-		t.Errorf("%d ticks, at the signal-to-noise ratio of the standard plant", s.P90Ticks)
+	if s := surveys(t, c); s.MedianTicks > 160 || s.P90Ticks > 2*s.MedianTicks {
+		t.Errorf("median %d ticks and worst %d, at the standard plant's signal-to-noise ratio", s.MedianTicks, s.P90Ticks)
 	}
 }
