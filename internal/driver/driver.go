@@ -21,3 +21,9 @@ type Driver interface {
 	// Close releases the device.
 	Close() error
 }
+
+// A Restarter is a Driver whose device can begin afresh between two calls, and lose its input offsets.
+type Restarter interface {
+	// Restarts counts how often that has happened.
+	Restarts() int64
+}

@@ -14,14 +14,16 @@ const faultQuiet = 2 * time.Second
 type fault struct{ began, ended string }
 
 var (
-	faultLate      = fault{"readings are late and count as missing", "readings are on time again"}
-	faultRead      = fault{"the driver cannot read; all readings are missing", "the driver reads again"}
-	faultWrite     = fault{"the driver failed to apply offsets", "offsets are no longer failing"}
-	faultDropped   = fault{"offsets were dropped", "offsets are no longer being dropped"}
-	faultMissing   = fault{"a reading is missing", "a reading is no longer missing"}
-	faultNotFinite = fault{"a reading is not a finite number and counts as missing", "a reading is no longer unusable"}
-	faultGuard     = fault{"a reading is outside its guard band; the node takes no offsets", "a reading is no longer outside its guard band"}
-	faultForbidden = fault{"refused an offset", "offsets are no longer being refused"}
+	faultLate       = fault{"readings are late and count as missing", "readings are on time again"}
+	faultRead       = fault{"the driver cannot read; all its readings are missing", "the driver reads again"}
+	faultWrite      = fault{"offsets could not be applied", "offsets are no longer failing"}
+	faultDropped    = fault{"offsets were dropped", "offsets are no longer being dropped"}
+	faultMissing    = fault{"a reading is missing", "a reading is no longer missing"}
+	faultNotFinite  = fault{"a reading is not a finite number and counts as missing", "a reading is no longer unusable"}
+	faultGuard      = fault{"a guard has tripped; all actuators are sent to rest", "a guard has cleared"}
+	faultUnshown    = fault{"an actuator does not show its offset", "an actuator no longer fails to show its offset"}
+	faultOverridden = fault{"someone else has moved an actuator; leaving it alone", "an actuator is no longer being left alone"}
+	faultForbidden  = fault{"refused an offset", "offsets are no longer being refused"}
 )
 
 // A faultLog logs each fault when it begins and when it ends, not on every tick.

@@ -88,6 +88,7 @@ type rig struct {
 	reads    []int64
 	writes   []write
 	held     named // the last offset that each node took
+	restarts int64
 }
 
 // withRig runs test with an agent that has had the chance to connect, just after tick 0.
@@ -205,6 +206,8 @@ func (r *rig) Excite(ctx context.Context, tick int64, offsets map[string]float64
 	}
 	return r.writeErr
 }
+
+func (r *rig) Restarts() int64 { return get(r, &r.restarts) }
 
 func (r *rig) Close() error {
 	r.t.Error("the agent closed the driver")

@@ -86,6 +86,7 @@ func TestAStuckSendStallsNeitherTicksNorRestores(t *testing.T) {
 		return stuckStream{s}, err
 	}
 	withRig(t, func(r *rig) {
+		r.until(3.5)
 		r.excite(4, indexed{valve: 1})
 		r.until(6)
 		r.equal("reads", get(r, &r.reads), []int64{1, 2, 3, 4, 5, 6})

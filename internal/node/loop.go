@@ -1,7 +1,9 @@
 package node
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
@@ -10,30 +12,36 @@ import (
 // A tickLoop decides when ticks happen. It runs on one goroutine.
 type tickLoop struct {
 	nodes     []Node
-	driver    driver.Driver
+	hasInputs bool
+	buses     []driver.Bus
+	guards    []guard // by node
 	actuators *actuators
 	faults    *faultLog
+	stopping  func() bool
 
 	period    time.Duration // of the latest session
 	lastStart time.Time     // of the latest tick
 }
 
-func newTickLoop(opts Options) *tickLoop {
+func newTickLoop(ctx context.Context, opts Options, actuators *actuators) *tickLoop {
 	return &tickLoop{
 		nodes:     opts.Nodes,
-		driver:    opts.Driver,
-		actuators: newActuators(opts),
+		hasInputs: slices.ContainsFunc(opts.Nodes, Node.isInput),
+		buses:     distinctBuses(opts.Nodes),
+		guards:    make([]guard, len(opts.Nodes)),
+		actuators: actuators,
 		faults:    newFaultLog(opts.Log),
+		stopping:  func() bool { return ctx.Err() != nil },
 	}
 }
 
-// run follows one session after another until ctx ends.
+// run follows one session after another until ctx ends. Between them it keeps the actuators at rest.
 func (l *tickLoop) run(ctx context.Context, sessions <-chan *session) {
 	for ctx.Err() == nil {
 		var retry <-chan time.Time
-		if l.actuators.anyDisplaced() {
-			retry = time.After(l.period)
-			l.actuators.restore(ctx)
+		if l.actuators.anyInRun() {
+			retry = time.After(min(cmp.Or(l.period, pingInterval), pingInterval))
+			l.actuators.restore(forLostLink)
 		}
 		select {
 		case <-ctx.Done():
@@ -42,6 +50,14 @@ func (l *tickLoop) run(ctx context.Context, sessions <-chan *session) {
 			l.follow(ctx, s)
 		}
 	}
+}
+
+// whyAlone says why a session has ended.
+func (l *tickLoop) whyAlone() reason {
+	if l.stopping() {
+		return forShutdown
+	}
+	return forLostLink
 }
 
 // follow handles the ticks of s until it ends.
@@ -60,6 +76,8 @@ func (l *tickLoop) follow(ctx context.Context, s *session) {
 				s.report(report)
 			}
 			next = tick + 1
+		} else if time.Until(s.clock.startOf(next)) > pingInterval {
+			l.actuators.retry() // a long tick is too long to wait
 		}
 		// The clock may be corrected during a long tick, so look again after each ping.
 		timer.Reset(min(time.Until(s.clock.startOf(next)), pingInterval))
@@ -67,7 +85,7 @@ func (l *tickLoop) follow(ctx context.Context, s *session) {
 		case <-s.ended:
 		case <-timer.C:
 		case <-s.schedule.halted:
-			l.actuators.restore(ctx)
+			l.actuators.restore(forHalt)
 		}
 	}
 }

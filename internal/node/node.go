@@ -2,13 +2,17 @@
 // nodes, applies offsets within its own limits and reports what it did.
 //
 // The link keeps a stream open and fills a session with clock samples and
-// offsets. The tick loop is the only caller of the driver, and never waits for
-// the network.
+// offsets. The tick loop reads the devices, admits offsets and never waits for
+// the network. Each output, which is a setpoint or the driver's program, has a
+// worker that serialises its calls and carries on a restore behind the ticks.
 package node
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"maps"
+	"slices"
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
@@ -16,8 +20,9 @@ import (
 	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// Run serves the nodes until ctx ends, and then returns nil. It returns an error
-// for bad options, or if the coordinator refuses an agent that it has never
+// Run first restores what a killed agent has left displaced, then serves the nodes
+// until ctx ends, and returns nil. It returns an error for bad options, for a state
+// folder that it cannot use, or if the coordinator refuses an agent that it has never
 // welcomed. Either way it first returns input actuators to rest, trying for up
 // to ten seconds. It closes neither the driver nor a bus.
 func Run(ctx context.Context, opts Options) error {
@@ -27,18 +32,35 @@ func Run(ctx context.Context, opts Options) error {
 	if opts.Log == nil {
 		opts.Log = zap.NewNop()
 	}
+	store, err := openStore(opts)
+	if err != nil {
+		return err
+	}
+	store.reportOrphans()
+	if len(store.inherited) > 0 {
+		opts.Log.Warn("the last run may have left actuators off their resting value; checking them",
+			zap.Strings("nodes", slices.Sorted(maps.Keys(store.inherited))))
+	}
+	actuators := newActuators(ctx, opts, store)
+	actuators.restore(forRecovery) // even if the disk turns out to be full
+	if err = store.check(ctx); err == nil {
+		err = serve(ctx, opts, actuators)
+	}
+	if names := append(actuators.shutDown(), store.reportOrphans()...); len(names) > 0 && opts.OnStranded != nil {
+		opts.OnStranded(names)
+	}
+	return cmp.Or(err, store.journal.Close())
+}
+
+func serve(ctx context.Context, opts Options, actuators *actuators) error {
 	hello := &ripplemapv1.Hello{Agent: opts.Name, Instance: rand.Text()}
 	for _, n := range opts.Nodes {
 		hello.Nodes = append(hello.Nodes, n.Spec)
 	}
 	link := newLink(opts, hello)
-	loop := newTickLoop(opts)
-
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return link.run(ctx) })
-	loop.run(ctx, link.sessions)
-	if stranded := loop.actuators.shutDown(ctx); len(stranded) > 0 && opts.OnStranded != nil {
-		opts.OnStranded(stranded)
-	}
+	newTickLoop(ctx, opts, actuators).run(ctx, link.sessions)
+	actuators.restore(forShutdown) // without waiting for the link to close
 	return group.Wait()
 }

@@ -130,8 +130,10 @@ func (n Node) problem() string {
 		return "the exec driver's offsets are relative, so min and max need the resting value: add rest"
 	case n.Rest != nil && (math.IsInf(*n.Rest, 0) || !n.span().contains(*n.Rest)):
 		return fmt.Sprintf("rest %v is outside the actuator's range of %v to %v", *n.Rest, n.span().Min, n.span().Max)
-	case n.Setpoint != nil && n.Setpoint.Encoding().Step > n.Spec.GetActuator().GetMaxAmplitude():
-		return fmt.Sprintf("max_amplitude is under the actuator's smallest step of %v: raise it", n.Setpoint.Encoding().Step)
+	case n.Rest != nil && !n.canHold(*n.Rest):
+		return fmt.Sprintf("the actuator moves in steps of %v and cannot hold rest %v: round it", n.step(), *n.Rest)
+	case n.step() > n.Spec.GetActuator().GetMaxAmplitude():
+		return fmt.Sprintf("max_amplitude is under the actuator's smallest step of %v: raise it", n.step())
 	}
 	return ""
 }

@@ -84,6 +84,12 @@ func (s *schedule) take(tick int64) (offsets map[int]float64, dropped map[int]st
 	return offsets, dropped
 }
 
+func (s *schedule) has(tick int64) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.pending[tick]) > 0
+}
+
 func (s *schedule) halt() {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
@@ -26,6 +27,7 @@ type session struct {
 	end      context.CancelCauseFunc
 	reports  chan *ripplemapv1.Report
 	pingNow  chan struct{}
+	heard    atomic.Int64 // the clock's stamp at the latest message
 }
 
 func newSession(ctx context.Context, end context.CancelCauseFunc, period time.Duration, nodes int) *session {
@@ -46,6 +48,10 @@ func (s *session) hasEnded() bool {
 	default:
 		return false
 	}
+}
+
+func (s *session) heardSince(t time.Time) bool {
+	return time.Duration(s.heard.Load()) >= t.Sub(s.clock.origin)
 }
 
 // report never blocks. It ends the stream rather than drop a report, because the
@@ -89,6 +95,7 @@ func (s *session) receive(from stream, alive, synced func()) error {
 		if err != nil {
 			return err
 		}
+		s.heard.Store(s.clock.stamp())
 		switch message := response.GetMessage().(type) {
 		case *ripplemapv1.ConnectResponse_Pong:
 			if !s.clock.observe(message.Pong.GetAgentNanos(), message.Pong.GetGridNanos()) {

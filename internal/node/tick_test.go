@@ -58,12 +58,10 @@ func TestGuardStopsOffsetsOfEitherSign(t *testing.T) {
 			r.until(float64(i + 1))
 		}
 		r.wantWrites(write{1, at(1), named{"heater": 1}}, write{2, at(2), named{"heater": 0}})
-		for tick := int64(2); tick <= 4; tick++ {
+		for tick := int64(2); tick <= 5; tick++ {
 			r.wantCondition(tick, guarded, heater)
 			r.wantCondition(tick, refused, heater)
 		}
-		r.wantCondition(5, guarded)
-		r.wantCondition(5, refused, heater)
 		r.wantLogged(faultGuard.began, 1)
 	})
 }
@@ -159,7 +157,8 @@ func TestAnUnconfirmedInputIsRestored(t *testing.T) {
 		r.until(1)
 		r.set(func() { r.writeErr = nil })
 		r.until(4)
-		r.wantWrites(write{1, at(1), named{"valve": 1}}, write{2, at(2), named{"valve": 0}})
+		rest := named{"valve": 0}
+		r.wantWrites(write{1, at(1), named{"valve": 1}}, write{1, at(1), rest}, write{2, at(2), rest})
 	})
 }
 
@@ -205,7 +204,8 @@ func TestAFailedRestoreIsRetriedConnectedOrNot(t *testing.T) {
 		r.set(func() { r.writeErr = errors.New("jammed") })
 		r.until(3.5)
 		r.wantApplied(3, indexed{heater: nan})
-		r.wantCondition(3, refused, mass, heater)
+		r.wantCondition(3, refused, mass)
+		r.wantCondition(3, stranded, heater)
 		r.goDown()
 		r.until(5)
 		r.set(func() { r.writeErr = nil })

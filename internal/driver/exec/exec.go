@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -45,9 +46,14 @@ type Driver struct {
 	calls  chan call // unbuffered: the supervisor takes a call only when the program is free
 	stop   context.CancelFunc
 	done   chan struct{}
+
+	restarts atomic.Int64
 }
 
-var _ driver.Driver = (*Driver)(nil)
+var (
+	_ driver.Driver    = (*Driver)(nil)
+	_ driver.Restarter = (*Driver)(nil)
+)
 
 type call struct {
 	ctx     context.Context
@@ -98,6 +104,9 @@ func (d *Driver) Excite(ctx context.Context, tick int64, offsets map[string]floa
 	}
 	return r.err
 }
+
+// Restarts counts the programs that have failed and been ended.
+func (d *Driver) Restarts() int64 { return d.restarts.Load() }
 
 // Close ends the program and its process group, and waits for the program to exit.
 func (d *Driver) Close() error {

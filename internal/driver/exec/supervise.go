@@ -29,6 +29,7 @@ func (d *Driver) supervise(ctx context.Context, p *process) {
 			p.stop(closeGrace)
 			return
 		}
+		d.restarts.Add(1)
 		p.stop(faultGrace)
 		if p.hasAnswered && time.Since(began) > healthyRun {
 			retry.Reset()

@@ -1,0 +1,125 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/ripplemap/ripplemap/internal/audit"
+	"github.com/ripplemap/ripplemap/internal/driver"
+	"github.com/ripplemap/ripplemap/internal/journal"
+)
+
+// programPoint stands for Options.Driver in the journal and the audit log.
+const programPoint = "exec"
+
+// A reason says in the audit log why a write was made.
+type reason string
+
+const (
+	forOffset   reason = "excite"
+	forEnd      reason = "end"
+	forRefusal  reason = "refused"
+	forGuard    reason = "guard"
+	forHalt     reason = "halt"
+	forLostLink reason = "link-lost"
+	forShutdown reason = "shutdown"
+	forRecovery reason = "recovery"
+)
+
+// A store is the state folder. It is safe for concurrent use.
+type store struct {
+	journal *journal.Journal
+	audit   *audit.Log
+	log     *zap.Logger
+	// The journal's entries at the start: by node, and those that fit no node.
+	inherited map[string]journal.Entry
+	orphans   []journal.Entry
+
+	mu      sync.Mutex
+	alarmed time.Time // when the log was last told that the audit log fails
+}
+
+func openStore(opts Options) (*store, error) {
+	s := &store{log: opts.Log, inherited: map[string]journal.Entry{}}
+	// An agent that only watches needs no disk, unless an earlier one has left something there.
+	_, unreachable := os.Stat(opts.StateDir)
+	if opts.StateDir == "" || unreachable != nil && !slices.ContainsFunc(opts.Nodes, Node.hasActuator) {
+		return s, nil
+	}
+	var err error
+	if s.journal, err = journal.Open(opts.StateDir); err != nil {
+		return nil, err
+	}
+	s.audit = audit.New(opts.StateDir)
+	for _, entry := range s.journal.Entries() {
+		fits := func(n Node) bool { return n.isInput() && n.Spec.GetName() == entry.Node && n.point() == entry.Point }
+		if slices.ContainsFunc(opts.Nodes, fits) {
+			s.inherited[entry.Node] = entry
+		} else {
+			s.orphans = append(s.orphans, entry)
+		}
+	}
+	return s, nil
+}
+
+func (n Node) point() string {
+	if n.Setpoint == nil {
+		return programPoint
+	}
+	return n.Setpoint.String()
+}
+
+// check fails if the folder cannot be written.
+func (s *store) check(ctx context.Context) error {
+	return cmp.Or(s.journal.Check(context.WithoutCancel(ctx)), s.audit.Append())
+}
+
+// reportOrphans logs the entries that fit no node, and returns those nodes that may be off rest.
+func (s *store) reportOrphans() (stranded []string) {
+	for _, entry := range s.orphans {
+		s.log.Error("AN ACTUATOR THAT IS NO LONGER IN THE AGENT'S FILE MAY BE OFF ITS RESTING VALUE; "+
+			"put the node back, or restore it by hand and delete its entry from "+journal.FileName,
+			zap.String("node", entry.Node), zap.String("point", entry.Point), zap.Float64("rest", entry.Rest))
+		if !entry.Overridden {
+			stranded = append(stranded, entry.Node)
+		}
+	}
+	return stranded
+}
+
+// record appends to the audit log. It logs a failure itself, so a restore can ignore it.
+func (s *store) record(records ...audit.Record) error {
+	err := s.audit.Append(records...)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err != nil && time.Since(s.alarmed) >= reminder {
+		s.alarmed = time.Now()
+		s.log.Error("the audit log cannot be written; offsets are refused, and restores go on unrecorded", zap.Error(err))
+	}
+	return err
+}
+
+// recordResult follows the records of a write with its result.
+func (s *store) recordResult(err error, records ...audit.Record) {
+	outcome, cause := audit.Done, ""
+	if errors.Is(err, driver.ErrUnconfirmed) {
+		outcome, cause = audit.Unconfirmed, err.Error()
+	} else if err != nil {
+		outcome, cause = audit.Failed, err.Error()
+	}
+	var results []audit.Record
+	for _, record := range records {
+		if record.Outcome == audit.Sending {
+			record.Outcome, record.Error = outcome, cause
+			results = append(results, record)
+		}
+	}
+	_ = s.record(results...) // the next offset's own record will fail too, and stop it
+}

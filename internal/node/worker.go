@@ -1,0 +1,170 @@
+package node
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+const (
+	// A restore's calls may outlast a short tick, or a slow device would never get one. Their
+	// time-out grows for as long as they fail.
+	firstRestoreTimeout, longestRestoreTimeout = time.Second, 10 * time.Second
+	// How often the log is reminded of a fault that needs a person.
+	reminder = 30 * time.Second
+	// A run of excitation ends once this many jobs in a row have found its output quiet: the
+	// restore and three ticks. A short gap between offsets then costs no flush of the journal.
+	quietJobs = 4
+)
+
+// An output is the actuators that one call to a device moves. One goroutine uses it at a time.
+type output interface {
+	// move applies the offsets, and rests the other inputs, by ctx's deadline.
+	move(ctx context.Context, tick int64, offsets map[int]float64) map[int]outcome
+	// restore tries once to return to rest, and gives each call to the device the time-out.
+	restore(ctx context.Context, tick int64, why reason, timeout time.Duration)
+	// endRun forgets a quiet output's resting values, so that the next run takes them afresh.
+	endRun()
+	status() snapshot
+}
+
+// An outcome is what became of an offset.
+type outcome struct {
+	applied float64 // NaN if it is not known, and 0 if it was refused
+	err     error
+}
+
+// A snapshot is the state of an output.
+type snapshot struct {
+	rest       float64 // of a setpoint; NaN if it is not known
+	unready    string  // why it can take no offset now
+	overridden string  // a sentence, if someone else has moved it
+	displaced  []int   // the nodes that may be off rest
+	stranded   error   // why they could not be restored
+	settling   bool    // the device has yet to show the latest write
+	inRun      bool    // the journal has an entry for it
+	quiet      bool    // it is at rest, and no write of ours can still land
+}
+
+// A worker gives one output its turns, so that a slow device holds up no other. Its methods are
+// safe for concurrent use, but only the tick loop starts moves and restores.
+type worker struct {
+	output output
+	names  func(nodes []int) []string
+	log    *zap.Logger
+	turn   chan struct{} // holds a token while a job has the output
+
+	// These belong to whoever has the turn.
+	quietFor         int
+	failing, alarmed time.Time
+
+	mu        sync.Mutex
+	latest    snapshot
+	restoring chan struct{} // closed when the restore under way is over; nil if there is none
+	resting   reason        // why it was last sent to rest; empty while an offset is meant to hold
+}
+
+func (w *worker) status() snapshot {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.latest
+}
+
+// do runs job in its turn, and returns false if ctx ends before that comes.
+func (w *worker) do(ctx context.Context, job func()) bool {
+	select {
+	case w.turn <- struct{}{}:
+	case <-ctx.Done():
+		return false
+	}
+	job()
+	w.endTurn()
+	return true
+}
+
+// claim takes the turn for a move, unless a restore is under way. The caller must call endTurn.
+func (w *worker) claim() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.restoring != nil {
+		return false
+	}
+	select {
+	case w.turn <- struct{}{}:
+		w.resting, w.quietFor = "", 0
+		return true
+	default:
+		return false
+	}
+}
+
+func (w *worker) endTurn() {
+	now := w.output.status()
+	if w.quietFor++; !now.quiet {
+		w.quietFor = 0
+	} else if now.inRun && w.quietFor >= quietJobs {
+		w.output.endRun()
+		now = w.output.status()
+	}
+	w.logStranding(now)
+	w.mu.Lock()
+	w.latest = now
+	w.mu.Unlock()
+	<-w.turn
+}
+
+// restore tries once in the background, unless it is trying already. Retries keep the first reason.
+func (w *worker) restore(ctx context.Context, tick int64, why reason) (done <-chan struct{}, began bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.restoring != nil {
+		return w.restoring, false
+	}
+	if w.resting == "" {
+		w.resting = why
+	}
+	over, why := make(chan struct{}), w.resting
+	w.restoring = over
+	go func() {
+		w.do(ctx, func() { w.output.restore(ctx, tick, why, w.restoreTimeout()) })
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.restoring = nil
+		close(over)
+	}()
+	return over, true
+}
+
+func (w *worker) isResting() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.resting != ""
+}
+
+func (w *worker) restoreTimeout() time.Duration {
+	if w.failing.IsZero() {
+		return firstRestoreTimeout
+	}
+	return min(firstRestoreTimeout+time.Since(w.failing)/4, longestRestoreTimeout)
+}
+
+func (w *worker) logStranding(now snapshot) {
+	switch {
+	case now.stranded != nil:
+		if w.failing.IsZero() {
+			w.failing = time.Now()
+		}
+		if time.Since(w.alarmed) >= reminder {
+			w.alarmed = time.Now()
+			w.log.Error("CANNOT RETURN ACTUATORS TO REST; retrying on every tick",
+				zap.Strings("nodes", w.names(now.displaced)), zap.Error(now.stranded))
+		}
+	case !w.failing.IsZero():
+		w.failing, w.alarmed = time.Time{}, time.Time{}
+		if now.overridden == "" {
+			w.log.Info("actuators are back at rest", zap.Strings("nodes", w.names(w.status().displaced)))
+		}
+	}
+}
