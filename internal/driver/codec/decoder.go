@@ -1,0 +1,71 @@
+package codec
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/ripplemap/ripplemap/internal/driver"
+)
+
+// A Decoder finds a reading in text.
+type Decoder struct {
+	// JSON is a gjson path such as tmp.tC. If it is empty, the whole text is one number.
+	JSON string
+	Scaling
+}
+
+// plainNumber leaves out NaN, Inf, hexadecimal and underscores, all of which ParseFloat takes.
+var plainNumber = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`)
+
+// Decode returns the reading in text. Raw is the start of the text, also if there is no reading.
+func (d Decoder) Decode(text []byte) driver.Sample {
+	// Firmware written in C often sends its string's terminator too.
+	text = bytes.Trim(bytes.TrimPrefix(text, []byte("\uFEFF")), " \t\r\n\x00")
+	found, err := d.find(text)
+	if err != nil {
+		return driver.Sample{Raw: excerpt(string(text)), Err: err}
+	}
+	sample := driver.Sample{Raw: excerpt(found)}
+	raw, err := strconv.ParseFloat(found, 64)
+	switch {
+	case err == nil && plainNumber.MatchString(found):
+		sample.Value, sample.Err = d.Value(raw)
+	case strings.HasPrefix(found, "{") || strings.HasPrefix(found, "["):
+		sample.Err = errors.New(`this is JSON, not a number: give the path to the number, such as "json: tmp.tC"`)
+	default:
+		sample.Err = fmt.Errorf("%q is not a number", sample.Raw)
+	}
+	return sample
+}
+
+func (d Decoder) find(text []byte) (string, error) {
+	if d.JSON == "" {
+		return string(text), nil
+	}
+	// gjson would read 21 from a message that was cut off in the middle of 21.5.
+	if !gjson.ValidBytes(text) {
+		return "", fmt.Errorf("%q is not JSON", excerpt(string(text)))
+	}
+	switch result := gjson.GetBytes(text, d.JSON); {
+	case !result.Exists():
+		return "", fmt.Errorf("the JSON has nothing at %q: write keys and indexes with dots, as in sensors.0.value", d.JSON)
+	case result.Type == gjson.String:
+		return strings.TrimSpace(result.Str), nil
+	default:
+		return result.Raw, nil
+	}
+}
+
+func excerpt(text string) string {
+	start := fmt.Sprintf("%.60s", text)
+	if len(start) < len(text) {
+		start += "..."
+	}
+	return start
+}
