@@ -1,0 +1,175 @@
+package mqtt
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
+	paho "github.com/eclipse/paho.mqtt.golang"
+	"github.com/eclipse/paho.mqtt.golang/packets"
+	"go.uber.org/zap"
+)
+
+const (
+	keepAlive = 10 * time.Second
+	// idLetters makes the default client id 23 bytes, the most that every broker must take.
+	idLetters = 14
+	// subscriptionRefused is a return code of SUBACK.
+	subscriptionRefused = 0x80
+	// goodbyeMillis is how long a DISCONNECT may take to leave.
+	goodbyeMillis = 100
+)
+
+type publisher interface {
+	// publish returns nil once the broker has acknowledged the message.
+	publish(ctx context.Context, topic, payload string) error
+}
+
+// A session is one connection, with a client of its own. Left to reconnect by itself, paho
+// would store commands while the broker is away and send them when they are long out of date.
+type session struct {
+	client paho.Client
+	// alive ends, with the cause, when the connection is of no more use.
+	alive context.Context
+	end   context.CancelCauseFunc
+}
+
+func (b *Bus) stayConnected(ctx context.Context) {
+	waits := backoff.NewExponentialBackOff()
+	waits.InitialInterval, waits.MaxInterval = 100*time.Millisecond, 2*time.Second
+	var logged bool
+	for {
+		s, err := b.connect(ctx)
+		if err == nil {
+			b.log.Info("connected to the broker")
+			b.setSession(s, nil)
+			began := time.Now()
+			<-s.alive.Done()
+			err, logged = context.Cause(s.alive), false
+			if time.Since(began) > waits.MaxInterval { // not if the broker drops us at once, time after time
+				waits.Reset()
+			}
+		}
+		b.setSession(nil, fmt.Errorf("no connection to the broker: %w", err))
+		s.client.Disconnect(goodbyeMillis)
+		s.end(err)
+		if !logged && ctx.Err() == nil {
+			b.log.Warn("no connection to the broker; retrying", zap.Error(err))
+			logged = true
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(waits.NextBackOff()):
+		}
+	}
+}
+
+// connect logs in and subscribes. The session that it returns needs ending even after an error.
+func (b *Bus) connect(ctx context.Context) (*session, error) {
+	s := &session{}
+	s.alive, s.end = context.WithCancelCause(ctx)
+	setup, cancel := context.WithTimeout(s.alive, b.config.Timeout)
+	defer cancel()
+	s.client = paho.NewClient(paho.NewClientOptions().
+		AddBroker(b.config.URL).
+		SetProtocolVersion(4). // 3.1.1, with no second try that would hide why the first failed
+		SetClientID(cmp.Or(b.config.ClientIDPrefix, DefaultClientIDPrefix) + rand.Text()[:idLetters]).
+		SetUsername(b.config.Username).
+		SetPassword(b.config.Password).
+		SetCleanSession(true).
+		SetAutoReconnect(false).
+		SetKeepAlive(keepAlive).
+		SetPingTimeout(b.config.Timeout).
+		SetConnectTimeout(b.config.Timeout).
+		SetWriteTimeout(b.config.Timeout).
+		SetCustomOpenConnectionFn(func(broker *url.URL, _ paho.ClientOptions) (net.Conn, error) {
+			return s.dial(setup, broker, b.config.TLS)
+		}).
+		SetConnectionLostHandler(func(_ paho.Client, err error) { s.end(err) }).
+		SetDefaultPublishHandler(func(_ paho.Client, m paho.Message) { b.receive(m.Topic(), m.Payload(), m.Retained()) }))
+
+	err := s.await(setup, s.client.Connect())
+	if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
+		return s, errors.New("the login was refused: check username and password")
+	}
+	if err != nil {
+		return s, err
+	}
+	return s, b.subscribe(setup, s)
+}
+
+func (s *session) dial(ctx context.Context, broker *url.URL, config *tls.Config) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", broker.Host)
+	if err != nil {
+		return nil, err
+	}
+	context.AfterFunc(s.alive, func() {
+		if !errors.Is(context.Cause(s.alive), errUnacknowledged) {
+			time.Sleep(goodbyeMillis * time.Millisecond)
+		}
+		_ = conn.Close() // paho may have been first
+	})
+	// On closing, the kernel is to drop what it has not sent, not deliver it once the network is back.
+	if err := conn.(*net.TCPConn).SetLinger(0); err != nil || broker.Scheme != "mqtts" {
+		return conn, err
+	}
+	config = cmp.Or(config, &tls.Config{}).Clone()
+	config.ServerName = cmp.Or(config.ServerName, broker.Hostname())
+	secure := tls.Client(conn, config)
+	return secure, secure.HandshakeContext(ctx)
+}
+
+// subscribe asks for QoS 0, so that the broker never repeats or saves up a reading.
+func (b *Bus) subscribe(ctx context.Context, s *session) error {
+	tokens := map[string]paho.Token{}
+	for topic := range b.topics {
+		tokens[topic] = s.client.Subscribe(topic, 0, nil) // singly, as brokers limit the topics in a request
+	}
+	for topic, token := range tokens {
+		if err := s.await(ctx, token); err != nil {
+			return fmt.Errorf("cannot subscribe to %s: %w", topic, err)
+		}
+		b.mu.Lock()
+		for _, w := range b.topics[topic] {
+			w.refused = token.(*paho.SubscribeToken).Result()[topic] == subscriptionRefused
+		}
+		b.mu.Unlock()
+	}
+	return nil
+}
+
+var errUnacknowledged = errors.New("the broker did not acknowledge a command in time")
+
+func (s *session) publish(ctx context.Context, topic, payload string) error {
+	queued := make(chan paho.Token, 1)
+	go func() { queued <- s.client.Publish(topic, 1, false, payload) }() // it blocks on a full socket
+	err := errUnacknowledged
+	select {
+	case token := <-queued:
+		err = s.await(ctx, token)
+	case <-ctx.Done():
+	}
+	if err != nil {
+		s.end(errUnacknowledged) // the only way to take the command back
+	}
+	return err
+}
+
+func (s *session) await(ctx context.Context, token paho.Token) error {
+	select {
+	case <-token.Done():
+		return token.Error()
+	case <-s.alive.Done():
+		return context.Cause(s.alive)
+	case <-ctx.Done():
+		return errors.New("the broker did not answer in time")
+	}
+}
