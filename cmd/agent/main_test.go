@@ -28,6 +28,8 @@ func TestExitCodes(t *testing.T) {
 	}{
 		{[]string{"run", "--help"}, 0, "--log-level"},
 		{[]string{"run", "--config", good}, 0, "plain text"},
+		{[]string{"check"}, exitUsage, "--config FILE"},
+		{[]string{"check", "--config", good, "--wait", "0s"}, exitUsage, "--wait must be above 0"},
 		{[]string{"walk"}, exitUsage, "unknown command"},
 		{[]string{"run"}, exitUsage, "--config FILE"},
 		{[]string{"run", "--fast"}, exitUsage, "agent run --help"},
@@ -54,7 +56,8 @@ func TestLinksOnlyTheAgentSide(t *testing.T) {
 		t.Fatal(err)
 	}
 	allowed := map[string]bool{
-		"agentconfig": true, "driver": true, "logging": true, "node": true, "nodespec": true, "textfile": true,
+		"agentcheck": true, "agentconfig": true, "audit": true, "devices": true, "driver": true, "hours": true,
+		"journal": true, "logging": true, "node": true, "nodespec": true, "textfile": true,
 	}
 	for pkg := range strings.FieldsSeq(string(out)) {
 		inner, ours := strings.CutPrefix(pkg, "github.com/ripplemap/ripplemap/internal/")

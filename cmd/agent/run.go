@@ -11,27 +11,19 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/ripplemap/ripplemap/internal/agentconfig"
-	"github.com/ripplemap/ripplemap/internal/driver/exec"
-	"github.com/ripplemap/ripplemap/internal/logging"
+	"github.com/ripplemap/ripplemap/internal/devices"
 	"github.com/ripplemap/ripplemap/internal/node"
 )
 
 func newRunCommand() *cobra.Command {
-	var path, level string
+	var file fileFlags
 	cmd := &cobra.Command{
 		Use:     "run --config FILE",
 		Short:   "Serve the nodes of a file until interrupted",
 		Example: "  agent run --config examples/python-plant/agent.yaml",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if path == "" {
-				return errors.New("name the agent's file with --config FILE")
-			}
-			log, err := logging.New(cmd.ErrOrStderr(), level)
-			if err != nil {
-				return err
-			}
-			config, err := agentconfig.Load(path)
+			config, log, err := file.load(cmd)
 			if err != nil {
 				return err
 			}
@@ -41,13 +33,15 @@ func newRunCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&path, "config", "", "the agent's YAML `FILE`")
-	cmd.Flags().StringVar(&level, "log-level", "info", "the lowest `LEVEL` to log: debug, info, warn or error")
+	file.register(cmd)
 	return cmd
 }
 
 func run(ctx context.Context, config *agentconfig.Config, log *zap.Logger) error {
-	program, err := exec.New(*config.Driver.Exec, log)
+	for _, warning := range config.Warnings {
+		log.Warn("the file may have a mistake", zap.String("detail", warning))
+	}
+	drivers, err := devices.Open(config, log)
 	if err != nil {
 		return err
 	}
@@ -58,9 +52,10 @@ func run(ctx context.Context, config *agentconfig.Config, log *zap.Logger) error
 		Coordinator: config.Coordinator,
 		DialOptions: []grpc.DialOption{grpc.WithTransportCredentials(insecure.NewCredentials())},
 		Nodes:       config.Nodes,
-		Driver:      program,
+		Driver:      drivers.Program,
+		StateDir:    config.StateDir,
 		Log:         log,
 		OnStranded:  func(names []string) { stranded = fmt.Errorf("could not return %q to rest", names) },
 	})
-	return errors.Join(err, stranded, program.Close())
+	return errors.Join(err, stranded, drivers.Close())
 }

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/driver/exec"
 	"github.com/ripplemap/ripplemap/internal/node"
 	"github.com/ripplemap/ripplemap/internal/textfile"
@@ -22,18 +23,16 @@ type Config struct {
 	Name string
 	// Coordinator is host:port.
 	Coordinator string
-	// StateDir is empty if the file names none.
+	// StateDir is node.DefaultStateDir if the file names none.
 	StateDir string
-	// Driver serves every node.
-	Driver Driver
+	// Exec is the program that serves what no bus does, or nil. It runs in the file's folder.
+	Exec *exec.Config
+	// Buses has the other drivers that a node uses, by name. None has touched its device yet.
+	Buses map[string]driver.Bus
 	// Nodes is in the order of the file.
 	Nodes []node.Node
-}
-
-// Driver has exactly one field set.
-type Driver struct {
-	// Exec runs a program in the file's folder.
-	Exec *exec.Config
+	// Warnings are about what is allowed but probably a mistake. Each begins "path:line:".
+	Warnings []string
 }
 
 // Load reads and checks the file at path. An error in it reads "path:line: cause: fix".
@@ -51,17 +50,19 @@ func Load(path string) (*Config, error) {
 	if doc.err != nil {
 		return nil, doc.err
 	}
+	config.Warnings = doc.warnings
 	return config, nil
 }
 
 func readConfig(root value) *Config {
-	file := root.mapping("coordinator", "insecure", "state_dir", "name", "driver", "nodes")
+	file := root.mapping("coordinator", "insecure", "state_dir", "name", "driver", "drivers", "nodes")
 	config := &Config{
 		Coordinator: readAddress(file.require("coordinator", "coordinator: 127.0.0.1:7411")),
 		Name:        readAgentName(file.get("name")),
-		Driver:      readDriver(file.require("driver", "driver: {exec: {command: [python3, plant.py]}}")),
-		Nodes:       readNodes(file.require("nodes", "nodes: [{name: room-1}]")),
+		StateDir:    node.DefaultStateDir(filepath.Join(root.doc.dir, filepath.Base(root.doc.path))),
 	}
+	drivers := readDrivers(file)
+	wire(config, readNodes(file.require("nodes", "nodes: [{name: room-1}]"), drivers))
 	if dir := file.get("state_dir"); dir.present() {
 		config.StateDir = dir.path()
 	}
@@ -89,24 +90,4 @@ func readAgentName(v value) string {
 		v.failf(`the host name is unknown (%v): add a line such as "name: boiler-room"`, err)
 	}
 	return name
-}
-
-func readDriver(v value) Driver {
-	const example = "command: [python3, plant.py]"
-	settings := v.mapping("exec").require("exec", "exec: {"+example+"}").mapping("command", "timeout", "start_timeout")
-	config := &exec.Config{Dir: v.doc.dir}
-	command := settings.require("command", example)
-	for _, word := range command.list("a list of the program and its arguments, such as [python3, plant.py]") {
-		config.Command = append(config.Command, word.text())
-	}
-	if len(config.Command) > 0 && config.Command[0] == "" {
-		command.failf("the program's name is empty: write a line such as %q", example)
-	}
-	if timeout := settings.get("timeout"); timeout.present() {
-		config.Timeout = timeout.duration()
-	}
-	if timeout := settings.get("start_timeout"); timeout.present() {
-		config.StartTimeout = timeout.duration()
-	}
-	return Driver{Exec: config}
 }

@@ -63,7 +63,7 @@ func TestLoad(t *testing.T) {
 		dir := filepath.Dir(path)
 		want := &Config{
 			Name: host, Coordinator: "127.0.0.1:7411", StateDir: filepath.Join(dir, "agent-state"),
-			Driver: Driver{Exec: &exec.Config{Command: []string{"python3", "plant.py"}, Dir: dir, Timeout: 2 * time.Second}},
+			Exec: &exec.Config{Command: []string{"python3", "plant.py"}, Dir: dir, Timeout: 2 * time.Second},
 			Nodes: []node.Node{
 				{Spec: &ripplemapv1.NodeSpec{Name: "room-1", HasSensor: true, Actuator: input}, Guard: guard},
 				{Spec: &ripplemapv1.NodeSpec{
@@ -89,7 +89,7 @@ func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 		{"127.0.0.1:7411", "http://hub:7411", `1: coordinator is "http://hub:7411": write a host and port`},
 		{"127.0.0.1:7411", "hub", `1: coordinator is "hub": write a host and port`},
 		{"state_dir", "State-Dir", `3: unknown key "State-Dir" in the file: did you mean "state_dir"?`},
-		{"  exec:", "  modbus:", `5: unknown key "modbus" in driver: check its indentation; the keys here are exec`},
+		{"  exec:", "  bacnet:", `5: unknown key "bacnet" in driver: check its indentation; the keys here are exec`},
 		{"[python3, plant.py]", "python3 plant.py", `6: command is "python3 plant.py": write a list`},
 		{"[python3, plant.py]", "[]", "6: command is empty: write a list"},
 		{"[python3, plant.py]", `[""]`, "6: the program's name is empty"},
@@ -130,7 +130,7 @@ func TestTheExampleLoads(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := os.Stat(filepath.Join(config.Driver.Exec.Dir, config.Driver.Exec.Command[1])); err != nil {
+	if _, err := os.Stat(filepath.Join(config.Exec.Dir, config.Exec.Command[1])); err != nil {
 		t.Error(err)
 	}
 }

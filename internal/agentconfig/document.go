@@ -17,12 +17,18 @@ type document struct {
 	path string // as the user gave it
 	dir  string // absolute
 	err  error
+
+	warnings []string
 }
 
 func (d *document) failf(line int, format string, args ...any) {
 	if d.err == nil {
 		d.err = fmt.Errorf("%s:%d: %s", d.path, line, fmt.Sprintf(format, args...))
 	}
+}
+
+func (d *document) warnf(line int, format string, args ...any) {
+	d.warnings = append(d.warnings, fmt.Sprintf("%s:%d: %s", d.path, line, fmt.Sprintf(format, args...)))
 }
 
 // parse returns the top of the file's only YAML document.
@@ -60,6 +66,7 @@ var slips = []struct {
 }{
 	{regexp.MustCompile(`(?m)^ *\t[ \t]*[^#\s]`), "the line is indented with a tab, which YAML forbids: use spaces"},
 	{regexp.MustCompile(`(?m)(^ *-?|:)\x{A0}`), "the line has a no-break space, as text from a web page may: retype its spaces"},
+	{regexp.MustCompile(`(?m)^[^#\n]*\bpassword: +[*@%` + "`]"), "the password begins with a sign that YAML reserves: put it in quotes"},
 	{regexp.MustCompile("(?m)^```"), "the line is a Markdown code fence: remove it"},
 	{regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x7F-\x84\x86-\x9F]`), "the line has an invisible control character: retype it"},
 }

@@ -34,6 +34,32 @@ func (m mapping) get(key string) value {
 	return m.child(key, m.line, nil)
 }
 
+// peek is get for a key that decides which other keys are known. The value need not be a mapping.
+func (v value) peek(key string) value {
+	m := mapping{value: v}
+	if v.is(yaml.MappingNode) {
+		m.keys = v.entries("")
+	}
+	return m.get(key)
+}
+
+// settings is mapping for a value whose keys are all optional, so that it may also be left empty.
+func (v value) settings(known ...string) mapping {
+	if !v.present() || isNull(v.node) {
+		return mapping{value: v}
+	}
+	return v.mapping(known...)
+}
+
+// forbid fails if any of the keys is there.
+func (m mapping) forbid(why string, keys ...string) {
+	for _, key := range keys {
+		if v := m.get(key); v.present() {
+			v.failf("%s %s: remove it", key, why)
+		}
+	}
+}
+
 func (m mapping) require(key, example string) value {
 	v := m.get(key)
 	if !v.present() {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
@@ -70,7 +71,7 @@ func (v value) text() string {
 func (v value) path() string {
 	path := v.scalar()
 	if path == "" {
-		v.reject("a path such as ./agent-state")
+		v.reject("a path such as ./folder/name")
 	}
 	if filepath.IsAbs(path) {
 		return path
@@ -78,12 +79,15 @@ func (v value) path() string {
 	return filepath.Join(v.doc.dir, path)
 }
 
-func (v value) boolean() bool {
+func (v value) boolean() bool { return v.booleanOr("true or false") }
+
+// booleanOr is boolean for a key that can take other forms too, which want lists.
+func (v value) booleanOr(want string) bool {
 	var b bool
 	// Decoding the bare text accepts yes and no, and any of the words in quotes.
 	bare := yaml.Node{Kind: yaml.ScalarNode, Value: v.scalar()}
 	if isNull(&bare) || bare.Decode(&b) != nil {
-		v.reject("true or false")
+		v.reject(want)
 	}
 	return b
 }
@@ -103,6 +107,57 @@ func (v value) positive() float64 {
 		v.reject("a number above 0")
 	}
 	return x
+}
+
+func (v value) notNegative() float64 {
+	x := v.number()
+	if x < 0 {
+		v.reject("a number of 0 or more")
+	}
+	return x
+}
+
+// integer is decimal even with a leading zero, or hexadecimal after 0x as in many manuals.
+func (v value) integer(lowest, highest int) int {
+	digits, base := strings.ToLower(v.scalar()), 10
+	if rest, found := strings.CutPrefix(digits, "0x"); found {
+		digits, base = rest, 16
+	}
+	n, err := strconv.ParseInt(digits, base, 32)
+	if err != nil || int(n) < lowest || int(n) > highest {
+		v.reject(fmt.Sprintf("a whole number from %d to %d", lowest, highest))
+		return lowest
+	}
+	return int(n)
+}
+
+// oneOf returns the choice that the value spells, in either case.
+func oneOf[T ~string](v value, choices ...T) T {
+	words := make([]string, len(choices))
+	for i, choice := range choices {
+		if words[i] = string(choice); strings.EqualFold(v.scalar(), words[i]) {
+			return choice
+		}
+	}
+	v.reject(alternatives(words))
+	return choices[0]
+}
+
+// alternatives joins words as in "a, b or c".
+func alternatives(words []string) string {
+	last := len(words) - 1
+	if last < 1 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:last], ", ") + " or " + words[last]
+}
+
+// optional reads a value if it is there, and is the zero value otherwise.
+func optional[T any](v value, read func(value) T) (result T) {
+	if v.present() {
+		result = read(v)
+	}
+	return result
 }
 
 func (v value) duration() time.Duration {

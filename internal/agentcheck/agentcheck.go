@@ -1,0 +1,149 @@
+// Package agentcheck reads each device of an agent's file once, and writes nothing.
+package agentcheck
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/ripplemap/ripplemap/internal/agentconfig"
+	"github.com/ripplemap/ripplemap/internal/driver"
+	"github.com/ripplemap/ripplemap/internal/node"
+)
+
+// What some drivers can do beyond their interfaces.
+type (
+	// A subscriber has readings only once its devices have spoken, and passes over some messages.
+	subscriber interface {
+		Await(ctx context.Context)
+		Skipped(node string) int
+	}
+	inspector interface {
+		Inspect(ctx context.Context) driver.Sample
+	}
+	skipper interface{ Skipped() int }
+)
+
+// Run reads every sensor and every actuator that can be read. The config's drivers must be open,
+// and program is its exec driver, if any. Devices that publish by themselves get up to wait to do so.
+func Run(ctx context.Context, config *agentconfig.Config, program driver.Driver, wait time.Duration) Report {
+	patience, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	// Buses are sampled at once and actuators read afterwards, as on a tick.
+	var reads sync.WaitGroup
+	results := map[driver.Bus]*map[string]driver.Sample{}
+	for _, bus := range config.Buses {
+		samples := new(map[string]driver.Sample)
+		results[bus] = samples
+		reads.Go(func() {
+			if s, ok := bus.(subscriber); ok {
+				s.Await(patience)
+			}
+			*samples = bus.Sample(ctx)
+		})
+	}
+	fromProgram := readProgram(ctx, config.Nodes, program)
+	reads.Wait()
+	results[nil] = &fromProgram
+
+	report := Report{OK: true, Nodes: make([]Node, len(config.Nodes)), Warnings: append([]string{}, config.Warnings...)}
+	for i, n := range config.Nodes {
+		result := &report.Nodes[i]
+		result.Name = n.Spec.GetName()
+		if n.Spec.GetHasSensor() {
+			result.Sensor = checkSensor(n, (*results[n.Bus])[result.Name])
+		}
+		if n.Spec.GetActuator() != nil {
+			reads.Go(func() { result.Actuator = checkActuator(ctx, n) })
+		}
+	}
+	reads.Wait()
+	report.OK = report.Failures() == 0
+	return report
+}
+
+// readProgram sends one read, if the program serves any sensor.
+func readProgram(ctx context.Context, nodes []node.Node, program driver.Driver) map[string]driver.Sample {
+	read := sync.OnceValues(func() (map[string]float64, error) { return program.Read(ctx, 0) })
+	samples := map[string]driver.Sample{}
+	for _, n := range nodes {
+		if !n.Spec.GetHasSensor() || n.Bus != nil {
+			continue
+		}
+		values, err := read()
+		value, found := values[n.Spec.GetName()]
+		if err == nil && (!found || math.IsNaN(value) || math.IsInf(value, 0)) {
+			err = errors.New("the program gave no number for this node: check that it uses the same name")
+		}
+		samples[n.Spec.GetName()] = driver.Sample{Value: value, Err: err}
+	}
+	return samples
+}
+
+func checkSensor(n node.Node, sample driver.Sample) *Point {
+	point := newPoint(sample)
+	if s, ok := n.Bus.(subscriber); ok {
+		point.Skipped = s.Skipped(n.Spec.GetName())
+	}
+	switch {
+	case n.Guard == nil:
+	case sample.Err != nil:
+		point.Guard = "unknown"
+	case contains(n.Guard, sample.Value):
+		point.Guard = "inside"
+	default:
+		point.Guard = "outside"
+		point.Error = fmt.Sprintf("outside the guard (%s), so nothing would be excited: check the decoding and the guard", describe(n.Guard))
+	}
+	return point
+}
+
+func checkActuator(ctx context.Context, n node.Node) *Point {
+	if n.Setpoint == nil {
+		return &Point{Note: "the program's actuators cannot be read"}
+	}
+	var sample driver.Sample
+	if i, ok := n.Setpoint.(inspector); ok {
+		sample = i.Inspect(ctx)
+	} else {
+		sample.Value, sample.Err = n.Setpoint.Get(ctx)
+	}
+	point := newPoint(sample)
+	point.Target = n.Setpoint.String()
+	if s, ok := n.Setpoint.(skipper); ok {
+		point.Skipped = s.Skipped()
+	}
+	switch {
+	case errors.Is(sample.Err, driver.ErrNoReadBack):
+		point.Error, point.Note = "", "it has no read-back"
+	case sample.Err != nil:
+	case n.Range != nil && !contains(n.Range, sample.Value):
+		point.Error = fmt.Sprintf("outside the actuator's range (%s): check the decoding, min and max", describe(n.Range))
+	case n.Rest != nil && math.Abs(*n.Rest-sample.Value) > n.Tolerance+n.Setpoint.Encoding().Step/2:
+		point.Note = fmt.Sprintf("it is not at its declared rest of %v", *n.Rest)
+	}
+	return point
+}
+
+func newPoint(sample driver.Sample) *Point {
+	if sample.Err != nil {
+		return &Point{Raw: sample.Raw, Error: sample.Err.Error()}
+	}
+	return &Point{Raw: sample.Raw, Value: &sample.Value}
+}
+
+func contains(band *node.Band, value float64) bool { return band.Min <= value && value <= band.Max }
+
+func describe(band *node.Band) string {
+	switch {
+	case math.IsInf(band.Min, 0):
+		return fmt.Sprint("at most ", band.Max)
+	case math.IsInf(band.Max, 0):
+		return fmt.Sprint("at least ", band.Min)
+	default:
+		return fmt.Sprint(band.Min, " to ", band.Max)
+	}
+}

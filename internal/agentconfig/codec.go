@@ -1,0 +1,83 @@
+package agentconfig
+
+import (
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/ripplemap/ripplemap/internal/driver/codec"
+)
+
+const maxDecimals = 12
+
+// readScaling starts from base, which is the actuator's scaling when the keys are its read-back's.
+func readScaling(keys mapping, base codec.Scaling) codec.Scaling {
+	if scale := keys.get("scale"); scale.present() {
+		if base.Scale = scale.number(); base.Scale == 0 {
+			scale.reject("a number other than 0, such as 0.1 for a device that counts tenths")
+		}
+	}
+	if offset := keys.get("offset"); offset.present() {
+		base.Offset = offset.number()
+	}
+	return base
+}
+
+func readDecoder(keys mapping, base codec.Scaling) codec.Decoder {
+	return codec.Decoder{JSON: optional(keys.get("json"), readJSONPath), Scaling: readScaling(keys, base)}
+}
+
+func readJSONPath(v value) string {
+	path := v.text()
+	// The notations of JSONPath and jq would load, and then never match.
+	if path == "" || strings.HasPrefix(path, "$.") || strings.HasPrefix(path, ".") && !strings.HasPrefix(path, "..") {
+		v.reject("keys and indexes joined by dots, such as tmp.tC or sensors.0.value")
+	}
+	return path
+}
+
+func readEncoder(keys mapping) codec.Encoder {
+	encoder := codec.Encoder{Scaling: readScaling(keys, codec.Scaling{})}
+	if decimals := keys.get("decimals"); decimals.present() {
+		encoder.Rounded, encoder.Decimals = true, decimals.integer(0, maxDecimals)
+	}
+	return encoder
+}
+
+// readTemplate never shows the text, which may hold a key.
+func readTemplate(v value) codec.Template {
+	if !v.is(yaml.ScalarNode) {
+		v.failf(`%s must be text: put it in single quotes, as in '{"target": {{value}}}'`, v.name)
+	}
+	return codec.Template(v.scalar())
+}
+
+// readWriteOnly reads the read_back key of an actuator that is read where it is written.
+func readWriteOnly(keys mapping) bool {
+	readBack := keys.get("read_back")
+	if !readBack.present() || readBack.boolean() {
+		return false
+	}
+	requireRest(keys)
+	return true
+}
+
+// readReadBack reads the read_back key of an actuator that is read elsewhere, if at all.
+func readReadBack(keys mapping, known ...string) (mapping, bool) {
+	v := keys.get("read_back")
+	want := "false, or where the value is reported, as in {" + known[0] + ": ...}"
+	if v.is(yaml.MappingNode) {
+		return v.mapping(known...), true
+	}
+	if v.present() && v.booleanOr(want) {
+		v.reject(want)
+	}
+	requireRest(keys)
+	return mapping{}, false
+}
+
+func requireRest(keys mapping) {
+	if !keys.get("rest").present() {
+		keys.failf(`the actuator is not read back, so its resting value is unknown: give it a read_back, or a line such as "rest: 21"`)
+	}
+}
