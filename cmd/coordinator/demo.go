@@ -79,6 +79,15 @@ func demoListener(address string, once bool) (net.Listener, error) {
 func (a *app) mapDemo(ctx context.Context, d *demo.Demo) error {
 	// A first look at the product should be right, and a smaller error costs few ticks.
 	const demoError = 1e-4
+	if d.Physical {
+		e, err := a.experiment(ctx, d.Client, calibrateRequest(d.Sweep()))
+		if err != nil {
+			return err
+		}
+		if a.tell("%s", render.Experiment(e)); outcome(e) != nil {
+			return outcome(e)
+		}
+	}
 	e, err := a.experiment(ctx, d.Client, surveyRequest(&pb.SurveySpec{Sweep: d.Sweep(), Error: demoError}))
 	if err != nil {
 		return err

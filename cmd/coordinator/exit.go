@@ -38,6 +38,8 @@ func explain(ctx context.Context, err error) (int, string) {
 	switch code := status.Code(err); {
 	case code == codes.InvalidArgument || code == codes.NotFound:
 		return exitUsage, message
+	case code == codes.OutOfRange:
+		return exitRefused, message
 	case ctx.Err() != nil && (code == codes.Canceled || errors.Is(err, context.Canceled)):
 		return exitCancelled, "interrupted"
 	default:

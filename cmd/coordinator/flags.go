@@ -13,7 +13,6 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/graphfile"
 	"github.com/ripplemap/ripplemap/internal/plant"
-	"github.com/ripplemap/ripplemap/internal/probe"
 )
 
 // positive is a flag that refuses 0, which the API would take for "the default".
@@ -75,7 +74,7 @@ func (a *app) jsonFlag(cmd *cobra.Command) {
 }
 
 func minWeightFlag(cmd *cobra.Command, value *float64) {
-	positiveVar(cmd, value, "min-weight", probe.DefaultMinWeight, "the weakest edge to find")
+	positiveVar(cmd, value, "min-weight", 0, "the weakest edge to find (default: the calibration's, else 0.2 or, on a physical plant, chosen from its responses)")
 }
 
 // plantFlags describe a simulated plant.
@@ -89,6 +88,8 @@ type plantFlags struct {
 func newPlantFlags(cmd *cobra.Command) *plantFlags {
 	p := &plantFlags{setup: plant.Standard(20)}
 	flags, setup := cmd.Flags(), &p.setup
+	choiceVar(cmd, &setup.Floor, "plant", map[string]bool{"paper": false, "floor": true}, "the paper's model, or a floor of heated rooms")
+	positiveVar(cmd, &setup.FloorTick, "floor-tick", 0, "the floor's time in one tick, as a multiple of what suits it (default 1)")
 	flags.IntVar(&setup.Nodes, "nodes", setup.Nodes, "the size of a random plant")
 	flags.IntVar(&setup.InDegree, "in-degree", setup.InDegree, "the most nodes that drive one node of a random plant")
 	flags.StringVar(&p.graph, "graph", "", "your own graph, as an edge-list CSV, GML or GraphML `file`")

@@ -46,7 +46,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(), a.surveyCommand(), a.monitorCommand(),
+	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(), a.calibrateCommand(), a.surveyCommand(), a.monitorCommand(),
 		a.topologyCommand(), a.watchCommand(), a.experimentsCommand(), a.stopCommand(), a.simulateCommand())
 	// Whatever fails before a command starts to run is a mistake on the command line.
 	started := false

@@ -48,12 +48,16 @@ func (a *app) probeCommand() *cobra.Command {
 	flags.Float64Var(&noise.Process, "process-noise", 0, "the standard deviation of one tick's change of state")
 	flags.BoolVar(&spec.NoPayback, "no-payback", false, "leave the pulse in the plant instead of paying it back")
 	cmd.MarkFlagsRequiredTogether("sensor-noise", "process-noise")
+	dryRun := dryRunFlag(cmd)
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {
 		if flags.Changed("sensor-noise") {
 			spec.Noise = noise
 		}
 		if all {
-			return a.probeAll(ctx, c, spec, strict)
+			return a.probeAll(ctx, c, spec, strict, *dryRun)
+		}
+		if *dryRun {
+			return a.preview(ctx, c, probeRequest(spec, args[0]))
 		}
 		e, err := a.experiment(ctx, c, probeRequest(spec, args[0]))
 		if err != nil {
@@ -84,7 +88,7 @@ func probeUndecided(e *pb.Experiment, strict bool) error {
 }
 
 // probeAll goes on past a node that cannot be probed, and exits as the first such node would have.
-func (a *app) probeAll(ctx context.Context, c *client.Client, spec *pb.ProbeSpec, strict bool) error {
+func (a *app) probeAll(ctx context.Context, c *client.Client, spec *pb.ProbeSpec, strict, dryRun bool) error {
 	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
 	if err != nil {
 		return err
@@ -92,6 +96,13 @@ func (a *app) probeAll(ctx context.Context, c *client.Client, spec *pb.ProbeSpec
 	sources := slices.DeleteFunc(list.GetNodes(), func(n *pb.Node) bool { return n.GetActuator() == nil })
 	if len(sources) == 0 {
 		return errors.New("no node has an actuator: `coordinator nodes` shows what the agents have declared")
+	}
+	if dryRun {
+		var requests []*pb.StartExperimentRequest
+		for _, source := range slices.DeleteFunc(sources, func(n *pb.Node) bool { return !n.GetOnline() }) {
+			requests = append(requests, probeRequest(spec, source.GetName()))
+		}
+		return a.preview(ctx, c, requests...)
 	}
 	probes, neighbors := []any{}, []any{}
 	var failure error

@@ -58,6 +58,25 @@ func (a *app) experiment(ctx context.Context, c *client.Client, request *pb.Star
 	})
 }
 
+func dryRunFlag(cmd *cobra.Command) *bool {
+	return cmd.Flags().Bool("dry-run", false, "show what would move, by how much and for how long, and move nothing")
+}
+
+// preview prints what the experiments would do, one after another.
+func (a *app) preview(ctx context.Context, c *client.Client, requests ...*pb.StartExperimentRequest) error {
+	total := &pb.PreviewExperimentResponse{}
+	for _, request := range requests {
+		part, err := c.PreviewExperiment(ctx, &pb.PreviewExperimentRequest{Experiment: request})
+		if err != nil {
+			return err
+		}
+		render.AddPreview(total, part)
+	}
+	object := render.Fields(total)
+	object["dry_run"] = true
+	return a.print(render.Preview(total), object)
+}
+
 // report prints an ended experiment.
 func (a *app) report(e *pb.Experiment) error {
 	if err := a.print(render.Experiment(e), render.ExperimentFields(e)); err != nil {

@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ripplemap/ripplemap/internal/coordinator"
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/logging"
 )
 
@@ -20,6 +21,8 @@ func (a *app) serveCommand() *cobra.Command {
 	insecure := flags.Bool("insecure", false, "use plain text and no login")
 	level := flags.String("log-level", "info", "debug, info, warn or error")
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
+	choiceVar(cmd, &config.Dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)},
+		"whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if err := coordinator.ValidateTick(config.Tick); err != nil {
 			return usage(err)

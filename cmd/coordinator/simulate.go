@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,8 +34,9 @@ func (a *app) simulateCommand() *cobra.Command {
 func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context, simulate.Config) (text string, object any, err error)) *simulate.Config {
 	simulated, config := newPlantFlags(cmd), &simulate.Config{}
 	positiveVar(cmd, &config.Runs, "runs", runs, "how many plants to try")
-	positiveVar(cmd, &config.Amplitude, "amplitude", 10, "every node's max_amplitude")
-	positiveVar(cmd, &config.MinWeight, "min-weight", 0, "the weakest edge to find (default: the plant's weakest)")
+	positiveVar(cmd, &config.Amplitude, "amplitude", 0, "every node's max_amplitude (default 10, or 2 on a floor)")
+	cmd.Flags().BoolVar(&config.Calibrate, "calibrate", false, "calibrate each plant first")
+	positiveVar(cmd, &config.MinWeight, "min-weight", 0, "the weakest edge to find (default: the plant's weakest, or on a floor the experiment's own choice)")
 	positiveVar(cmd, &config.Error, "error", probe.DefaultError, "the error to ask for")
 	a.jsonFlag(cmd)
 	cmd.Args = cobra.NoArgs
@@ -42,7 +44,7 @@ func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context,
 		if config.Setup, err = a.loadPlant(simulated); err != nil {
 			return err
 		}
-		config.Seed = simulated.seed
+		config.Seed, config.Amplitude = simulated.seed, cmp.Or(config.Amplitude, config.Setup.Amplitude())
 		config.Progress = func(done, total int) {
 			a.meter.ShowProgress("simulate", &pb.Progress{Phase: "runs", Done: int64(done), Total: int64(total)})
 		}

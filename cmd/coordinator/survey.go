@@ -15,7 +15,6 @@ import (
 
 func sweepFlags(cmd *cobra.Command, defaultAmplitude string) *pb.Sweep {
 	sweep, flags := &pb.Sweep{}, cmd.Flags()
-	minWeightFlag(cmd, &sweep.MinWeight)
 	positiveVar(cmd, &sweep.Amplitude, "amplitude", 0, "the size of every offset (default: "+defaultAmplitude+")")
 	positiveVar(cmd, &sweep.Duty, "duty", 1, "the share of the chosen nodes that is excited on a tick")
 	flags.StringArrayVar(&sweep.Nodes, "node", nil, "excite the node of this `name`; repeat for more (default: every node with an actuator)")
@@ -35,12 +34,17 @@ func monitorRequest(spec *pb.MonitorSpec) *pb.StartExperimentRequest {
 
 func (a *app) surveyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "survey", Short: "Map the whole network at once, with weights"}
-	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "each node's max_amplitude")}
+	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "the calibration's, else each node's limit")}
+	minWeightFlag(cmd, &spec.Sweep.MinWeight)
+	dryRun := dryRunFlag(cmd)
 	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "the chance that any verdict on the whole map is wrong")
 	positiveVar(cmd, &spec.MaxTicks, "max-ticks", probe.DefaultMaxTicks, "end after this many ticks, leaving the rest unknown")
 	cmd.Flags().BoolVar(&spec.NoPayback, "no-payback", false, "leave the net offsets in the plant instead of paying them back")
 	strict := cmd.Flags().Bool("strict", false, "exit with 5 if any verdict is unknown")
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		if *dryRun {
+			return a.preview(ctx, c, surveyRequest(spec))
+		}
 		e, err := a.experiment(ctx, c, surveyRequest(spec))
 		if err != nil {
 			return err
@@ -52,16 +56,41 @@ func (a *app) surveyCommand() *cobra.Command {
 	})
 }
 
+func calibrateRequest(sweep *pb.Sweep) *pb.StartExperimentRequest {
+	return &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Calibrate{Calibrate: &pb.CalibrateSpec{Sweep: sweep}}}
+}
+
+func (a *app) calibrateCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "calibrate", Short: "Measure each node's noise, gain, dead time and time constant, and recommend settings"}
+	sweep, dryRun := sweepFlags(cmd, "each node's limit"), dryRunFlag(cmd)
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		if *dryRun {
+			return a.preview(ctx, c, calibrateRequest(sweep))
+		}
+		e, err := a.experiment(ctx, c, calibrateRequest(sweep))
+		if err != nil {
+			return err
+		}
+		return a.report(e)
+	})
+}
+
 func falseChangeFlag[N int | int64](cmd *cobra.Command, ticks *N) {
 	positiveVar(cmd, ticks, "false-change-ticks", probe.DefaultFalseChangeTicks, "allow one false change in this many ticks")
 }
 
 func (a *app) monitorCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "monitor", Short: "Keep exciting gently, and publish edges that appear, vanish or change"}
-	spec := &pb.MonitorSpec{Sweep: sweepFlags(cmd, "70% of each node's max_amplitude")}
+	spec := &pb.MonitorSpec{Sweep: sweepFlags(cmd, "70% of a survey's")}
+	minWeightFlag(cmd, &spec.Sweep.MinWeight)
+	dryRun := dryRunFlag(cmd)
 	falseChangeFlag(cmd, &spec.FalseChangeTicks)
 	off := cmd.Flags().Bool("off", false, "end monitoring, and pay back its net offsets")
+	cmd.MarkFlagsMutuallyExclusive("off", "dry-run")
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		if *dryRun {
+			return a.preview(ctx, c, monitorRequest(spec))
+		}
 		if *off {
 			return a.endMonitoring(ctx, c)
 		}

@@ -21,6 +21,10 @@ func (c *control) StartExperiment(_ context.Context, request *pb.StartExperiment
 	return &pb.StartExperimentResponse{Experiment: experiment}, err
 }
 
+func (c *control) PreviewExperiment(_ context.Context, request *pb.PreviewExperimentRequest) (*pb.PreviewExperimentResponse, error) {
+	return c.engine.preview(request.GetExperiment())
+}
+
 func (c *control) FollowExperiment(request *pb.FollowExperimentRequest, stream pb.ControlService_FollowExperimentServer) error {
 	return c.engine.follow(stream.Context(), request.GetId(), func(state *pb.Experiment) error {
 		return stream.Send(&pb.FollowExperimentResponse{Experiment: state})

@@ -4,7 +4,6 @@ package coordinator
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -22,6 +21,8 @@ import (
 
 const (
 	maxQueued = 100
+	// maxFaultTicks is how long an experiment waits on a guard before it fails. A monitor waits for good.
+	maxFaultTicks = 1000
 	// keptJobs is how many ended experiments can still be listed and followed.
 	keptJobs = 200
 )
@@ -34,8 +35,8 @@ type engine struct {
 	log      *zap.Logger
 
 	mu      sync.Mutex
-	rng     *rand.Rand
-	history probe.History
+	site    probe.Site
+	latest  probe.Frame
 	count   int
 	jobs    []*job
 	queue   []*job
@@ -58,7 +59,8 @@ func (e *engine) run(ctx context.Context) {
 func (e *engine) step(frame probe.Frame) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.history.Observe(frame)
+	e.latest = frame
+	e.site.History.Observe(frame)
 	idle := true
 	if len(e.monitors) > 0 {
 		j := e.monitors[0]
@@ -66,7 +68,7 @@ func (e *engine) step(frame probe.Frame) {
 		idle = j.monitor.Idle()
 		e.advance(j, frame)
 	}
-	if e.running == nil && len(e.queue) > 0 && idle && e.history.Settled() {
+	if e.running == nil && len(e.queue) > 0 && idle && e.site.History.Settled() {
 		e.running, e.queue = e.queue[0], e.queue[1:]
 	}
 	e.showQueue()
@@ -76,14 +78,66 @@ func (e *engine) step(frame probe.Frame) {
 }
 
 func (e *engine) advance(j *job, frame probe.Frame) {
+	paused := e.checkPause(j, frame)
+	frame.Paused = paused != ""
 	e.hub.Excite(frame.Tick+probe.Lead, j.experiment.Step(frame))
 	if findings := j.experiment.Findings(); len(findings) > 0 {
 		e.topology.Apply(mapUpdate(j.id(), findings, frame.Nodes))
 	}
-	j.showProgress(pb.ExperimentState_EXPERIMENT_STATE_RUNNING, j.experiment.Progress(), e.hub.Period())
+	progress := j.experiment.Progress()
+	if frame.Paused {
+		progress.Phase, progress.TicksLeft = "paused: "+paused, 0
+	}
+	j.showProgress(pb.ExperimentState_EXPERIMENT_STATE_RUNNING, progress, e.hub.Period())
 	if j.experiment.Done() {
 		e.end(j)
 	}
+}
+
+// checkPause says why an experiment must wait on this tick, and rests the plant when the wait begins.
+func (e *engine) checkPause(j *job, frame probe.Frame) string {
+	reason, fault := probe.Pause(frame, j.experiment)
+	if j.cancelled != "" || j.failed != nil {
+		reason = ""
+	}
+	switch {
+	case reason != "" && !j.paused:
+		e.log.Warn("experiment paused", zap.String("id", j.id()), zap.String("reason", reason))
+		if e.hasPlant(j) {
+			e.hub.Halt()
+		}
+	case reason == "" && j.paused:
+		e.log.Info("experiment no longer paused", zap.String("id", j.id()))
+	}
+	if j.paused, j.faultTicks = reason != "", j.faultTicks+1; !j.paused || !fault {
+		j.faultTicks = 0
+	}
+	if j.faultTicks >= maxFaultTicks && j.monitor == nil {
+		j.failed = fmt.Errorf("it was paused for %d ticks by %s", maxFaultTicks, reason)
+		j.experiment.Cancel(true)
+	}
+	return reason
+}
+
+func (e *engine) hasPlant(j *job) bool { return e.running == nil || e.running == j }
+
+// preview says what a request would do, and queues nothing.
+func (e *engine) preview(request *pb.StartExperimentRequest) (*pb.PreviewExperimentResponse, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	j, _, err := e.newJob(request)
+	if err != nil {
+		return nil, requestError(err)
+	}
+	frame := e.latest
+	if len(frame.Nodes) != len(e.hub.Nodes()) {
+		return nil, status.Error(codes.FailedPrecondition, "an agent has only just joined: try again after a tick")
+	}
+	preview, err := j.experiment.Preview(frame)
+	if err != nil {
+		return nil, requestError(err)
+	}
+	return previewResponse(preview, frame.Nodes, e.hub.Period()), nil
 }
 
 func (e *engine) showQueue() {
@@ -190,7 +244,7 @@ func (e *engine) cancelJob(j *job, reason string, payBack bool) {
 		return
 	}
 	j.experiment.Cancel(payBack)
-	if hasPlant := e.running == nil || e.running == j; hasPlant && !payBack {
+	if e.hasPlant(j) && !payBack {
 		e.hub.Halt()
 	}
 }

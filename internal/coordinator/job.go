@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -10,14 +11,23 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
+type experiment interface {
+	probe.Experiment
+	Preview(probe.Frame) (probe.Preview, error)
+}
+
 // job is an experiment and what followers see of it. The engine's lock guards it.
 type job struct {
-	experiment probe.Experiment
+	experiment experiment
 	// monitor is the experiment again, if it is one.
 	monitor *probe.Monitor
 	// fill puts the experiment's result into its last state.
 	fill      func(*pb.Experiment, []probe.Node)
 	cancelled string
+	failed    error
+	paused    bool
+	// faultTicks counts the ticks in a row that it has been paused by a fault.
+	faultTicks int
 
 	// state is never modified once published. changed is closed when it is replaced.
 	state   *pb.Experiment
@@ -37,7 +47,7 @@ func (j *job) publish(change func(*pb.Experiment)) {
 func (j *job) showProgress(state pb.ExperimentState, progress probe.Progress, period time.Duration) {
 	shown := &pb.Progress{
 		Phase: progress.Phase, Done: int64(progress.Done), Total: int64(progress.Total),
-		SecondsLeft: float64(progress.TicksLeft) * period.Seconds(),
+		SecondsLeft: float64(progress.TicksLeft) * period.Seconds(), Paused: j.paused,
 	}
 	if state != j.state.GetState() || !proto.Equal(shown, j.state.GetProgress()) {
 		j.publish(func(e *pb.Experiment) { e.State, e.Progress = state, shown })
@@ -51,7 +61,7 @@ func (j *job) end(nodes []probe.Node) {
 			j.fill(e, nodes)
 		}
 		e.State, e.Progress, e.EndedAt = pb.ExperimentState_EXPERIMENT_STATE_DONE, nil, timestamppb.Now()
-		switch err := j.experiment.Err(); {
+		switch err := cmp.Or(j.failed, j.experiment.Err()); {
 		case probe.IsRefusal(err):
 			e.State, e.Reason, e.Result = pb.ExperimentState_EXPERIMENT_STATE_REFUSED, err.Error(), nil
 		case err != nil:

@@ -16,6 +16,10 @@ import (
 // silencePatience is how long a survey waits for a node, so that an agent or a broker can restart.
 const silencePatience = 30 * time.Second
 
+func (e *engine) patience() int {
+	return max(probe.DefaultPatience, int(silencePatience/e.hub.Period()))
+}
+
 // newJob makes the experiment that a request asks for, and names its kind.
 func (e *engine) newJob(request *pb.StartExperimentRequest) (j *job, kind string, err error) {
 	switch spec := request.GetSpec().(type) {
@@ -28,6 +32,9 @@ func (e *engine) newJob(request *pb.StartExperimentRequest) (j *job, kind string
 	case *pb.StartExperimentRequest_Monitor:
 		j, err = e.newMonitor(spec.Monitor)
 		return j, "monitor", err
+	case *pb.StartExperimentRequest_Calibrate:
+		j, err = e.newCalibrate(spec.Calibrate)
+		return j, "calibrate", err
 	default:
 		return nil, "", errors.New("the request names no experiment that this coordinator knows")
 	}
@@ -55,12 +62,12 @@ func (e *engine) newProbe(asked *pb.ProbeSpec) (*job, error) {
 	spec := probe.Spec{
 		Node: asked.GetNode(), Hops: int(asked.GetHops()), Rule: rule, Stability: stability,
 		Goal: probe.Goal{MinWeight: asked.GetMinWeight(), Error: asked.GetError(), Amplitude: asked.GetAmplitude()},
-		Sign: int(asked.GetSign()), MaxPulses: int(asked.GetMaxPulses()), NoPayback: asked.GetNoPayback(),
+		Sign: int(asked.GetSign()), MaxPulses: int(asked.GetMaxPulses()), NoPayback: asked.GetNoPayback(), Patience: e.patience(),
 	}
 	if noise := asked.GetNoise(); noise != nil {
 		spec.Noise = &decision.Noise{Sensor: noise.GetSensor(), Process: noise.GetProcess()}
 	}
-	p, err := probe.NewProbe(spec, e.hub.Nodes(), &e.history, e.rng)
+	p, err := probe.NewProbe(spec, e.hub.Nodes(), &e.site)
 	return &job{experiment: p, fill: func(state *pb.Experiment, nodes []probe.Node) {
 		state.Result = &pb.Experiment_Probe{Probe: probeResult(p.Result(), nodes)}
 	}}, err
@@ -86,13 +93,13 @@ func sweep(asked *pb.Sweep) (probe.Sweep, error) {
 func (e *engine) newSurvey(asked *pb.SurveySpec) (j *job, err error) {
 	spec := probe.SurveySpec{
 		MaxTicks: int(asked.GetMaxTicks()), NoPayback: asked.GetNoPayback(),
-		Patience: max(probe.DefaultPatience, int(silencePatience/e.hub.Period())),
+		Patience: e.patience(),
 	}
 	if spec.Sweep, err = sweep(asked.GetSweep()); err != nil {
 		return nil, err
 	}
 	spec.Error = asked.GetError()
-	s, err := probe.NewSurvey(spec, e.hub.Nodes(), e.knownEdges, &e.history, e.rng)
+	s, err := probe.NewSurvey(spec, e.hub.Nodes(), &e.site)
 	return &job{experiment: s, fill: func(state *pb.Experiment, nodes []probe.Node) {
 		state.Result = &pb.Experiment_Survey{Survey: surveyResult(state.GetId(), s.Result(), nodes)}
 	}}, err
@@ -103,12 +110,23 @@ func (e *engine) newMonitor(asked *pb.MonitorSpec) (j *job, err error) {
 	if spec.Sweep, err = sweep(asked.GetSweep()); err != nil {
 		return nil, err
 	}
-	m, err := probe.NewMonitor(spec, e.hub.Nodes(), e.knownEdges, &e.history, e.rng)
+	m, err := probe.NewMonitor(spec, e.hub.Nodes(), &e.site)
 	return &job{experiment: m, monitor: m, fill: func(state *pb.Experiment, nodes []probe.Node) {
 		r := m.Result()
 		state.Result = &pb.Experiment_Monitor{Monitor: &pb.MonitorResult{
 			Ticks: int64(r.Ticks), Changes: int64(r.Changes), Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes,
 		}}
+	}}, err
+}
+
+func (e *engine) newCalibrate(asked *pb.CalibrateSpec) (*job, error) {
+	spec, err := sweep(asked.GetSweep())
+	if err != nil {
+		return nil, err
+	}
+	c, err := probe.NewCalibrate(spec, e.hub.Nodes(), &e.site)
+	return &job{experiment: c, fill: func(state *pb.Experiment, nodes []probe.Node) {
+		state.Result = &pb.Experiment_Calibrate{Calibrate: calibrationResult(c.Result(), nodes, e.hub.Period())}
 	}}, err
 }
 
@@ -136,6 +154,8 @@ func requestError(err error) error {
 		code = codes.NotFound
 	case errors.Is(err, probe.ErrUnavailable):
 		code = codes.FailedPrecondition
+	case probe.IsRefusal(err):
+		code = codes.OutOfRange
 	}
 	return status.Error(code, err.Error())
 }

@@ -51,6 +51,9 @@ func probeResult(r probe.Result, nodes []probe.Node) *pb.ProbeResult {
 		ErrorAsked: r.Spec.Error, ErrorAchieved: r.ErrorAchieved, ErrorAny: r.ErrorAny, HopConfidence: r.HopConfidence,
 		Ticks: int64(r.Ticks), NetOffset: r.NetOffset, Notes: r.Notes,
 	}
+	if r.Rule == decision.ModelRule {
+		result.Rule = pb.Rule_RULE_MODEL
+	}
 	for wire, rule := range rules {
 		if rule == r.Rule {
 			result.Rule = wire
@@ -79,7 +82,7 @@ func surveyResult(experiment string, r probe.SurveyResult, nodes []probe.Node) *
 	result := &pb.SurveyResult{
 		Edges: mapUpdate(experiment, r.Edges, nodes).Present, Ticks: int64(r.Ticks), PaybackTicks: int64(r.PaybackTicks),
 		Pairs: int64(r.Pairs), Absent: int64(r.Absent), Unknown: int64(r.Unknown), Error: r.Spec.Error, MinWeight: r.Spec.MinWeight,
-		Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes,
+		Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes, ModelBased: r.Physical,
 	}
 	topology.Sort(result.Edges)
 	for _, pair := range r.UnknownPairs {
@@ -95,6 +98,19 @@ func disturbances(moved []probe.Disturbance, nodes []probe.Node) []*pb.Disturban
 	}
 	slices.SortFunc(list, func(a, b *pb.Disturbance) int { return cmp.Compare(a.GetNode(), b.GetNode()) })
 	return list
+}
+
+var kinds = map[probe.ActuatorKind]pb.ActuatorKind{probe.State: pb.ActuatorKind_ACTUATOR_KIND_STATE, probe.Input: pb.ActuatorKind_ACTUATOR_KIND_INPUT}
+
+func previewResponse(p probe.Preview, nodes []probe.Node, period time.Duration) *pb.PreviewExperimentResponse {
+	response := &pb.PreviewExperimentResponse{
+		Ticks: int64(p.Ticks), MaxTicks: int64(p.MaxTicks), TickSeconds: period.Seconds(), Pulses: int64(p.Pulses), Notes: p.Notes,
+	}
+	for _, move := range p.Moves {
+		response.Moves = append(response.Moves, &pb.Move{Node: nodes[move.Node].Name, Kind: kinds[nodes[move.Node].Actuator], Amplitude: move.Value})
+	}
+	slices.SortFunc(response.Moves, func(a, b *pb.Move) int { return cmp.Compare(a.GetNode(), b.GetNode()) })
+	return response
 }
 
 // optional leaves a field unset where the value is not known.

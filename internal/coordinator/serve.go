@@ -16,7 +16,9 @@ import (
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/reflection"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/hub"
+	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/topology"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -36,6 +38,8 @@ const (
 // Config sets up a coordinator.
 type Config struct {
 	Tick time.Duration
+	// Dynamics is nil to follow the calibration.
+	Dynamics *decision.Dynamics
 	// Rand draws the excitations' signs. Nil draws them unpredictably.
 	Rand *rand.Rand
 	Log  *zap.Logger
@@ -51,11 +55,12 @@ func ValidateTick(tick time.Duration) error {
 
 // Serve runs a coordinator until the context ends, and closes the listener.
 func Serve(ctx context.Context, listener net.Listener, config Config) error {
-	e := &engine{hub: hub.New(config.Tick, config.Log), topology: topology.New(topology.DefaultRetention), log: config.Log, rng: config.Rand}
-	if e.rng == nil {
+	e := &engine{hub: hub.New(config.Tick, config.Log), topology: topology.New(topology.DefaultRetention), log: config.Log}
+	e.site = probe.Site{Rand: config.Rand, Map: e.knownEdges, Dynamics: config.Dynamics}
+	if e.site.Rand == nil {
 		var seed [32]byte
 		_, _ = cryptorand.Read(seed[:]) // It cannot fail.
-		e.rng = rand.New(rand.NewChaCha8(seed))
+		e.site.Rand = rand.New(rand.NewChaCha8(seed))
 	}
 	server := grpc.NewServer(
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),

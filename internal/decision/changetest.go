@@ -60,6 +60,9 @@ func NewChangeTest(minWeight float64, falseEvery int) *ChangeTest {
 	}
 }
 
+// Hold is 1: every tick needs a fresh sign.
+func (c *ChangeTest) Hold() int { return 1 }
+
 func (c *ChangeTest) now() int32 { return int32(c.forecaster.ticks) }
 
 // Admit adds nodes to excite and nodes to listen to.

@@ -1,12 +1,16 @@
 package decision
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
 
 // Pair is an ordered pair of nodes: does From drive To?
 type Pair struct{ From, To int }
+
+// ComparePairs orders pairs by source and then target.
+func ComparePairs(a, b Pair) int { return cmp.Or(a.From-b.From, a.To-b.To) }
 
 // Estimate is a value with its 95% confidence interval.
 type Estimate struct{ Value, Low, High float64 }
@@ -35,6 +39,8 @@ type pairBook struct {
 	// joined is the cohort in which each node became a source and a target, or -1.
 	joined  []struct{ source, target int }
 	cohorts []cohort
+	// givenUp holds the pairs that were closed without a verdict.
+	givenUp map[Pair]bool
 }
 
 type openPair struct {
@@ -101,6 +107,15 @@ func (b *pairBook) close(from, to int, verdict Verdict) {
 	}
 }
 
+// withhold closes a pair without a verdict. The caller takes it out of open.
+func (b *pairBook) withhold(pair Pair) {
+	if b.givenUp == nil {
+		b.givenUp = map[Pair]bool{}
+	}
+	b.givenUp[pair] = true
+	b.openFrom[pair.From]--
+}
+
 // Counts gives the number of pairs, and how many of them are present and absent.
 func (b *pairBook) Counts() (pairs, present, absent int) {
 	for _, c := range b.cohorts {
@@ -125,7 +140,7 @@ func (b *pairBook) Open(yield func(Pair) bool) {
 
 // Decided reports whether a pair is in the survey and has its verdict.
 func (b *pairBook) Decided(pair Pair) bool {
-	if pair.From == pair.To || max(pair.From, pair.To) >= len(b.joined) || min(b.joined[pair.From].source, b.joined[pair.To].target) < 0 {
+	if pair.From == pair.To || b.givenUp[pair] || max(pair.From, pair.To) >= len(b.joined) || min(b.joined[pair.From].source, b.joined[pair.To].target) < 0 {
 		return false
 	}
 	return !slices.ContainsFunc(b.open[pair.To], func(open openPair) bool { return int(open.from) == pair.From })

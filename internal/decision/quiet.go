@@ -120,3 +120,20 @@ func (f QuietFit) PlanningSigma() float64 { return math.Sqrt(f.variance(2.5 * 2.
 func (f QuietFit) variance(unusual float64) float64 {
 	return f.Sigma * f.Sigma * (1 + (1+unusual)/(f.DOF+2))
 }
+
+// ReadingNoise estimates each node's noise from tick to tick. Second differences leave out the weather and other trends.
+// It is 0 for a node with no three readings in a row.
+func ReadingNoise(history []QuietTick, nodes int) []float64 {
+	noise := make([]float64, nodes)
+	for node := range noise {
+		var squares, count float64
+		for t := 2; t < len(history); t++ {
+			bend := At(history[t].Readings, node) - 2*At(history[t-1].Readings, node) + At(history[t-2].Readings, node)
+			if history[t].Tick == history[t-2].Tick+2 && !math.IsNaN(bend) {
+				squares, count = squares+bend*bend, count+1
+			}
+		}
+		noise[node] = math.Sqrt(squares / (6 * max(1, count)))
+	}
+	return noise
+}

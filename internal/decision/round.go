@@ -18,9 +18,11 @@ const (
 	BoundRule
 	// ForecastRule is BoundRule on the deviation from a forecast, so that the drift counts as noise.
 	ForecastRule
+	// ModelRule marks a probe of a physical plant, which ResponseTest judges instead.
+	ModelRule
 )
 
-func (r Rule) String() string { return [...]string{"auto", "paper", "bound", "forecast"}[r] }
+func (r Rule) String() string { return [...]string{"auto", "paper", "bound", "forecast", "model"}[r] }
 
 // Round is one round's test of one node, on the mean of its deviations in the direction of each pulse.
 type Round struct {

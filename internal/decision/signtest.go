@@ -98,6 +98,18 @@ func (s *SignTest) accept(edge Edge) bool {
 // Hears reports whether the latest tick had a usable reading of a node.
 func (s *SignTest) Hears(node int) bool { return s.forecaster.hears(node) }
 
+// MinWeight is the weakest edge that is looked for.
+func (s *SignTest) MinWeight() float64 { return s.minWeight }
+
+// Hold is 1: every tick needs a fresh sign.
+func (s *SignTest) Hold() int { return 1 }
+
+// Withheld is nil, as the test has no model that could fail.
+func (s *SignTest) Withheld() []Withheld { return nil }
+
+// Advice is nil for the same reason.
+func (s *SignTest) Advice(func(node int) string) []string { return nil }
+
 // PulsesLeft estimates how many more offsets the slowest pair needs.
 func (s *SignTest) PulsesLeft() float64 { return s.pulsesLeft }
 

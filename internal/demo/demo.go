@@ -41,6 +41,8 @@ type Demo struct {
 	Client *client.Client
 	Names  []string
 	Tick   time.Duration
+	// Physical is set for a plant that should be calibrated first.
+	Physical bool
 
 	// network is the truth. It may be used only between the world's ticks.
 	network              *plant.Network
@@ -55,13 +57,18 @@ type Demo struct {
 
 // Start returns once every agent is reporting. It takes over the listener.
 func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, error) {
-	simulated := config.Setup.New(rand.New(rand.NewPCG(config.Seed, 0)))
+	simulated := config.Setup.Build(rand.New(rand.NewPCG(config.Seed, 0)))
+	truth := simulated.Truth()
 	d := &Demo{
-		Names: simulated.Names, Tick: config.Tick, network: simulated.Network, world: NewWorld(simulated, simulated.Names),
-		minWeight: simulated.MinWeight(), rng: rand.New(rand.NewPCG(config.Seed, 2)),
+		Names: truth.Names, Tick: config.Tick, Physical: simulated.HasInputs(), network: truth, world: NewWorld(simulated),
+		minWeight: truth.MinWeight(), rng: rand.New(rand.NewPCG(config.Seed, 2)),
 	}
 	noise := cmp.Or(max(config.Setup.Noise.Sensor, config.Setup.Noise.Process), 1)
 	d.amplitude = 2 * noise / d.minWeight
+	actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: max(limit*noise, d.amplitude)}
+	if d.Physical {
+		actuator = &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_INPUT, MaxAmplitude: plant.FloorLimit}
+	}
 	if d.Tick == 0 {
 		d.Tick = max(20*time.Millisecond, time.Duration(len(d.Names))*400*time.Microsecond)
 	}
@@ -79,7 +86,7 @@ func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, er
 		return coordinator.Serve(serving, listener, coordinator.Config{Tick: d.Tick, Rand: rand.New(rand.NewPCG(config.Seed, 1)), Log: config.Log})
 	})
 	for index, name := range d.Names {
-		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: max(limit*noise, d.amplitude)}}
+		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}
 		d.running.Go(func() error {
 			return node.Run(agents, node.Options{
 				Name: fmt.Sprintf("demo-%d", index+1), Coordinator: address, Log: config.Log,
@@ -115,7 +122,13 @@ func (d *Demo) awaitAgents(ctx context.Context) error {
 }
 
 // Sweep suits an excitation to the plant: the weakest edge moves its target by twice the noise.
-func (d *Demo) Sweep() *pb.Sweep { return &pb.Sweep{MinWeight: d.minWeight, Amplitude: d.amplitude} }
+// A physical plant is left to its calibration.
+func (d *Demo) Sweep() *pb.Sweep {
+	if d.Physical {
+		return &pb.Sweep{}
+	}
+	return &pb.Sweep{MinWeight: d.minWeight, Amplitude: d.amplitude}
+}
 
 // Score compares a map with the plant as it is now.
 func (d *Demo) Score(edges []*pb.Edge) (score plant.Score) {

@@ -19,6 +19,9 @@ func (d *Demo) Suggestions(address string) string {
 	if strings.HasPrefix(d.Names[0], "-") {
 		node = "-- " + node
 	}
+	if d.Physical {
+		return "  coordinator nodes" + flags + "\n  coordinator survey --dry-run" + flags + "\n  coordinator probe" + flags + " " + node
+	}
 	return strings.Join([]string{
 		"  coordinator nodes" + flags,
 		"  coordinator watch" + flags,

@@ -27,7 +27,8 @@ type World struct {
 }
 
 // NewWorld takes over a plant.
-func NewWorld(p plant.Plant, names []string) *World {
+func NewWorld(p plant.Plant) *World {
+	names := p.Truth().Names
 	w := &World{index: map[string]int{}, plant: p, readings: p.Read(), offsets: make([]float64, len(names))}
 	for node, name := range names {
 		w.index[name] = node
@@ -59,7 +60,9 @@ func (d device) Read(_ context.Context, tick int64) (map[string]float64, error) 
 	if tick > d.tick {
 		for range min(tick-d.tick, maxCatchUp) {
 			d.plant.Step(d.offsets)
-			clear(d.offsets)
+			if !d.plant.HasInputs() {
+				clear(d.offsets)
+			}
 		}
 		d.tick, d.readings = tick, d.plant.Read()
 	}
@@ -75,11 +78,15 @@ func (d device) Read(_ context.Context, tick int64) (map[string]float64, error) 
 func (d device) Excite(_ context.Context, tick int64, offsets map[string]float64) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if tick != d.tick {
+	holds := d.plant.HasInputs()
+	if tick != d.tick && !holds {
 		return errTickOver
 	}
 	for name, offset := range offsets {
-		d.offsets[d.index[name]] += offset
+		if !holds {
+			offset += d.offsets[d.index[name]]
+		}
+		d.offsets[d.index[name]] = offset
 	}
 	return nil
 }

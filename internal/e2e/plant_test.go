@@ -49,7 +49,7 @@ func newSharedPlant(t *testing.T) *sharedPlant {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
-	p := &sharedPlant{Network: simulated.Network, t: t, world: demo.NewWorld(simulated, simulated.Names), address: listener.Addr().String(), net: map[string]float64{}}
+	p := &sharedPlant{Network: simulated.Network, t: t, world: demo.NewWorld(simulated), address: listener.Addr().String(), net: map[string]float64{}}
 	go func() {
 		for {
 			conn, err := listener.Accept()

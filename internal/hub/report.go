@@ -34,6 +34,7 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 		return nil
 	}
 	s.lastReport = tick
+	h.roster.setLimits(s, report.GetLimits())
 	asked := h.resolve(s, report)
 	if tick < h.next {
 		return nil
@@ -41,9 +42,14 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 	frame := h.frameAt(tick)
 	for _, condition := range report.GetConditions() {
 		node := s.nodes[condition.GetNode()]
-		if !frame.Trouble[node].Guard {
-			guard := condition.GetKind() == pb.ConditionKind_CONDITION_KIND_GUARD
-			frame.Trouble[node] = probe.Trouble{Detail: printable(condition.GetDetail()), Guard: guard}
+		kind := condition.GetKind()
+		trouble := probe.Trouble{
+			Detail: printable(condition.GetDetail()), OffHours: kind == pb.ConditionKind_CONDITION_KIND_OFF_HOURS,
+			Unsafe: kind == pb.ConditionKind_CONDITION_KIND_GUARD || kind == pb.ConditionKind_CONDITION_KIND_STRANDED,
+		}
+		// A node may have several, and the gravest is the one to tell.
+		if old := frame.Trouble[node]; !old.Unsafe && (trouble.Unsafe || trouble.OffHours || old.Detail == "") {
+			frame.Trouble[node] = trouble
 		}
 	}
 	for position, reading := range report.GetReadings() {
@@ -59,7 +65,8 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 	applied := appliedByPosition(report)
 	for _, offset := range asked.GetOffsets() {
 		value := applied[offset.GetNode()]
-		if value != 0 && value != offset.GetValue() {
+		// A device may round an offset, but no more than that.
+		if ratio := value / offset.GetValue(); !(ratio >= 0 && ratio <= 2) {
 			value = math.NaN()
 		}
 		frame.Applied[s.nodes[offset.GetNode()]] = value
@@ -78,7 +85,7 @@ func validateReport(report *pb.Report, nodes int) error {
 		return status.Errorf(codes.InvalidArgument, "a report has %d readings for %d nodes: send one for each, with NaN where it is missing",
 			len(report.GetReadings()), nodes)
 	}
-	if slices.ContainsFunc(report.GetApplied(), func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) }) ||
+	if slices.ContainsFunc(slices.Concat(report.GetApplied(), report.GetLimits()), func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) }) ||
 		slices.ContainsFunc(report.GetConditions(), func(c *pb.Condition) bool { return c.GetNode() >= uint32(nodes) }) {
 		return status.Errorf(codes.InvalidArgument, "a report names a node beyond the %d of its Hello", nodes)
 	}

@@ -110,6 +110,27 @@ func (r *roster) seat(s seat) int {
 	return index
 }
 
+// setLimits takes a report's word on which of a session's nodes have less room than they declared.
+func (r *roster) setLimits(s *session, limits []*pb.Offset) {
+	if len(limits) == 0 && !s.limited {
+		return
+	}
+	s.limited = len(limits) > 0
+	lowered := map[int]float64{}
+	for _, limit := range limits {
+		lowered[s.nodes[limit.GetNode()]] = limit.GetValue()
+	}
+	for _, node := range s.nodes {
+		limit := r.seats[node].spec.GetActuator().GetMaxAmplitude()
+		if lower, ok := lowered[node]; ok && lower >= 0 {
+			limit = min(limit, lower)
+		}
+		if r.nodes[node].Limit != limit {
+			r.nodes[node].Limit, r.shared = limit, nil
+		}
+	}
+}
+
 func (h *Hub) leave(s *session) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -136,7 +157,7 @@ func (h *Hub) List() *pb.ListNodesResponse {
 		node := &pb.Node{
 			Name: seat.spec.GetName(), Agent: seat.agent, Online: seat.session != nil, HasSensor: seat.spec.GetHasSensor(),
 			Actuator: seat.spec.GetActuator(), Labels: seat.spec.GetLabels(), Scale: seat.spec.GetScale(),
-			Problem: h.latest.Trouble[index].Detail,
+			Limit: h.roster.nodes[index].Limit, Problem: h.latest.Trouble[index].Detail,
 		}
 		if reading := decision.At(h.latest.Readings, index); !math.IsNaN(reading) {
 			node.Reading = &reading

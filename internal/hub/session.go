@@ -32,6 +32,7 @@ type session struct {
 	// The hub's lock guards the rest. nodes maps positions in the Hello to the roster's indices.
 	nodes      []int
 	lastReport int64
+	limited    bool
 	unreported []*pb.Excite
 }
 

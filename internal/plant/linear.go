@@ -14,6 +14,10 @@ type Plant interface {
 	Read() []float64
 	// Step applies one offset for each node and moves on a tick.
 	Step(offsets []float64)
+	// HasInputs tells input actuators from state actuators.
+	HasInputs() bool
+	// Truth is for scoring alone.
+	Truth() *Network
 }
 
 // Noise describes what disturbs a plant.
@@ -79,6 +83,9 @@ func NewLinear(network *Network, noise Noise, ticks int, rng *rand.Rand) *Linear
 	}
 	return p
 }
+
+// HasInputs implements Plant.
+func (p *Linear) HasInputs() bool { return false }
 
 // Read implements Plant.
 func (p *Linear) Read() []float64 {

@@ -98,6 +98,9 @@ func Weigh(graph *graphfile.Graph, weighting Weighting) *Network {
 	return n
 }
 
+// Truth is the network itself, for the plants that embed it.
+func (n *Network) Truth() *Network { return n }
+
 // Weight is W[to][from].
 func (n *Network) Weight(from, to int) float64 {
 	if from == to {
@@ -200,7 +203,7 @@ func ScoreNamed[E NamedEdge](n *Network, edges []E) Score {
 }
 
 // Rewire cuts a random edge, or adds one of the given weight, and returns it. It adds only where the
-// driven node can spare that much of its own weight, and reports false if it finds no such place.
+// driven node can spare that much of its own weight or is in continuous time, and reports false if it finds no such place.
 func (n *Network) Rewire(cut bool, weight float64, rng *rand.Rand) (graphfile.Edge, bool) {
 	if edges := n.Edges(); cut && len(edges) > 0 {
 		edge := edges[rng.IntN(len(edges))]
@@ -209,7 +212,7 @@ func (n *Network) Rewire(cut bool, weight float64, rng *rand.Rand) (graphfile.Ed
 	}
 	for try := 0; !cut && try < 1000; try++ {
 		from, to := rng.IntN(len(n.Names)), rng.IntN(len(n.Names))
-		if from != to && n.Weight(from, to) == 0 && n.Self[to] >= weight-1e-9 {
+		if from != to && n.Weight(from, to) == 0 && (n.Self[to] < -1e-9 || n.Self[to] >= weight-1e-9) {
 			n.SetWeight(from, to, weight)
 			return graphfile.Edge{From: from, To: to}, true
 		}

@@ -22,6 +22,8 @@ type Experiment interface {
 	// Findings returns the verdicts reached since the last call.
 	Findings() []Finding
 	Progress() Progress
+	// Excites reports whether the experiment may move a node.
+	Excites(node Node) bool
 	// Cancel stops testing. Step must still be called until Done, to account for what is on its way.
 	Cancel(payBack bool)
 	Done() bool
@@ -47,7 +49,7 @@ type Node struct {
 	Online   bool
 	Sensor   bool
 	Actuator ActuatorKind
-	// Limit is the largest offset that the agent accepts.
+	// Limit is the largest offset that the agent accepts now.
 	Limit float64
 	// Scale is the declared size of one unit, or 0.
 	Scale  float64
@@ -72,6 +74,8 @@ type Frame struct {
 	Applied []float64
 	// Trouble holds the agents' complaints, by node.
 	Trouble map[int]Trouble
+	// Paused tells the experiment to start no offsets, and not to count the tick against anyone.
+	Paused bool
 	// Resolved gives the fate, learnt since, of offsets that earlier frames had as NaN.
 	Resolved []Resolution
 }
@@ -86,8 +90,10 @@ type Resolution struct {
 // Trouble is an agent's complaint about a node.
 type Trouble struct {
 	Detail string
-	// Guard is set when the node is outside its guard band.
-	Guard bool
+	// Unsafe is set when the node is outside its guard band or stuck off its resting value.
+	Unsafe bool
+	// OffHours is set when it may not be excited at this time.
+	OffHours bool
 }
 
 // Offset is an excitation of one node.
@@ -152,8 +158,8 @@ func excitable(nodes []Node, name string) (int, error) {
 		return 0, fmt.Errorf("%w %q: it is only watched; give it an `actuator` in its agent's file", ErrUnavailable, name)
 	case !node.Online:
 		return 0, fmt.Errorf("%w %q: its agent is offline; start the agent and try again", ErrUnavailable, name)
-	case node.Actuator == Input:
-		return 0, fmt.Errorf("%w %q: an experiment needs a `state` actuator", ErrUnavailable, name)
+	case node.Limit == 0:
+		return 0, fmt.Errorf("%w %q: it rests at an end of its range, and an offset needs room both ways; move its resting value", ErrUnavailable, name)
 	}
 	return index, nil
 }

@@ -30,6 +30,8 @@ type History struct {
 	// reference is nil when there were too few quiet ticks.
 	reference *decision.QuietModel
 	nodes     int
+	// memory, if known, is the ticks after which the plant has forgotten an excitation whatever it looks like.
+	memory int
 }
 
 // Observe takes the next frame.
@@ -82,9 +84,11 @@ func (h *History) settle(readings []float64) {
 	h.waited++
 	h.recent = append(h.recent[max(0, len(h.recent)-settleLag):], readings)
 	switch {
+	case h.memory > 0 && h.waited >= h.memory:
+		h.disturbed = false
 	case h.reference == nil:
-		h.disturbed = h.waited < blindSettle
-	case h.waited >= maxSettle:
+		h.disturbed = h.waited < max(blindSettle, h.memory)
+	case h.waited >= max(maxSettle, h.memory):
 		h.disturbed, h.quiet = false, nil
 	case len(h.recent) > settleLag && h.looksQuiet(h.recent[0], readings):
 		// What is left below the noise decays at the pace of what was seen above it, so a long ripple earns a long calm.

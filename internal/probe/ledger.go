@@ -46,7 +46,9 @@ type ledger struct {
 	closing, payBack, closed bool
 	// firstTick and testTicks give the span of the offsets before the payback.
 	firstTick, testTicks int64
-	paybackTicks         int
+	// lastTick is that of the latest offset. An input actuator goes back to rest on the tick after.
+	lastTick     int64
+	paybackTicks int
 }
 
 // send records the offsets that follow from a frame, and returns them.
@@ -61,7 +63,7 @@ func (l *ledger) send(frame Frame, offsets []Offset) []Offset {
 	if !l.closing {
 		l.testTicks = frame.Tick - l.firstTick + 1
 	}
-	l.sent[frame.Tick+Lead] = offsets
+	l.sent[frame.Tick+Lead], l.lastTick = offsets, frame.Tick+Lead
 	for _, o := range offsets {
 		l.accounts[o.Node].inFlight += o.Value
 	}
@@ -156,16 +158,32 @@ func (l *ledger) settleUp(frame Frame) []Offset {
 	if len(offsets) > 0 {
 		l.paybackTicks++
 	}
-	l.closed = len(offsets) == 0 && len(l.sent) == 0 && len(l.doubts) == 0
+	l.closed = len(offsets) == 0 && len(l.doubts) == 0 && (l.sent == nil || frame.Tick > l.lastTick)
 	return l.send(frame, offsets)
 }
 
-func (l *ledger) progress() Progress {
+// disturbances lists every node that was moved. An input actuator keeps no net offset.
+func (l *ledger) disturbances(nodes []Node) (moved []Disturbance) {
+	for node, a := range l.accounts {
+		if nodes[node].Actuator != State {
+			a.Net = 0
+		}
+		if a.Pulses > 0 {
+			moved = append(moved, a.Disturbance)
+		}
+	}
+	return moved
+}
+
+func (l *ledger) progress(nodes []Node) Progress {
 	left := 0
-	for _, a := range l.accounts {
-		if step := a.pace * a.Peak; step > 0 && l.payBack {
+	for node, a := range l.accounts {
+		if step := a.pace * a.Peak; step > 0 && l.payBack && nodes[node].Actuator == State {
 			left = max(left, int(math.Ceil(math.Abs(a.Net)/step)))
 		}
+	}
+	if left == 0 {
+		return Progress{Phase: "coming to rest"}
 	}
 	return Progress{Phase: "paying back the net offsets", TicksLeft: left}
 }

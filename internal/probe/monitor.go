@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
@@ -26,13 +25,21 @@ type MonitorSpec struct {
 	FalseChangeTicks int
 }
 
+// changeTests notices changes. decision.ChangeTest does so for the paper's plants, and decision.Recheck for physical ones.
+type changeTests interface {
+	Admit(sources, targets []int)
+	Adopt(map[decision.Pair]decision.Estimate)
+	Observe(decision.Tick) []decision.Change
+	Hold() int
+}
+
 // Monitor keeps exciting the plant, and finds the edges that appear, vanish or change weight.
 // It runs until it is cancelled.
 type Monitor struct {
 	sweeper
-	spec  MonitorSpec
-	known Map
-	tests *decision.ChangeTest
+	spec MonitorSpec
+	// tests is nil until the monitor starts.
+	tests changeTests
 
 	yielding bool
 	// stale is set when the map may have changed by another hand.
@@ -49,8 +56,8 @@ type MonitorResult struct {
 	Notes          []string
 }
 
-// NewMonitor checks the request against the nodes as they are now. Changes count from the map that known gives.
-func NewMonitor(spec MonitorSpec, nodes []Node, known Map, history *History, rng *rand.Rand) (*Monitor, error) {
+// NewMonitor checks the request against the nodes as they are now. Changes count from the site's map.
+func NewMonitor(spec MonitorSpec, nodes []Node, site *Site) (*Monitor, error) {
 	spec.Sweep, spec.FalseChangeTicks = spec.withDefaults(), cmp.Or(spec.FalseChangeTicks, DefaultFalseChangeTicks)
 	if spec.FalseChangeTicks < 0 {
 		return nil, fmt.Errorf("--false-change-ticks is %d: give 1 or more", spec.FalseChangeTicks)
@@ -58,10 +65,7 @@ func NewMonitor(spec MonitorSpec, nodes []Node, known Map, history *History, rng
 	if err := spec.validate(nodes); err != nil {
 		return nil, err
 	}
-	return &Monitor{
-		sweeper: newSweeper(spec.Sweep, gentle, nodes, history, rng), spec: spec, known: known,
-		tests: decision.NewChangeTest(spec.MinWeight, spec.FalseChangeTicks), stale: true,
-	}, nil
+	return &Monitor{sweeper: newSweeper(spec.Sweep, gentle, nodes, site), spec: spec, stale: true}, nil
 }
 
 // Yield makes the monitor leave the plant to another experiment, or take it back. It must still see every frame.
@@ -85,12 +89,12 @@ func (m *Monitor) Step(frame Frame) []Offset {
 		return nil
 	}
 	m.test(frame)
-	if m.yielding {
+	if m.yielding || frame.Paused {
 		return nil
 	}
 	m.ticks++
 	var paybacks []Offset
-	random := m.draw(frame, func(node int) bool {
+	random := m.hold(frame, m.tests.Hold(), func(node int) bool {
 		debt, amplitude := m.ledger.debt(node), m.amplitude(node)
 		owes := m.nodes[node].Actuator == State && math.Abs(debt) >= maxDebt*amplitude
 		if owes {
@@ -102,12 +106,19 @@ func (m *Monitor) Step(frame Frame) []Offset {
 }
 
 func (m *Monitor) test(frame Frame) {
+	switch {
+	case m.tests != nil:
+	case m.physical:
+		m.tests = decision.NewRecheck(m.sweep.MinWeight, m.spec.FalseChangeTicks, m.site.dynamics(), m.actuation)
+	default:
+		m.tests = decision.NewChangeTest(m.sweep.MinWeight, m.spec.FalseChangeTicks)
+	}
 	if sources, targets := m.newcomers(); len(sources)+len(targets) > 0 {
 		m.tests.Admit(sources, targets)
 	}
 	if m.stale && !m.yielding {
 		weights := map[decision.Pair]decision.Estimate{}
-		for pair, weight := range m.known() {
+		for pair, weight := range m.site.edges() {
 			if max(pair.From, pair.To) < len(m.units) {
 				weights[pair] = weight.Scaled(m.units[pair.From] / m.units[pair.To])
 			}
@@ -123,7 +134,7 @@ func (m *Monitor) test(frame Frame) {
 		} else {
 			finding = m.finding("monitor", change.Edge)
 			// A restarted test has a rate of false alarms. This is their chance over the stated span.
-			finding.Evidence.FalseAlarm *= float64(m.spec.FalseChangeTicks)
+			finding.Evidence.FalseAlarm = min(1, finding.Evidence.FalseAlarm*float64(m.spec.FalseChangeTicks))
 		}
 		m.findings, m.changes = append(m.findings, finding), m.changes+1
 	}
@@ -144,7 +155,7 @@ func (m *Monitor) Progress() Progress {
 	case m.yielding:
 		return Progress{Phase: "yielding to another experiment"}
 	case m.ledger.closing:
-		return m.ledger.progress()
+		return m.ledger.progress(m.nodes)
 	default:
 		return Progress{Phase: fmt.Sprintf("monitoring; %d changes so far", m.changes)}
 	}
@@ -152,5 +163,5 @@ func (m *Monitor) Progress() Progress {
 
 // Result is complete once the monitor is done.
 func (m *Monitor) Result() MonitorResult {
-	return MonitorResult{Spec: m.spec, Ticks: m.ticks, Changes: m.changes, Disturbances: m.disturbances(), Notes: m.notes()}
+	return MonitorResult{Spec: m.spec, Ticks: m.ticks, Changes: m.changes, Disturbances: m.ledger.disturbances(m.nodes), Notes: m.notes()}
 }

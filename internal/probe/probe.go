@@ -5,57 +5,33 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
 
-// maxRefusals is how many pulses in a row may go unapplied before a probe gives up.
-const maxRefusals = 8
-
-// Probe is the paper's experiment: pulse one node, and test the others in each of the following rounds.
+// Probe finds which nodes one node drives, and moves no other.
+//
+// Where a pulse reaches each hop on a tick of its own, it is the paper's test. For an input actuator
+// that takes the gain and dead time, which it measures first if no calibration has. With sensor lag
+// or continuous time the hops blur together, and it surveys the node's direct edges instead.
 type Probe struct {
-	spec    Spec
-	source  int
-	history *History
-	rng     *rand.Rand
-	nodes   []Node
-	ledger  ledger
+	spec   Spec
+	source int
+	site   *Site
+	nodes  []Node
 
-	listened int
-	plan     *plan
-	// wanted starts at the plan's number of pulses and grows while a node is short of its error.
-	wanted, begun, completed, refusals int
-	shots                              []*shot
-	tallies                            [][]tally // by target, then round
-	firstSign                          float64
-	firstTick, lastTick                int64
-
-	result   Result
-	findings []Finding
-	err      error
-}
-
-// shot is a pulse whose rounds are not over.
-type shot struct {
-	tick int64
-	sign float64
-	// before, gaps and drift describe the frame on which the pulse was applied.
-	before, gaps []float64
-	drift        float64
-}
-
-// tally sums one node's deviations in one round over the pulses.
-type tally struct {
-	count                      int
-	sum, squares               float64
-	variance, drift, driftSqrs float64
-	lastShot                   int64
+	// stage is whichever of the three has the plant.
+	stage     Experiment
+	measuring *Calibrate
+	pulsing   *pulser
+	surveying *Survey
+	cancelled bool
+	err       error
 }
 
 // NewProbe checks the request against the nodes as they are now.
-func NewProbe(spec Spec, nodes []Node, history *History, rng *rand.Rand) (*Probe, error) {
+func NewProbe(spec Spec, nodes []Node, site *Site) (*Probe, error) {
 	spec = spec.withDefaults()
 	if err := spec.validate(); err != nil {
 		return nil, err
@@ -64,237 +40,160 @@ func NewProbe(spec Spec, nodes []Node, history *History, rng *rand.Rand) (*Probe
 	if err != nil {
 		return nil, err
 	}
-	return &Probe{spec: spec, source: source, history: history, rng: rng, nodes: nodes}, nil
-}
-
-// Step implements Experiment.
-func (p *Probe) Step(frame Frame) []Offset {
-	p.nodes = frame.Nodes
-	p.ledger.observe(frame)
-	if !p.ledger.closing && p.plan == nil {
-		p.listen(frame)
+	if node := nodes[source]; !node.Sensor && (node.Actuator == Input || site.dynamics() == decision.Continuous) {
+		return nil, fmt.Errorf("%w %q: on a physical plant a node needs a sensor to show its gain; give it one", ErrUnavailable, spec.Node)
 	}
-	if !p.ledger.closing && p.plan != nil {
-		p.record(frame)
-	}
-	switch {
-	case p.ledger.closing:
-		return p.ledger.settleUp(frame)
-	case p.plan != nil && p.readyToPulse(frame):
-		return p.ledger.send(frame, []Offset{p.pulse(frame)})
-	default:
-		return nil
-	}
-}
-
-// listen makes the plan as soon as the plant is quiet and enough is known of it.
-func (p *Probe) listen(frame Frame) {
-	if !p.history.Settled() {
-		return
-	}
-	p.listened++
-	rule := p.spec.Rule
-	if rule == decision.AutoRule && p.hasHistory(frame, decision.ForecastRule) {
-		rule = decision.ForecastRule
-	}
-	stopgap := rule == decision.AutoRule
-	if stopgap {
-		rule = decision.BoundRule
-	}
-	if !p.hasHistory(frame, rule) {
-		return
-	}
-	if _, err := excitable(frame.Nodes, p.spec.Node); err != nil {
-		p.finish(err)
-		return
-	}
-	plan, err := newPlan(p.spec, rule, p.source, frame, p.history)
-	if stopgap && (err != nil || plan.pulses > 1) {
-		// A few more quiet ticks cost less than many pulses, or a refusal.
-		return
-	}
-	if err != nil {
-		p.finish(err)
-		return
-	}
-	p.adopt(plan)
-}
-
-// adopt starts the tests afresh under a plan.
-func (p *Probe) adopt(plan *plan) {
-	p.plan, p.wanted, p.completed = plan, plan.pulses, 0
-	p.tallies = make([][]tally, len(plan.targets))
-	for index := range p.tallies {
-		p.tallies[index] = make([]tally, p.spec.Hops)
-	}
-}
-
-func (p *Probe) quietTicksFor(rule decision.Rule) int {
-	switch {
-	case rule == decision.ForecastRule:
-		return max(2*minQuietTicks, 10*p.spec.Hops)
-	case p.spec.Noise == nil:
-		return minQuietTicks
-	default:
-		return 0
-	}
-}
-
-// hasHistory does not wait for ever on a sensor that seldom answers.
-func (p *Probe) hasHistory(frame Frame, rule decision.Rule) bool {
-	ticks := p.quietTicksFor(rule)
-	return p.history.knows(frame, ticks) || p.listened > 2*ticks
-}
-
-func (p *Probe) readyToPulse(frame Frame) bool {
-	if p.completed+len(p.shots) >= p.wanted {
-		return false
-	}
-	if p.plan.backToBack(p.plan.pulse, p.plan.pulses) {
-		return len(p.shots) == 0 || frame.Tick+Lead >= p.shots[len(p.shots)-1].tick+int64(p.spec.Hops)
-	}
-	return len(p.shots) == 0 && p.history.Settled()
-}
-
-func (p *Probe) pulse(frame Frame) Offset {
-	sign := float64(cmp.Or(p.spec.Sign, 1))
-	if p.plan.pulses > 1 {
-		sign = RandomSign(p.rng)
-	}
-	p.shots = append(p.shots, &shot{tick: frame.Tick + Lead, sign: sign})
-	return Offset{p.source, sign * p.plan.pulse}
-}
-
-// RandomSign is a fair coin: 1 or -1.
-func RandomSign(rng *rand.Rand) float64 { return float64(2*rng.IntN(2) - 1) }
-
-// record adds a frame to the pulses that are under way, and ends the tests when nothing more is wanted.
-func (p *Probe) record(frame Frame) {
-	p.shots = slices.DeleteFunc(p.shots, func(s *shot) bool {
-		round := int(frame.Tick - s.tick)
-		if round == 0 {
-			return !p.begin(s, frame)
-		}
-		if round > 0 {
-			p.addRound(s, round, frame)
-		}
-		if round == p.spec.Hops {
-			p.completed++
-			p.lastTick = frame.Tick
-		}
-		return round == p.spec.Hops
-	})
-	switch {
-	case p.refusals >= maxRefusals:
-		p.finish(fmt.Errorf("%w %q: %d pulses in a row were not applied: %s", ErrUnavailable, p.spec.Node, p.refusals, whyRefused(frame, p.source)))
-	case p.completed < p.wanted:
-	case p.begun >= min(p.spec.MaxPulses, 2*p.plan.pulses+2) || !p.anotherPulseHelps():
-		p.finish(nil)
-	case p.plan.rule != decision.BoundRule || p.plan.pulses > 1:
-		p.wanted++
-	case p.history.Settled():
-		p.retryLarger(frame)
-	}
-}
-
-// retryLarger replaces a single pulse that the spread outgrew. Averaging would not shrink the spread.
-func (p *Probe) retryLarger(frame Frame) {
-	larger := *p.plan
-	if err := larger.choosePulses(frame.Readings); err != nil {
-		p.finish(nil)
-		return
-	}
-	p.adopt(&larger)
-}
-
-// begin reports whether the pulse is known to have been applied.
-func (p *Probe) begin(s *shot, frame Frame) bool {
-	if frame.Applied[p.source] != s.sign*p.plan.pulse {
-		p.refusals++
-		return false
-	}
-	if p.firstSign == 0 {
-		p.firstSign, p.firstTick = s.sign, frame.Tick
-	}
-	p.begun, p.refusals = p.begun+1, 0
-	s.before, s.gaps, s.drift = frame.Readings, p.plan.quiet.Gaps(frame.Readings), p.plan.driftBound(frame.Readings)
-	return true
-}
-
-func (p *Probe) addRound(s *shot, round int, frame Frame) {
-	for index, t := range p.plan.targets {
-		deviation := frame.Readings[t.node] - s.before[t.node]
-		if t.noise == nil || !isNumber(deviation) {
-			continue
-		}
-		noise := t.noise[round-1]
-		variance := noise.Sigma * noise.Sigma
-		if p.plan.rule == decision.ForecastRule {
-			move, forecastVariance := p.plan.quiet.Fit(t.node, round).Forecast(s.gaps[t.node])
-			deviation -= move
-			if noise.DOF > 0 {
-				variance = forecastVariance
-			}
-		}
-		drift, sums := s.drift*t.units, &p.tallies[index][round-1]
-		sums.count++
-		sums.sum += s.sign * deviation
-		sums.squares += deviation * deviation
-		sums.variance += variance
-		sums.drift += drift
-		sums.driftSqrs += drift * drift
-		sums.lastShot = s.tick
-	}
-}
-
-func whyRefused(frame Frame, node int) string {
-	if !frame.Nodes[node].Online {
-		return "its agent is offline"
-	}
-	return cmp.Or(frame.Trouble[node].Detail, "its agent did not confirm them in time; a longer --tick may help")
-}
-
-func (p *Probe) finish(err error) {
-	if !p.ledger.closing {
-		p.err = err
-		p.judge()
-	}
-	p.ledger.close(!p.spec.NoPayback)
-}
-
-// Cancel implements Experiment.
-func (p *Probe) Cancel(payBack bool) {
-	p.finish(nil)
-	p.ledger.close(payBack)
-}
-
-// Done implements Experiment.
-func (p *Probe) Done() bool { return p.ledger.closed }
-
-// Err implements Experiment.
-func (p *Probe) Err() error { return p.err }
-
-// Findings implements Experiment.
-func (p *Probe) Findings() []Finding { return drain(&p.findings) }
-
-// Progress implements Experiment.
-func (p *Probe) Progress() Progress {
-	switch {
-	case p.ledger.closing:
-		return p.ledger.progress()
-	case p.plan == nil && !p.history.Settled():
-		return Progress{Phase: "waiting for the plant to settle"}
-	case p.plan == nil:
-		total := p.quietTicksFor(cmp.Or(p.spec.Rule, decision.ForecastRule))
-		return Progress{Phase: "listening to quiet ticks", Done: min(len(p.history.quiet), total), Total: total}
-	}
-	progress := Progress{Phase: fmt.Sprintf("pulsing %s by %.3g", p.spec.Node, p.plan.pulse), Done: p.completed, Total: p.wanted}
-	if p.completed > 1 {
-		pace := float64(p.lastTick-p.firstTick) / float64(p.completed)
-		progress.TicksLeft = int(math.Ceil(pace * float64(p.wanted-p.completed)))
-	}
-	return progress
+	return &Probe{spec: spec, source: source, site: site, nodes: nodes}, nil
 }
 
 // IsRefusal reports whether an experiment's error means that it declined to excite anything.
 func IsRefusal(err error) bool { return errors.Is(err, ErrOutOfReach) }
+
+func (p *Probe) sweep() Sweep {
+	return Sweep{Goal: p.spec.Goal, Nodes: []string{p.spec.Node}, Units: SameUnits}
+}
+
+// response is the source's, as measured by this probe or an earlier calibration.
+func (p *Probe) response() (response decision.Response, measured bool) {
+	calibration := p.site.Calibration
+	if p.measuring != nil {
+		calibration = p.measuring.Result().Calibration
+	}
+	node := calibration.Nodes[p.spec.Node]
+	return node.Response, node.Proven() || p.measuring != nil
+}
+
+// next chooses the stage to run.
+func (p *Probe) next() (err error) {
+	response, measured := p.response()
+	switch kind := p.nodes[p.source].Actuator; {
+	case p.site.dynamics() == decision.Continuous:
+	case kind == State:
+		return p.pulse(direct)
+	case !measured:
+		if p.measuring, err = NewCalibrate(p.sweep(), p.nodes, p.site); err == nil {
+			p.stage, p.measuring.tests.ResponsesOnly = p.measuring, true
+		}
+		return err
+	case !response.Proven():
+		return fmt.Errorf("%w %q: it showed no response to its own actuator; check that, or allow a larger amplitude", ErrUnavailable, p.spec.Node)
+	case response.Crisp():
+		return p.pulse(actuation{gain: response.Gain, delay: int(math.Round(response.DeadTime)) + 1})
+	}
+	if p.spec.Sign != 0 {
+		return fmt.Errorf("%w %q with one sign: with lag or continuous time a probe needs random signs; leave out --sign", ErrUnavailable, p.spec.Node)
+	}
+	if p.surveying, err = NewSurvey(SurveySpec{Sweep: p.sweep(), NoPayback: p.spec.NoPayback, Patience: p.spec.Patience}, p.nodes, p.site); err == nil {
+		p.stage = p.surveying
+	}
+	return err
+}
+
+func (p *Probe) pulse(how actuation) error {
+	spec := p.spec
+	spec.MinWeight = cmp.Or(spec.MinWeight, p.site.Calibration.MinWeight, DefaultMinWeight)
+	p.pulsing = newPulser(spec, p.source, how, p.nodes, p.site)
+	p.stage = p.pulsing
+	return nil
+}
+
+// between reports whether a stage is yet to be chosen.
+func (p *Probe) between() bool {
+	return p.err == nil && !p.cancelled && (p.stage == nil || p.pulsing == nil && p.surveying == nil && p.stage.Done())
+}
+
+// Step implements Experiment.
+func (p *Probe) Step(frame Frame) []Offset {
+	if p.nodes = frame.Nodes; p.between() {
+		p.err = p.next()
+	}
+	if p.Done() {
+		return nil
+	}
+	return p.stage.Step(frame)
+}
+
+// Done implements Experiment.
+func (p *Probe) Done() bool { return !p.between() && (p.stage == nil || p.stage.Done()) }
+
+// Err implements Experiment.
+func (p *Probe) Err() error {
+	if p.stage == nil {
+		return p.err
+	}
+	err := cmp.Or(p.err, p.stage.Err())
+	if p.measuring != nil && IsRefusal(err) {
+		return errors.New("after measuring the node's gain: " + err.Error())
+	}
+	return err
+}
+
+// Cancel implements Experiment.
+func (p *Probe) Cancel(payBack bool) {
+	if p.cancelled = true; p.stage != nil {
+		p.stage.Cancel(payBack)
+	}
+}
+
+// Excites implements Experiment.
+func (p *Probe) Excites(node Node) bool { return node.Name == p.spec.Node }
+
+// Findings implements Experiment.
+func (p *Probe) Findings() []Finding {
+	if p.stage == nil {
+		return nil
+	}
+	return p.stage.Findings()
+}
+
+// Progress implements Experiment.
+func (p *Probe) Progress() Progress {
+	if p.stage == nil {
+		return Progress{Phase: "starting"}
+	}
+	return p.stage.Progress()
+}
+
+// Result is complete once the probe is done.
+func (p *Probe) Result() Result {
+	result := Result{Spec: p.spec, ErrorAchieved: 1, ErrorAny: 1}
+	if p.pulsing != nil {
+		result = p.pulsing.Result()
+	} else if p.surveying != nil {
+		p.fromSurvey(&result)
+	}
+	if p.measuring != nil {
+		result.Notes = append(result.Notes, fmt.Sprintf("The node's gain was measured first, over %d ticks. After `coordinator calibrate` a probe skips that.", p.measuring.ticks))
+	}
+	return result
+}
+
+// fromSurvey gives a survey of one source the form of a probe. Deviation and Threshold are weights.
+func (p *Probe) fromSurvey(r *Result) {
+	survey := p.surveying.Result()
+	r.Spec.MinWeight, r.Ticks, r.Rule = survey.Spec.MinWeight, survey.Ticks, decision.ModelRule
+	for _, moved := range survey.Disturbances {
+		r.Pulse, r.Pulses, r.NetOffset = moved.Peak, moved.Pulses, moved.Net
+	}
+	for to, node := range p.nodes {
+		if to == p.source || !node.Sensor {
+			continue
+		}
+		result := NodeResult{Node: to, Deviation: math.NaN(), Threshold: math.NaN(), Error: math.NaN(), Reason: "it had no readings"}
+		if at := slices.IndexFunc(survey.UnknownPairs, func(u UnknownPair) bool { return u.To == to }); at >= 0 {
+			result.Reason = survey.UnknownPairs[at].Reason
+		} else if at := slices.IndexFunc(survey.Edges, func(f Finding) bool { return f.To == to }); at >= 0 {
+			edge := survey.Edges[at]
+			result = NodeResult{Node: to, Verdict: decision.Present, Hop: 1, Deviation: edge.Weight.Value, Threshold: edge.MinWeight / 2, Error: p.spec.Error}
+		} else if absent := survey.Pairs > 0 && p.surveying.Constraint(decision.Pair{From: p.source, To: to}) == decision.Zero; absent && p.spec.Hops > 1 {
+			result.Reason = "it is not one hop away, and further hops blur together on this plant"
+		} else if absent {
+			result.Verdict, result.Error, result.Reason = decision.Absent, p.spec.Error, ""
+		}
+		if r.Nodes = append(r.Nodes, result); result.Verdict != decision.Unknown {
+			r.ErrorAchieved, r.ErrorAny, r.HopConfidence = p.spec.Error, p.spec.Error, []float64{1 - p.spec.Error}
+		}
+	}
+	r.Notes = append(survey.Notes, "With sensor lag or continuous time, a probe tests direct edges only, by a fitted model. "+
+		"Deviations are weights. `coordinator survey` gives every path.")
+}

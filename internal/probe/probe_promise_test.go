@@ -30,13 +30,13 @@ type bench struct {
 func newBench(run int, setup plant.Setup, limit float64) bench {
 	rng := testkit.Rand(run)
 	truth := setup.New(rng)
-	return bench{rig.New(truth, truth.Names, limit), truth, rng}
+	return bench{rig.New(truth, limit, rng), truth, rng}
 }
 
 func (b bench) probe(t *testing.T, source int, spec probe.Spec) probe.Result {
 	t.Helper()
 	spec.Node = b.truth.Names[source]
-	p, err := probe.NewProbe(spec, b.Nodes, &b.History, b.rng)
+	p, err := probe.NewProbe(spec, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	testkit.Must(t, b.Run(p))
 	return p.Result()
@@ -122,7 +122,7 @@ func TestBoundHoldsFromTheVeryFirstTick(t *testing.T) {
 			for run := range probes {
 				rng := testkit.Rand(run)
 				truth := plant.NewLinear(setup.Network(rng), setup.Noise, 0, rng)
-				b := bench{rig.New(truth, truth.Names, noLimit), truth, rng}
+				b := bench{rig.New(truth, noLimit, rng), truth, rng}
 				first := int64(-1)
 				b.Tamper = func(frame *probe.Frame) {
 					if first < 0 && frame.Applied[run%20] != 0 {
@@ -201,7 +201,7 @@ func TestProbeIntervalsCoverTheWeight(t *testing.T) {
 	for run := range probes {
 		b := newBench(run, plant.Paper(), noLimit)
 		b.Idle(60)
-		p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: probe.Goal{MinWeight: 0.4, Error: 0.001}}, b.Nodes, &b.History, b.rng)
+		p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: probe.Goal{MinWeight: 0.4, Error: 0.001}}, b.Nodes, &b.Site)
 		testkit.Must(t, err)
 		testkit.Must(t, b.Run(p))
 		for _, f := range p.Findings() {

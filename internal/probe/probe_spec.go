@@ -29,6 +29,8 @@ type Spec struct {
 	Noise     *decision.Noise
 	Stability decision.Stability
 	NoPayback bool
+	// Patience is as in SurveySpec, for a probe that surveys.
+	Patience int
 }
 
 func (s Spec) withDefaults() Spec {

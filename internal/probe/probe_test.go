@@ -83,7 +83,7 @@ func TestARefusalExcitesNothingAndItsAdviceWorks(t *testing.T) {
 		b := newBench(1, plant.Paper(), limit)
 		b.Idle(100)
 		applied := b.meter()
-		p, err := probe.NewProbe(spec, b.Nodes, &b.History, b.rng)
+		p, err := probe.NewProbe(spec, b.Nodes, &b.Site)
 		testkit.Must(t, err)
 		return applied, b.Run(p)
 	}
@@ -117,7 +117,7 @@ func TestAProbeStaysWithinItsLimitAndPaysBackEvenWhenCancelled(t *testing.T) {
 		b := newBench(run, plant.Paper(), limit)
 		b.Idle(60)
 		applied := b.meter()
-		p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: probe.Goal{MinWeight: 0.4}}, b.Nodes, &b.History, b.rng)
+		p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: probe.Goal{MinWeight: 0.4}}, b.Nodes, &b.Site)
 		testkit.Must(t, err)
 		for range b.rng.IntN(30) {
 			b.Tick(p)
@@ -142,7 +142,7 @@ func TestAnOffsetThatIsLeftIsReported(t *testing.T) {
 func TestALateReportCorrectsThePayback(t *testing.T) {
 	b := newBench(0, plant.Paper(), noLimit)
 	b.Idle(60)
-	p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: sure}, b.Nodes, &b.History, b.rng)
+	p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: sure}, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	skipped := int64(-1)
 	b.Tamper = func(frame *probe.Frame) {
@@ -166,7 +166,7 @@ func TestAProbeThatTheAgentRefusesFailsWithItsReason(t *testing.T) {
 	b.Tamper = func(frame *probe.Frame) {
 		frame.Applied[0], frame.Trouble = 0, map[int]probe.Trouble{0: {Detail: "the valve is stuck"}}
 	}
-	p, err := probe.NewProbe(probe.Spec{Node: "n01"}, b.Nodes, &b.History, b.rng)
+	p, err := probe.NewProbe(probe.Spec{Node: "n01"}, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	if err := b.Run(p); err == nil || !strings.Contains(err.Error(), "the valve is stuck") || len(p.Findings()) > 0 {
 		t.Errorf("error %v", err)
@@ -178,7 +178,7 @@ func TestAProbeFindsNegativeEdgesAndHeedsScales(t *testing.T) {
 	b.truth.SetWeight(0, 1, -0.4)
 	b.truth.Scales[1], b.Nodes[1].Scale = 0.01, 0.01
 	b.Idle(200)
-	p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: sure}, b.Nodes, &b.History, b.rng)
+	p, err := probe.NewProbe(probe.Spec{Node: "n01", Goal: sure}, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	testkit.Must(t, b.Run(p))
 	if f := p.Findings()[0]; f.To != 1 || f.Verdict != decision.Present || math.Abs(f.Weight.Value+0.004) > 0.002 {
@@ -221,7 +221,7 @@ func TestNonsensicalProbesAreRefusedByName(t *testing.T) {
 		"--min-weight":   {Node: "n01", Goal: probe.Goal{MinWeight: math.NaN()}},
 		"--amplitude":    {Node: "n01", Goal: probe.Goal{Amplitude: math.Inf(1)}},
 	} {
-		if _, err := probe.NewProbe(spec, b.Nodes, &b.History, b.rng); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := probe.NewProbe(spec, b.Nodes, &b.Site); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: error %v, want %q", spec, err, want)
 		}
 	}

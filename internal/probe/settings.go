@@ -26,14 +26,15 @@ type Goal struct {
 	Amplitude float64
 }
 
+// withDefaults leaves MinWeight for the site to choose when the experiment starts.
 func (g Goal) withDefaults() Goal {
-	g.MinWeight, g.Error = cmp.Or(g.MinWeight, DefaultMinWeight), cmp.Or(g.Error, DefaultError)
+	g.Error = cmp.Or(g.Error, DefaultError)
 	return g
 }
 
 func (g Goal) validate() error {
 	switch {
-	case !isPositive(g.MinWeight):
+	case g.MinWeight != 0 && !isPositive(g.MinWeight):
 		return fmt.Errorf("--min-weight is %v: give the weakest edge to find as a number above 0, such as 0.2", g.MinWeight)
 	case !(g.Error >= minError && g.Error < 1):
 		return fmt.Errorf("--error is %v: give a probability from %g to below 1, such as 0.05 for 5%%", g.Error, minError)

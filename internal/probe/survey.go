@@ -3,8 +3,8 @@ package probe
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
@@ -28,15 +28,33 @@ type SurveySpec struct {
 	NoPayback bool
 }
 
-// Map gives the edges that are on the map now, with weights in their nodes' own units.
-type Map func() map[decision.Pair]decision.Estimate
+// pairTests decides pairs from ticks. decision.SignTest does so for the paper's plants, and decision.ResponseTest for physical ones.
+type pairTests interface {
+	Admit(sources, targets []int)
+	Observe(decision.Tick) []decision.Edge
+	Record(decision.Tick)
+	Hold() int
+	MinWeight() float64
+
+	Counts() (pairs, present, absent int)
+	Open(yield func(decision.Pair) bool)
+	OpenFrom(source int) int
+	Decided(decision.Pair) bool
+	PulsesLeft() float64
+	Hears(node int) bool
+	Responds(source int) bool
+
+	Weights() (edges []decision.Edge, own []float64)
+	Withheld() []decision.Withheld
+	Advice(name func(node int) string) []string
+}
 
 // Survey excites many nodes at once, each with its own random signs, until every pair is decided.
 type Survey struct {
 	sweeper
-	spec  SurveySpec
-	known Map
-	tests *decision.SignTest
+	spec SurveySpec
+	// tests is nil until the survey starts.
+	tests pairTests
 
 	// doubted holds the map's edges that have no verdict yet. Only their absence is news.
 	doubted []decision.Pair
@@ -51,8 +69,8 @@ type Survey struct {
 	result   SurveyResult
 }
 
-// NewSurvey checks the request against the nodes as they are now. known may be nil.
-func NewSurvey(spec SurveySpec, nodes []Node, known Map, history *History, rng *rand.Rand) (*Survey, error) {
+// NewSurvey checks the request against the nodes as they are now.
+func NewSurvey(spec SurveySpec, nodes []Node, site *Site) (*Survey, error) {
 	spec.Sweep = spec.withDefaults()
 	spec.MaxTicks, spec.Patience = cmp.Or(spec.MaxTicks, DefaultMaxTicks), cmp.Or(spec.Patience, DefaultPatience)
 	if spec.MaxTicks < 0 {
@@ -62,25 +80,27 @@ func NewSurvey(spec SurveySpec, nodes []Node, known Map, history *History, rng *
 		return nil, err
 	}
 	return &Survey{
-		sweeper: newSweeper(spec.Sweep, 1, nodes, history, rng), spec: spec, known: known,
-		tests: decision.NewSignTest(spec.MinWeight, spec.Error), present: map[decision.Pair]decision.Constraint{}, ticks: -Lead - 1,
+		sweeper: newSweeper(spec.Sweep, 1, nodes, site), spec: spec, present: map[decision.Pair]decision.Constraint{}, ticks: -Lead - 1,
 	}, nil
 }
 
 // Step implements Experiment.
 func (s *Survey) Step(frame Frame) []Offset {
 	ready := s.observe(frame)
+	if ready && s.tests == nil {
+		s.tests = s.newTests()
+	}
 	switch {
-	case ready && s.ledger.closing:
+	case ready && (s.ledger.closing || frame.Paused):
 		s.tests.Record(s.tick(frame))
 	case ready:
 		s.test(frame)
 	}
 	if !s.ledger.closing {
-		if !ready || s.ticks+Lead >= s.spec.MaxTicks {
+		if !ready || frame.Paused || s.ticks+Lead >= s.spec.MaxTicks {
 			return nil
 		}
-		return s.ledger.send(frame, s.draw(frame, s.wants))
+		return s.ledger.send(frame, s.hold(frame, s.tests.Hold(), s.wants))
 	}
 	offsets := s.ledger.settleUp(frame)
 	if s.Done() {
@@ -89,15 +109,31 @@ func (s *Survey) Step(frame Frame) []Offset {
 	return offsets
 }
 
+func (s *Survey) newTests() pairTests {
+	if s.physical {
+		return decision.NewResponseTest(s.sweep.MinWeight, s.sweep.Error, s.site.dynamics(), s.actuation)
+	}
+	return decision.NewSignTest(s.sweep.MinWeight, s.sweep.Error)
+}
+
+func (s *Survey) method() string {
+	if s.physical {
+		return "survey/" + s.site.dynamics().String()
+	}
+	return "survey"
+}
+
 func (s *Survey) test(frame Frame) {
 	s.ticks++
 	s.admit()
 	tick := s.tick(frame)
-	for _, edge := range s.tests.Observe(tick) {
+	edges := s.tests.Observe(tick)
+	s.sweep.MinWeight = s.tests.MinWeight()
+	for _, edge := range edges {
 		if s.present[edge.Pair] = decision.NonNegative; edge.Weight.Value < 0 {
 			s.present[edge.Pair] = decision.NonPositive
 		}
-		s.findings = append(s.findings, s.finding("survey", edge))
+		s.findings = append(s.findings, s.finding(s.method(), edge))
 	}
 	s.publishAbsences()
 	for node := range frame.Nodes {
@@ -129,13 +165,7 @@ func (s *Survey) admit() {
 	for _, node := range slices.Concat(sources, targets) {
 		s.heard[node], s.pulsed[node] = s.ticks, s.ticks
 	}
-	if s.known != nil {
-		s.doubted = s.doubted[:0]
-		for pair := range s.known() {
-			s.doubted = append(s.doubted, pair)
-		}
-		slices.SortFunc(s.doubted, func(a, b decision.Pair) int { return cmp.Or(a.From-b.From, a.To-b.To) })
-	}
+	s.doubted = slices.SortedFunc(maps.Keys(s.site.edges()), decision.ComparePairs)
 }
 
 // publishAbsences holds back a source's absent verdicts until its actuator has been seen to work.
@@ -201,13 +231,15 @@ func (s *Survey) Findings() []Finding { return drain(&s.findings) }
 
 // Progress implements Experiment.
 func (s *Survey) Progress() Progress {
-	pairs, present, absent := s.tests.Counts()
-	progress := Progress{Phase: "deciding pairs", Done: present + absent, Total: pairs}
-	switch {
-	case s.ledger.closing:
-		return s.ledger.progress()
-	case s.ruler == nil:
+	if s.ledger.closing {
+		return s.ledger.progress(s.nodes)
+	}
+	if s.tests == nil {
 		return Progress{Phase: "listening to quiet ticks to compare the nodes' units"}
+	}
+	pairs, present, absent := s.tests.Counts()
+	progress := Progress{Phase: "deciding pairs", Done: present + absent + len(s.tests.Withheld()), Total: pairs}
+	switch {
 	case s.stalled:
 		progress.Phase = "waiting for silent nodes"
 	case s.ticks > stallTicks:

@@ -12,8 +12,10 @@ const maxListedUnknown = 10_000
 
 // SurveyResult is the outcome of a survey.
 type SurveyResult struct {
-	Spec  SurveySpec
-	Edges []Finding
+	Spec SurveySpec
+	// Physical is set if the error rests on a fitted model.
+	Physical bool
+	Edges    []Finding
 	// Own is each node's weight on itself, or NaN.
 	Own                    []float64
 	Pairs, Absent, Unknown int
@@ -36,18 +38,30 @@ func (s *Survey) Result() SurveyResult { return s.result }
 
 func (s *Survey) conclude() {
 	r := &s.result
-	*r = SurveyResult{Spec: s.spec, Ticks: max(0, s.ticks), PaybackTicks: s.ledger.paybackTicks, Disturbances: s.disturbances()}
+	*r = SurveyResult{Spec: s.spec, Ticks: max(0, s.ticks), PaybackTicks: s.ledger.paybackTicks, Disturbances: s.ledger.disturbances(s.nodes)}
+	r.Spec.MinWeight, r.Physical = s.sweep.MinWeight, s.physical
+	if s.tests == nil {
+		return
+	}
 	if r.Pairs, _, r.Absent = s.tests.Counts(); r.Pairs > 0 {
 		var edges []decision.Edge
 		edges, r.Own = s.tests.Weights()
 		for _, edge := range edges {
-			r.Edges = append(r.Edges, s.finding("survey", edge))
+			r.Edges = append(r.Edges, s.finding(s.method(), edge))
 		}
 		s.findings = append(s.findings, r.Edges...)
 		s.publishAbsences()
 	}
 	for pair := range s.tests.Open {
 		r.addUnknown(pair, s.whyOpen(pair))
+	}
+	for _, withheld := range s.tests.Withheld() {
+		r.addUnknown(withheld.Pair, string(withheld.Reason))
+	}
+	r.Notes = s.tests.Advice(func(node int) string { return s.nodes[node].Name })
+	if r.Unknown > len(s.tests.Withheld()) && s.ticks >= s.spec.MaxTicks && s.tests.PulsesLeft() > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("About %.0f more ticks were needed. Twice the amplitude or twice the min weight takes about a quarter of the time.",
+			roundUp(s.tests.PulsesLeft()/s.spec.Duty)))
 	}
 	var dead []string
 	for _, from := range s.sources {

@@ -21,9 +21,10 @@ func standardBench(run int) bench {
 	return b
 }
 
-func (b bench) survey(t *testing.T, spec probe.SurveySpec, known probe.Map) (probe.SurveyResult, []probe.Finding) {
+func (b bench) survey(t *testing.T, spec probe.SurveySpec, known func() map[decision.Pair]decision.Estimate) (probe.SurveyResult, []probe.Finding) {
 	t.Helper()
-	s, err := probe.NewSurvey(spec, b.Nodes, known, &b.History, b.rng)
+	b.Map = known
+	s, err := probe.NewSurvey(spec, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	testkit.Must(t, b.Run(s))
 	return s.Result(), s.Findings()
@@ -60,7 +61,7 @@ func TestASurveyKeepsEachLimitPaysBackAndAccountsForIt(t *testing.T) {
 		total := map[int]float64{}
 		spec := sureSurvey
 		spec.Amplitude, spec.Duty = 10, 0.3+0.7*b.rng.Float64()
-		s, err := probe.NewSurvey(spec, b.Nodes, nil, &b.History, b.rng)
+		s, err := probe.NewSurvey(spec, b.Nodes, &b.Site)
 		testkit.Must(t, err)
 		applied := b.meter()
 		for tick, cancelAt := 0, b.rng.IntN(150); !s.Done(); tick++ {
@@ -121,7 +122,7 @@ func TestNodesThatJoinLeaveOrComeBack(t *testing.T) {
 	b := standardBench(2)
 	all := b.Nodes
 	b.Nodes = all[:8]
-	s, err := probe.NewSurvey(sureSurvey, b.Nodes, nil, &b.History, b.rng)
+	s, err := probe.NewSurvey(sureSurvey, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	const gone, away = 3, 5
 	for tick := 0; !s.Done(); tick++ {
@@ -218,7 +219,8 @@ func TestAMonitorReportsAChangedWeightAndBoundsItsNetOffset(t *testing.T) {
 	for _, f := range r.Edges {
 		edges[decision.Pair{From: f.From, To: f.To}] = f.Weight
 	}
-	m, err := probe.NewMonitor(probe.MonitorSpec{}, b.Nodes, known, &b.History, b.rng)
+	b.Map = known
+	m, err := probe.NewMonitor(probe.MonitorSpec{}, b.Nodes, &b.Site)
 	testkit.Must(t, err)
 	applied := b.meter()
 	for tick := range 3000 {
@@ -245,7 +247,7 @@ func TestNonsensicalSweepsAreRefusedByName(t *testing.T) {
 		"unknown node": {Sweep: probe.Sweep{Nodes: []string{"n01", "nobody"}}},
 		"labels":       {Sweep: probe.Sweep{Labels: map[string]string{"floor": "9"}}},
 	} {
-		if _, err := probe.NewSurvey(spec, b.Nodes, nil, &b.History, b.rng); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := probe.NewSurvey(spec, b.Nodes, &b.Site); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: error %v, want %q", spec, err, want)
 		}
 	}

@@ -64,9 +64,9 @@ func newRuler(units Units, nodes []Node, history *History) *ruler {
 	if _, slope := stat.LinearRegression(limits, noises, nil, false); units == AutoUnits && !(slope > 0.5) {
 		return &ruler{}
 	}
-	r.limit = median(undeclaredLimits(nodes))
+	r.limit = decision.Median(undeclaredLimits(nodes))
 	if len(noises) > 0 {
-		r.noise = math.Exp(median(noises))
+		r.noise = math.Exp(decision.Median(noises))
 	}
 	r.notes = []string{fmt.Sprintf("The nodes were taken to be in different units: a node's unit is its max_amplitude over the median, %.3g. "+
 		"Weights are in the nodes' own units. Declare `scale`, or give --units same, to change that.", r.limit)}
@@ -84,8 +84,4 @@ func (r *ruler) unit(index int, node Node) float64 {
 	default:
 		return 1
 	}
-}
-
-func median(values []float64) float64 {
-	return stat.Quantile(0.5, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

@@ -17,6 +17,9 @@ func Experiment(e *pb.Experiment) string {
 	if result := e.GetSurvey(); result != nil {
 		p.survey(result)
 	}
+	if result := e.GetCalibrate(); result != nil {
+		p.calibration(result)
+	}
 	if result := e.GetMonitor(); result != nil {
 		p.line("Monitored for %s and published %s.", count(result.GetTicks(), "tick"), count(result.GetChanges(), "change"))
 		p.disturbances(result.GetDisturbances())
@@ -57,7 +60,7 @@ func (p *page) probe(r *pb.ProbeResult) {
 	p.table([]string{"NODE", "VERDICT", "HOP", "DEVIATION", "THRESHOLD", "WHY UNKNOWN"}, rows)
 	p.line("%s reaches %s within %s; %d absent, %d unknown.", r.GetNode(), count(tally[pb.Verdict_VERDICT_PRESENT], "node"),
 		count(r.GetHops(), "hop"), tally[pb.Verdict_VERDICT_ABSENT], tally[pb.Verdict_VERDICT_UNKNOWN])
-	p.line("Used %s of %s under the rule %s, for edges of %g or more.", count(r.GetPulses(), "pulse"), number(r.GetPulse()), Word(r.GetRule()), r.GetMinWeight())
+	p.line("Used %s of %s under the rule %s, for edges of %.3g or more.", count(r.GetPulses(), "pulse"), number(r.GetPulse()), Word(r.GetRule()), r.GetMinWeight())
 	p.line("Error achieved: %.2g for each node (asked: %g), and at most %.2g that any verdict is wrong.", r.GetErrorAchieved(), r.GetErrorAsked(), r.GetErrorAny())
 	if r.GetHops() > 1 && len(r.GetHopConfidence()) > 0 {
 		var chances []string

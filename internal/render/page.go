@@ -52,6 +52,8 @@ func count[N int | int32 | int64](n N, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
+func seconds(s float64) time.Duration { return time.Duration(min(s, 1e9) * float64(time.Second)) }
+
 // span is a duration in the units that matter at its size.
 func span(d time.Duration) string {
 	switch d = max(d, 0); {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -43,10 +44,12 @@ func (m *Meter) ShowProgress(name string, progress *pb.Progress) {
 	if m.width > 0 {
 		interval = 100 * time.Millisecond
 	}
-	if progress.GetPhase() == m.phase && time.Since(m.shown) < interval {
+	// A pause's reason quotes a reading, and so changes on every tick.
+	phase, _, _ := strings.Cut(progress.GetPhase(), ":")
+	if phase == m.phase && time.Since(m.shown) < interval {
 		return
 	}
-	m.phase, m.shown = progress.GetPhase(), time.Now()
+	m.phase, m.shown = phase, time.Now()
 	text := []rune(name + ": " + progressText(progress))
 	if m.width == 0 {
 		_, _ = fmt.Fprintln(m.w, string(text))
@@ -69,7 +72,7 @@ func progressText(progress *pb.Progress) string {
 	if progress.GetTotal() > 0 {
 		text += fmt.Sprintf(", %d of %d", progress.GetDone(), progress.GetTotal())
 	}
-	if left := time.Duration(progress.GetSecondsLeft() * float64(time.Second)); left > 0 {
+	if left := seconds(progress.GetSecondsLeft()); left > 0 {
 		text += ", about " + span(max(left, time.Second)) + " left"
 	}
 	return text

@@ -22,8 +22,12 @@ func (p *page) survey(r *pb.SurveyResult) {
 	p.disturbances(r.GetDisturbances())
 	p.line("Of %s: %d present, %d absent (no edge of %.3g or more), %d unknown.", count(r.GetPairs(), "pair"),
 		len(r.GetEdges()), r.GetAbsent(), r.GetMinWeight(), r.GetUnknown())
-	p.line("It took %s, and %d more to pay back. The chance that any verdict is wrong is at most %g.",
-		count(r.GetTicks(), "tick"), r.GetPaybackTicks(), r.GetError())
+	p.line("It took %s, and %d more to pay back.", count(r.GetTicks(), "tick"), r.GetPaybackTicks())
+	if r.GetModelBased() {
+		p.line("As far as the fitted model holds, the chance that any verdict is wrong is at most %g.", r.GetError())
+	} else {
+		p.line("The chance that any verdict is wrong is at most %g.", r.GetError())
+	}
 	byReason := map[string][]*pb.UnknownPair{}
 	for _, pair := range r.GetUnknownPairs() {
 		byReason[pair.GetReason()] = append(byReason[pair.GetReason()], pair)

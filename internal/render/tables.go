@@ -25,6 +25,9 @@ func Nodes(list *pb.ListNodesResponse) string {
 		}
 		if a := node.GetActuator(); a != nil {
 			actuator = fmt.Sprintf("%s ±%g", Word(a.GetKind()), a.GetMaxAmplitude())
+			if node.GetLimit() < a.GetMaxAmplitude() {
+				actuator += fmt.Sprintf(" (now ±%.4g)", node.GetLimit())
+			}
 		}
 		var labels []string
 		for _, key := range slices.Sorted(maps.Keys(node.GetLabels())) {
@@ -33,7 +36,7 @@ func Nodes(list *pb.ListNodesResponse) string {
 		rows = append(rows, []string{node.GetName(), state, optional(node.Reading, 6), actuator, node.GetAgent(), strings.Join(labels, " "), node.GetProblem()})
 	}
 	p.table([]string{"NODE", "STATE", "READING", "ACTUATOR", "AGENT", "LABELS", "PROBLEM"}, rows)
-	p.line("%s at tick %d; a tick is %v.", count(len(rows), "node"), list.GetTick(), time.Duration(list.GetTickSeconds()*float64(time.Second)))
+	p.line("%s at tick %d; a tick is %v.", count(len(rows), "node"), list.GetTick(), seconds(list.GetTickSeconds()))
 	return p.String()
 }
 

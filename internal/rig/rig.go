@@ -4,6 +4,7 @@ package rig
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/ripplemap/ripplemap/internal/plant"
 	"github.com/ripplemap/ripplemap/internal/probe"
@@ -13,8 +14,8 @@ import (
 type Rig struct {
 	Plant plant.Plant
 	// Nodes may be replaced between ticks. A plant's nodes beyond its end have not joined yet.
-	Nodes   []probe.Node
-	History probe.History
+	Nodes []probe.Node
+	probe.Site
 	// Tamper, if set, sees each frame before the experiment and the plant do.
 	Tamper func(*probe.Frame)
 
@@ -22,11 +23,15 @@ type Rig struct {
 	sent map[int64][]probe.Offset
 }
 
-// New gives every node a sensor and a state actuator with the given limit.
-func New(p plant.Plant, names []string, limit float64) *Rig {
-	r := &Rig{Plant: p, sent: map[int64][]probe.Offset{}}
-	for _, name := range names {
-		r.Nodes = append(r.Nodes, probe.Node{Name: name, Online: true, Sensor: true, Actuator: probe.State, Limit: limit})
+// New gives every node a sensor and an actuator with the given limit. The experiments draw their signs from signs.
+func New(p plant.Plant, limit float64, signs *rand.Rand) *Rig {
+	r := &Rig{Plant: p, Site: probe.Site{Rand: signs}, sent: map[int64][]probe.Offset{}}
+	kind := probe.State
+	if p.HasInputs() {
+		kind = probe.Input
+	}
+	for _, name := range p.Truth().Names {
+		r.Nodes = append(r.Nodes, probe.Node{Name: name, Online: true, Sensor: true, Actuator: kind, Limit: limit})
 	}
 	return r
 }

@@ -50,7 +50,7 @@ func (t *trial) fit(lengths []int) ([]FitSummary, error) {
 	for range lengths[len(lengths)-1] + 1 {
 		readings = append(readings, t.Tick(nil).Readings)
 	}
-	survey, err := probe.NewSurvey(probe.SurveySpec{Sweep: probe.Sweep{Goal: t.goal}}, t.Nodes, nil, &t.History, t.signs)
+	survey, err := probe.NewSurvey(probe.SurveySpec{Sweep: probe.Sweep{Goal: t.goal}}, t.Nodes, &t.Site)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +59,7 @@ func (t *trial) fit(lengths []int) ([]FitSummary, error) {
 	}
 	truth := mat.NewDense(nodes, nodes, nil)
 	truth.Apply(func(to, from int, _ float64) float64 {
-		return t.truth.Weight(from, to) * t.truth.Scales[to] / t.truth.Scales[from]
+		return t.truth.Weight(from, to) * t.scales[to] / t.scales[from]
 	}, truth)
 	var fits []FitSummary
 	for _, ticks := range lengths {

@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -10,7 +11,7 @@ import (
 )
 
 // maxDelay is how long a change is waited for before it counts as never noticed.
-const maxDelay = 5000
+const maxDelay = 20_000
 
 // MonitorSummary scores a batch of monitors. Each follows a survey, watches a plant that stays as it
 // is, and then sees one edge added and one cut.
@@ -63,7 +64,7 @@ func Monitors(ctx context.Context, c Config, steadyTicks, falseChangeTicks int) 
 func (c Config) monitor(t *trial, steadyTicks, falseChangeTicks int) (monitorRun, error) {
 	r := monitorRun{trial: t, edges: liveMap{}}
 	sweep := probe.Sweep{Goal: t.goal, Duty: c.Duty}
-	survey, err := probe.NewSurvey(probe.SurveySpec{Sweep: sweep}, t.Nodes, nil, &t.History, t.signs)
+	survey, err := probe.NewSurvey(probe.SurveySpec{Sweep: sweep}, t.Nodes, &t.Site)
 	if err != nil {
 		return r, err
 	}
@@ -74,13 +75,13 @@ func (c Config) monitor(t *trial, steadyTicks, falseChangeTicks int) (monitorRun
 		r.edges.apply(f)
 	}
 	sweep.Amplitude = c.Amplitude
-	known := func() map[decision.Pair]decision.Estimate { return maps.Clone(r.edges) }
-	if r.monitor, err = probe.NewMonitor(probe.MonitorSpec{Sweep: sweep, FalseChangeTicks: falseChangeTicks}, t.Nodes, known, &t.History, t.signs); err != nil {
+	t.Map = func() map[decision.Pair]decision.Estimate { return maps.Clone(r.edges) }
+	if r.monitor, err = probe.NewMonitor(probe.MonitorSpec{Sweep: sweep, FalseChangeTicks: falseChangeTicks}, t.Nodes, &t.Site); err != nil {
 		return r, err
 	}
 	r.watch(steadyTicks, func() bool { return false })
 	for _, delay := range []*int{&r.cut, &r.added} {
-		edge, ok := t.truth.Rewire(delay == &r.cut, t.goal.MinWeight, t.chance)
+		edge, ok := t.truth.Rewire(delay == &r.cut, cmp.Or(t.goal.MinWeight, t.truth.MinWeight()), t.chance)
 		if !ok {
 			return r, errors.New("the plant has no room for a change: give it more nodes or a lower --gamma")
 		}

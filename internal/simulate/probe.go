@@ -84,7 +84,7 @@ func Probes(ctx context.Context, c Config, spec probe.Spec) (ProbeSummary, error
 
 func (t *trial) probe(spec probe.Spec, source int) (probeRun, error) {
 	spec.Node, spec.Goal = t.Nodes[source].Name, t.goal
-	p, err := probe.NewProbe(spec, t.Nodes, &t.History, t.signs)
+	p, err := probe.NewProbe(spec, t.Nodes, &t.Site)
 	if err != nil {
 		return probeRun{}, err
 	}

@@ -35,7 +35,7 @@ func (t *trial) record(folder string, twin *trial, ticks int) error {
 		excited[0] = append(excited[0], "offset "+name)
 	}
 	for tick := -probe.Lead; tick <= ticks && t.ctx.Err() == nil; tick++ {
-		if frame := t.Tick(signsOnly{signs: t.signs}); tick >= 0 {
+		if frame := t.Tick(signsOnly{signs: t.Rand}); tick >= 0 {
 			excited = append(excited, append(cells(frame.Readings), cells(frame.Applied)...))
 			passive = append(passive, cells(twin.Tick(nil).Readings))
 		}

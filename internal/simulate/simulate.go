@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/plant"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/rig"
@@ -26,7 +27,9 @@ type Config struct {
 	Setup plant.Setup
 	// Amplitude is every node's limit.
 	Amplitude float64
-	// MinWeight is 0 for the plant's weakest edge.
+	// Calibrate runs a calibration before the experiment. A floor that is not calibrated is declared continuous.
+	Calibrate bool
+	// MinWeight is 0 for the plant's weakest edge or, on a floor, for the experiment's own choice.
 	MinWeight, Error, Duty float64
 	MaxTicks               int
 	// Scales above 1 gives each node its own undeclared units, from 1/Scales to Scales.
@@ -47,25 +50,43 @@ type trial struct {
 	*rig.Rig
 	ctx   context.Context
 	run   int
-	truth *plant.Linear
-	// signs and chance are separate streams, for the experiments and for the plant.
-	signs, chance *rand.Rand
-	goal          probe.Goal
+	truth *plant.Network
+	// scales has each node's units.
+	scales []float64
+	// chance is the plant's stream, apart from that of the experiments' signs.
+	chance *rand.Rand
+	goal   probe.Goal
 }
 
 func (c Config) newTrial(ctx context.Context, run int) *trial {
-	t := &trial{ctx: ctx, run: run, chance: rand.New(rand.NewPCG(c.Seed, uint64(2*run))), signs: rand.New(rand.NewPCG(c.Seed, uint64(2*run+1)))}
-	t.truth = c.Setup.New(t.chance)
-	t.Rig = rig.New(t.truth, t.truth.Names, c.Amplitude)
-	for node := range t.Nodes {
-		if c.Scales > 1 {
-			t.truth.Scales[node] = math.Pow(c.Scales, 2*t.chance.Float64()-1)
-			t.Nodes[node].Limit *= t.truth.Scales[node]
+	t := &trial{ctx: ctx, run: run, chance: rand.New(rand.NewPCG(c.Seed, uint64(2*run)))}
+	simulated := c.Setup.Build(t.chance)
+	t.Rig, t.truth = rig.New(simulated, c.Amplitude, rand.New(rand.NewPCG(c.Seed, uint64(2*run+1)))), simulated.Truth()
+	t.scales = slices.Repeat([]float64{1}, len(t.Nodes))
+	t.goal = probe.Goal{MinWeight: c.MinWeight, Error: c.Error}
+	if linear, ok := simulated.(*plant.Linear); ok {
+		for node := 0; c.Scales > 1 && node < len(t.Nodes); node++ {
+			t.scales[node] = math.Pow(c.Scales, 2*t.chance.Float64()-1)
+			t.Nodes[node].Limit *= t.scales[node]
 		}
+		linear.Scales, t.goal.MinWeight = t.scales, cmp.Or(c.MinWeight, t.truth.MinWeight())
+	} else if !c.Calibrate {
+		t.Dynamics = new(decision.Continuous)
 	}
-	t.goal = probe.Goal{MinWeight: cmp.Or(c.MinWeight, t.truth.MinWeight()), Error: c.Error}
 	t.Idle(quietTicks)
 	return t
+}
+
+// calibrate runs a calibration first, if the batch asks for one.
+func (c Config) calibrate(t *trial) error {
+	if !c.Calibrate {
+		return nil
+	}
+	calibrate, err := probe.NewCalibrate(probe.Sweep{}, t.Nodes, &t.Site)
+	if err != nil {
+		return err
+	}
+	return t.finish(calibrate)
 }
 
 // finish runs an experiment to its end, unless the context ends first.
@@ -91,7 +112,10 @@ func each[R any](ctx context.Context, c Config, run func(*trial) (R, error)) ([]
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			results[index], err = run(c.newTrial(ctx, index))
+			t := c.newTrial(ctx, index)
+			if err = c.calibrate(t); err == nil {
+				results[index], err = run(t)
+			}
 			mu.Lock()
 			defer mu.Unlock()
 			if done++; c.Progress != nil {

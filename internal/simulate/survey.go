@@ -87,7 +87,7 @@ func (h *halfway) Step(frame probe.Frame) []probe.Offset {
 
 func (c Config) survey(t *trial) (surveyRun, error) {
 	spec := probe.SurveySpec{Sweep: probe.Sweep{Goal: t.goal, Duty: c.Duty}, MaxTicks: c.MaxTicks}
-	survey, err := probe.NewSurvey(spec, t.Nodes, nil, &t.History, t.signs)
+	survey, err := probe.NewSurvey(spec, t.Nodes, &t.Site)
 	if err != nil {
 		return surveyRun{}, err
 	}
@@ -96,19 +96,20 @@ func (c Config) survey(t *trial) (surveyRun, error) {
 		return surveyRun{}, err
 	}
 	run := surveyRun{result: survey.Result(), halfTicks: watched.ticks, nodes: len(t.Nodes)}
-	run.score(t.truth, survey)
+	run.score(t, survey)
 	// A batch keeps only the figures.
 	run.result.Edges, run.result.UnknownPairs, run.result.Disturbances = nil, nil, nil
 	return run, nil
 }
 
-// score counts an edge as missed only if it was called absent and is as strong as min weight.
-func (r *surveyRun) score(truth *plant.Linear, survey *probe.Survey) {
+// score counts an edge as missed if it was called absent, unless it is weaker than a min weight that the user gave.
+func (r *surveyRun) score(t *trial, survey *probe.Survey) {
+	truth := t.truth
 	found := map[graphfile.Edge]bool{}
 	var errors, sizes float64
 	for _, edge := range r.result.Edges {
 		found[graphfile.Edge{From: edge.From, To: edge.To}] = true
-		want, got := truth.Weight(edge.From, edge.To), edge.Weight.Scaled(truth.Scales[edge.From]/truth.Scales[edge.To])
+		want, got := truth.Weight(edge.From, edge.To), edge.Weight.Scaled(t.scales[edge.From]/t.scales[edge.To])
 		errors += (got.Value - want) * (got.Value - want)
 		if want == 0 {
 			r.False++
@@ -122,13 +123,17 @@ func (r *surveyRun) score(truth *plant.Linear, survey *probe.Survey) {
 		want := truth.Weight(edge.From, edge.To)
 		if sizes += want * want; !found[edge] {
 			errors += want * want
-			if survey.Constraint(decision.Pair(edge)) == decision.Zero && math.Abs(want) >= r.result.Spec.MinWeight*(1-1e-9) {
+			if survey.Constraint(decision.Pair(edge)) == decision.Zero && math.Abs(want) >= t.goal.MinWeight*(1-1e-9) {
 				r.Missed++
 			}
 		}
 	}
 	for node, got := range r.result.Own {
 		want := truth.Self[node]
+		if t.Plant.HasInputs() {
+			// A floor's truth is a rate of change.
+			got--
+		}
 		if sizes += want * want; math.IsNaN(got) {
 			got = 0
 		}

@@ -212,7 +212,9 @@ type Node struct {
 	// What is wrong with it now, if anything.
 	Problem string `protobuf:"bytes,8,opt,name=problem,proto3" json:"problem,omitempty"`
 	// Its declared scale, or 0.
-	Scale         float64 `protobuf:"fixed64,9,opt,name=scale,proto3" json:"scale,omitempty"`
+	Scale float64 `protobuf:"fixed64,9,opt,name=scale,proto3" json:"scale,omitempty"`
+	// The largest offset that its agent accepts now. Range and rate can hold it under max_amplitude.
+	Limit         float64 `protobuf:"fixed64,10,opt,name=limit,proto3" json:"limit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -310,6 +312,13 @@ func (x *Node) GetScale() float64 {
 	return 0
 }
 
+func (x *Node) GetLimit() float64 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
 // StartExperimentRequest describes one experiment.
 type StartExperimentRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -318,6 +327,7 @@ type StartExperimentRequest struct {
 	//	*StartExperimentRequest_Probe
 	//	*StartExperimentRequest_Survey
 	//	*StartExperimentRequest_Monitor
+	//	*StartExperimentRequest_Calibrate
 	Spec          isStartExperimentRequest_Spec `protobuf_oneof:"spec"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -387,6 +397,15 @@ func (x *StartExperimentRequest) GetMonitor() *MonitorSpec {
 	return nil
 }
 
+func (x *StartExperimentRequest) GetCalibrate() *CalibrateSpec {
+	if x != nil {
+		if x, ok := x.Spec.(*StartExperimentRequest_Calibrate); ok {
+			return x.Calibrate
+		}
+	}
+	return nil
+}
+
 type isStartExperimentRequest_Spec interface {
 	isStartExperimentRequest_Spec()
 }
@@ -406,11 +425,18 @@ type StartExperimentRequest_Monitor struct {
 	Monitor *MonitorSpec `protobuf:"bytes,3,opt,name=monitor,proto3,oneof"`
 }
 
+type StartExperimentRequest_Calibrate struct {
+	// Measure the nodes' responses.
+	Calibrate *CalibrateSpec `protobuf:"bytes,4,opt,name=calibrate,proto3,oneof"`
+}
+
 func (*StartExperimentRequest_Probe) isStartExperimentRequest_Spec() {}
 
 func (*StartExperimentRequest_Survey) isStartExperimentRequest_Spec() {}
 
 func (*StartExperimentRequest_Monitor) isStartExperimentRequest_Spec() {}
+
+func (*StartExperimentRequest_Calibrate) isStartExperimentRequest_Spec() {}
 
 // StartExperimentResponse acknowledges an experiment.
 type StartExperimentResponse struct {
@@ -458,6 +484,207 @@ func (x *StartExperimentResponse) GetExperiment() *Experiment {
 	return nil
 }
 
+// PreviewExperimentRequest describes an experiment that is not to be run.
+type PreviewExperimentRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As it would be started.
+	Experiment    *StartExperimentRequest `protobuf:"bytes,1,opt,name=experiment,proto3" json:"experiment,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PreviewExperimentRequest) Reset() {
+	*x = PreviewExperimentRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PreviewExperimentRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PreviewExperimentRequest) ProtoMessage() {}
+
+func (x *PreviewExperimentRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PreviewExperimentRequest.ProtoReflect.Descriptor instead.
+func (*PreviewExperimentRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *PreviewExperimentRequest) GetExperiment() *StartExperimentRequest {
+	if x != nil {
+		return x.Experiment
+	}
+	return nil
+}
+
+// PreviewExperimentResponse says what the experiment would do if it started now.
+type PreviewExperimentResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The nodes that would be excited, by name.
+	Moves []*Move `protobuf:"bytes,1,rep,name=moves,proto3" json:"moves,omitempty"`
+	// The likely length in ticks, or 0 if that cannot be told yet.
+	Ticks int64 `protobuf:"varint,2,opt,name=ticks,proto3" json:"ticks,omitempty"`
+	// The ticks after which its tests stop in any case, or 0 if there is no such bound.
+	MaxTicks int64 `protobuf:"varint,3,opt,name=max_ticks,json=maxTicks,proto3" json:"max_ticks,omitempty"`
+	// The length of a tick.
+	TickSeconds float64 `protobuf:"fixed64,4,opt,name=tick_seconds,json=tickSeconds,proto3" json:"tick_seconds,omitempty"`
+	// The pulses that a probe plans, or 0.
+	Pulses int64 `protobuf:"varint,5,opt,name=pulses,proto3" json:"pulses,omitempty"`
+	// Things that the user should know.
+	Notes         []string `protobuf:"bytes,6,rep,name=notes,proto3" json:"notes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PreviewExperimentResponse) Reset() {
+	*x = PreviewExperimentResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PreviewExperimentResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PreviewExperimentResponse) ProtoMessage() {}
+
+func (x *PreviewExperimentResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PreviewExperimentResponse.ProtoReflect.Descriptor instead.
+func (*PreviewExperimentResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *PreviewExperimentResponse) GetMoves() []*Move {
+	if x != nil {
+		return x.Moves
+	}
+	return nil
+}
+
+func (x *PreviewExperimentResponse) GetTicks() int64 {
+	if x != nil {
+		return x.Ticks
+	}
+	return 0
+}
+
+func (x *PreviewExperimentResponse) GetMaxTicks() int64 {
+	if x != nil {
+		return x.MaxTicks
+	}
+	return 0
+}
+
+func (x *PreviewExperimentResponse) GetTickSeconds() float64 {
+	if x != nil {
+		return x.TickSeconds
+	}
+	return 0
+}
+
+func (x *PreviewExperimentResponse) GetPulses() int64 {
+	if x != nil {
+		return x.Pulses
+	}
+	return 0
+}
+
+func (x *PreviewExperimentResponse) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
+}
+
+// Move is how one node would be excited.
+type Move struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node's name.
+	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	// What its offsets move.
+	Kind ActuatorKind `protobuf:"varint,2,opt,name=kind,proto3,enum=ripplemap.v1.ActuatorKind" json:"kind,omitempty"`
+	// The size of its offsets, of either sign.
+	Amplitude     float64 `protobuf:"fixed64,3,opt,name=amplitude,proto3" json:"amplitude,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Move) Reset() {
+	*x = Move{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Move) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Move) ProtoMessage() {}
+
+func (x *Move) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Move.ProtoReflect.Descriptor instead.
+func (*Move) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Move) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *Move) GetKind() ActuatorKind {
+	if x != nil {
+		return x.Kind
+	}
+	return ActuatorKind_ACTUATOR_KIND_UNSPECIFIED
+}
+
+func (x *Move) GetAmplitude() float64 {
+	if x != nil {
+		return x.Amplitude
+	}
+	return 0
+}
+
 // Experiment is the state of an experiment.
 type Experiment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -484,6 +711,7 @@ type Experiment struct {
 	//	*Experiment_Probe
 	//	*Experiment_Survey
 	//	*Experiment_Monitor
+	//	*Experiment_Calibrate
 	Result        isExperiment_Result `protobuf_oneof:"result"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -491,7 +719,7 @@ type Experiment struct {
 
 func (x *Experiment) Reset() {
 	*x = Experiment{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -503,7 +731,7 @@ func (x *Experiment) String() string {
 func (*Experiment) ProtoMessage() {}
 
 func (x *Experiment) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -516,7 +744,7 @@ func (x *Experiment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Experiment.ProtoReflect.Descriptor instead.
 func (*Experiment) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{5}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Experiment) GetId() string {
@@ -609,6 +837,15 @@ func (x *Experiment) GetMonitor() *MonitorResult {
 	return nil
 }
 
+func (x *Experiment) GetCalibrate() *Calibration {
+	if x != nil {
+		if x, ok := x.Result.(*Experiment_Calibrate); ok {
+			return x.Calibrate
+		}
+	}
+	return nil
+}
+
 type isExperiment_Result interface {
 	isExperiment_Result()
 }
@@ -628,11 +865,18 @@ type Experiment_Monitor struct {
 	Monitor *MonitorResult `protobuf:"bytes,22,opt,name=monitor,proto3,oneof"`
 }
 
+type Experiment_Calibrate struct {
+	// Of a calibration.
+	Calibrate *Calibration `protobuf:"bytes,23,opt,name=calibrate,proto3,oneof"`
+}
+
 func (*Experiment_Probe) isExperiment_Result() {}
 
 func (*Experiment_Survey) isExperiment_Result() {}
 
 func (*Experiment_Monitor) isExperiment_Result() {}
+
+func (*Experiment_Calibrate) isExperiment_Result() {}
 
 // Progress says how far an experiment has come.
 type Progress struct {
@@ -644,14 +888,16 @@ type Progress struct {
 	// The units of work in this phase, or 0 if that is not known.
 	Total int64 `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
 	// An estimate of the time left, or 0 if there is none.
-	SecondsLeft   float64 `protobuf:"fixed64,4,opt,name=seconds_left,json=secondsLeft,proto3" json:"seconds_left,omitempty"`
+	SecondsLeft float64 `protobuf:"fixed64,4,opt,name=seconds_left,json=secondsLeft,proto3" json:"seconds_left,omitempty"`
+	// Set while it is waiting on a guard or on the allowed hours. The phase says why.
+	Paused        bool `protobuf:"varint,5,opt,name=paused,proto3" json:"paused,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -663,7 +909,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -676,7 +922,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{6}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Progress) GetPhase() string {
@@ -707,6 +953,13 @@ func (x *Progress) GetSecondsLeft() float64 {
 	return 0
 }
 
+func (x *Progress) GetPaused() bool {
+	if x != nil {
+		return x.Paused
+	}
+	return false
+}
+
 // FollowExperimentRequest names an experiment.
 type FollowExperimentRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -718,7 +971,7 @@ type FollowExperimentRequest struct {
 
 func (x *FollowExperimentRequest) Reset() {
 	*x = FollowExperimentRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -730,7 +983,7 @@ func (x *FollowExperimentRequest) String() string {
 func (*FollowExperimentRequest) ProtoMessage() {}
 
 func (x *FollowExperimentRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -743,7 +996,7 @@ func (x *FollowExperimentRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FollowExperimentRequest.ProtoReflect.Descriptor instead.
 func (*FollowExperimentRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{7}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *FollowExperimentRequest) GetId() string {
@@ -764,7 +1017,7 @@ type FollowExperimentResponse struct {
 
 func (x *FollowExperimentResponse) Reset() {
 	*x = FollowExperimentResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[8]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -776,7 +1029,7 @@ func (x *FollowExperimentResponse) String() string {
 func (*FollowExperimentResponse) ProtoMessage() {}
 
 func (x *FollowExperimentResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[8]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -789,7 +1042,7 @@ func (x *FollowExperimentResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FollowExperimentResponse.ProtoReflect.Descriptor instead.
 func (*FollowExperimentResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{8}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FollowExperimentResponse) GetExperiment() *Experiment {
@@ -808,7 +1061,7 @@ type ListExperimentsRequest struct {
 
 func (x *ListExperimentsRequest) Reset() {
 	*x = ListExperimentsRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[9]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -820,7 +1073,7 @@ func (x *ListExperimentsRequest) String() string {
 func (*ListExperimentsRequest) ProtoMessage() {}
 
 func (x *ListExperimentsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[9]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -833,7 +1086,7 @@ func (x *ListExperimentsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListExperimentsRequest.ProtoReflect.Descriptor instead.
 func (*ListExperimentsRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{9}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{12}
 }
 
 // ListExperimentsResponse lists experiments.
@@ -847,7 +1100,7 @@ type ListExperimentsResponse struct {
 
 func (x *ListExperimentsResponse) Reset() {
 	*x = ListExperimentsResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[10]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -859,7 +1112,7 @@ func (x *ListExperimentsResponse) String() string {
 func (*ListExperimentsResponse) ProtoMessage() {}
 
 func (x *ListExperimentsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[10]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -872,7 +1125,7 @@ func (x *ListExperimentsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListExperimentsResponse.ProtoReflect.Descriptor instead.
 func (*ListExperimentsResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{10}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ListExperimentsResponse) GetExperiments() []*Experiment {
@@ -895,7 +1148,7 @@ type CancelExperimentRequest struct {
 
 func (x *CancelExperimentRequest) Reset() {
 	*x = CancelExperimentRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[11]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -907,7 +1160,7 @@ func (x *CancelExperimentRequest) String() string {
 func (*CancelExperimentRequest) ProtoMessage() {}
 
 func (x *CancelExperimentRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[11]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -920,7 +1173,7 @@ func (x *CancelExperimentRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelExperimentRequest.ProtoReflect.Descriptor instead.
 func (*CancelExperimentRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{11}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *CancelExperimentRequest) GetId() string {
@@ -946,7 +1199,7 @@ type CancelExperimentResponse struct {
 
 func (x *CancelExperimentResponse) Reset() {
 	*x = CancelExperimentResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[12]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -958,7 +1211,7 @@ func (x *CancelExperimentResponse) String() string {
 func (*CancelExperimentResponse) ProtoMessage() {}
 
 func (x *CancelExperimentResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[12]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -971,7 +1224,7 @@ func (x *CancelExperimentResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelExperimentResponse.ProtoReflect.Descriptor instead.
 func (*CancelExperimentResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{12}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{15}
 }
 
 // StopRequest ends everything.
@@ -985,7 +1238,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[13]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -997,7 +1250,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[13]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1010,7 +1263,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{13}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *StopRequest) GetPayBack() bool {
@@ -1031,7 +1284,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[14]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1043,7 +1296,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[14]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1056,7 +1309,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{14}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *StopResponse) GetStopped() []string {
@@ -1075,7 +1328,7 @@ type GetTopologyRequest struct {
 
 func (x *GetTopologyRequest) Reset() {
 	*x = GetTopologyRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[15]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1087,7 +1340,7 @@ func (x *GetTopologyRequest) String() string {
 func (*GetTopologyRequest) ProtoMessage() {}
 
 func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[15]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1100,7 +1353,7 @@ func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyRequest.ProtoReflect.Descriptor instead.
 func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{15}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{18}
 }
 
 // GetTopologyResponse is the map.
@@ -1116,7 +1369,7 @@ type GetTopologyResponse struct {
 
 func (x *GetTopologyResponse) Reset() {
 	*x = GetTopologyResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[16]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1128,7 +1381,7 @@ func (x *GetTopologyResponse) String() string {
 func (*GetTopologyResponse) ProtoMessage() {}
 
 func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[16]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1141,7 +1394,7 @@ func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyResponse.ProtoReflect.Descriptor instead.
 func (*GetTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{16}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *GetTopologyResponse) GetRevision() int64 {
@@ -1167,7 +1420,7 @@ type WatchTopologyRequest struct {
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[17]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1179,7 +1432,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[17]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1192,7 +1445,7 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{17}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{20}
 }
 
 // WatchTopologyResponse is one event of a watch.
@@ -1210,7 +1463,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[18]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1222,7 +1475,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[18]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1235,7 +1488,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{18}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *WatchTopologyResponse) GetEvent() isWatchTopologyResponse_Event {
@@ -1313,7 +1566,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[19]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1325,7 +1578,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[19]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1338,7 +1591,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{19}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Snapshot) GetRevision() int64 {
@@ -1373,7 +1626,7 @@ type Sync struct {
 
 func (x *Sync) Reset() {
 	*x = Sync{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1385,7 +1638,7 @@ func (x *Sync) String() string {
 func (*Sync) ProtoMessage() {}
 
 func (x *Sync) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1398,7 +1651,7 @@ func (x *Sync) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sync.ProtoReflect.Descriptor instead.
 func (*Sync) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{20}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Sync) GetRevision() int64 {
@@ -1412,12 +1665,12 @@ var File_ripplemap_v1_control_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\n" +
-	"\x1aripplemap/v1/control.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17ripplemap/v1/node.proto\x1a\x18ripplemap/v1/probe.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\x12\n" +
+	"\x1aripplemap/v1/control.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1eripplemap/v1/calibration.proto\x1a\x17ripplemap/v1/node.proto\x1a\x18ripplemap/v1/probe.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\x12\n" +
 	"\x10ListNodesRequest\"t\n" +
 	"\x11ListNodesResponse\x12(\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x12.ripplemap.v1.NodeR\x05nodes\x12\x12\n" +
 	"\x04tick\x18\x02 \x01(\x03R\x04tick\x12!\n" +
-	"\ftick_seconds\x18\x03 \x01(\x01R\vtickSeconds\"\xe9\x02\n" +
+	"\ftick_seconds\x18\x03 \x01(\x01R\vtickSeconds\"\xff\x02\n" +
 	"\x04Node\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05agent\x18\x02 \x01(\tR\x05agent\x12\x16\n" +
@@ -1428,21 +1681,39 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x06labels\x18\x06 \x03(\v2\x1e.ripplemap.v1.Node.LabelsEntryR\x06labels\x12\x1d\n" +
 	"\areading\x18\a \x01(\x01H\x00R\areading\x88\x01\x01\x12\x18\n" +
 	"\aproblem\x18\b \x01(\tR\aproblem\x12\x14\n" +
-	"\x05scale\x18\t \x01(\x01R\x05scale\x1a9\n" +
+	"\x05scale\x18\t \x01(\x01R\x05scale\x12\x14\n" +
+	"\x05limit\x18\n" +
+	" \x01(\x01R\x05limit\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
 	"\n" +
-	"\b_reading\"\xbc\x01\n" +
+	"\b_reading\"\xf9\x01\n" +
 	"\x16StartExperimentRequest\x12/\n" +
 	"\x05probe\x18\x01 \x01(\v2\x17.ripplemap.v1.ProbeSpecH\x00R\x05probe\x122\n" +
 	"\x06survey\x18\x02 \x01(\v2\x18.ripplemap.v1.SurveySpecH\x00R\x06survey\x125\n" +
-	"\amonitor\x18\x03 \x01(\v2\x19.ripplemap.v1.MonitorSpecH\x00R\amonitorB\x06\n" +
+	"\amonitor\x18\x03 \x01(\v2\x19.ripplemap.v1.MonitorSpecH\x00R\amonitor\x12;\n" +
+	"\tcalibrate\x18\x04 \x01(\v2\x1b.ripplemap.v1.CalibrateSpecH\x00R\tcalibrateB\x06\n" +
 	"\x04spec\"S\n" +
 	"\x17StartExperimentResponse\x128\n" +
 	"\n" +
 	"experiment\x18\x01 \x01(\v2\x18.ripplemap.v1.ExperimentR\n" +
-	"experiment\"\x8f\x04\n" +
+	"experiment\"`\n" +
+	"\x18PreviewExperimentRequest\x12D\n" +
+	"\n" +
+	"experiment\x18\x01 \x01(\v2$.ripplemap.v1.StartExperimentRequestR\n" +
+	"experiment\"\xc9\x01\n" +
+	"\x19PreviewExperimentResponse\x12(\n" +
+	"\x05moves\x18\x01 \x03(\v2\x12.ripplemap.v1.MoveR\x05moves\x12\x14\n" +
+	"\x05ticks\x18\x02 \x01(\x03R\x05ticks\x12\x1b\n" +
+	"\tmax_ticks\x18\x03 \x01(\x03R\bmaxTicks\x12!\n" +
+	"\ftick_seconds\x18\x04 \x01(\x01R\vtickSeconds\x12\x16\n" +
+	"\x06pulses\x18\x05 \x01(\x03R\x06pulses\x12\x14\n" +
+	"\x05notes\x18\x06 \x03(\tR\x05notes\"h\n" +
+	"\x04Move\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x12.\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x1a.ripplemap.v1.ActuatorKindR\x04kind\x12\x1c\n" +
+	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\"\xca\x04\n" +
 	"\n" +
 	"Experiment\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -1456,13 +1727,15 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\bended_at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\aendedAt\x121\n" +
 	"\x05probe\x18\x14 \x01(\v2\x19.ripplemap.v1.ProbeResultH\x00R\x05probe\x124\n" +
 	"\x06survey\x18\x15 \x01(\v2\x1a.ripplemap.v1.SurveyResultH\x00R\x06survey\x127\n" +
-	"\amonitor\x18\x16 \x01(\v2\x1b.ripplemap.v1.MonitorResultH\x00R\amonitorB\b\n" +
-	"\x06result\"m\n" +
+	"\amonitor\x18\x16 \x01(\v2\x1b.ripplemap.v1.MonitorResultH\x00R\amonitor\x129\n" +
+	"\tcalibrate\x18\x17 \x01(\v2\x19.ripplemap.v1.CalibrationH\x00R\tcalibrateB\b\n" +
+	"\x06result\"\x85\x01\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05phase\x18\x01 \x01(\tR\x05phase\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\x03R\x04done\x12\x14\n" +
 	"\x05total\x18\x03 \x01(\x03R\x05total\x12!\n" +
-	"\fseconds_left\x18\x04 \x01(\x01R\vsecondsLeft\")\n" +
+	"\fseconds_left\x18\x04 \x01(\x01R\vsecondsLeft\x12\x16\n" +
+	"\x06paused\x18\x05 \x01(\bR\x06paused\")\n" +
 	"\x17FollowExperimentRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\"T\n" +
 	"\x18FollowExperimentResponse\x128\n" +
@@ -1503,10 +1776,11 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x15EXPERIMENT_STATE_DONE\x10\x03\x12\x1e\n" +
 	"\x1aEXPERIMENT_STATE_CANCELLED\x10\x04\x12\x1b\n" +
 	"\x17EXPERIMENT_STATE_FAILED\x10\x05\x12\x1c\n" +
-	"\x18EXPERIMENT_STATE_REFUSED\x10\x062\xd5\x05\n" +
+	"\x18EXPERIMENT_STATE_REFUSED\x10\x062\xbb\x06\n" +
 	"\x0eControlService\x12L\n" +
 	"\tListNodes\x12\x1e.ripplemap.v1.ListNodesRequest\x1a\x1f.ripplemap.v1.ListNodesResponse\x12^\n" +
-	"\x0fStartExperiment\x12$.ripplemap.v1.StartExperimentRequest\x1a%.ripplemap.v1.StartExperimentResponse\x12c\n" +
+	"\x0fStartExperiment\x12$.ripplemap.v1.StartExperimentRequest\x1a%.ripplemap.v1.StartExperimentResponse\x12d\n" +
+	"\x11PreviewExperiment\x12&.ripplemap.v1.PreviewExperimentRequest\x1a'.ripplemap.v1.PreviewExperimentResponse\x12c\n" +
 	"\x10FollowExperiment\x12%.ripplemap.v1.FollowExperimentRequest\x1a&.ripplemap.v1.FollowExperimentResponse0\x01\x12^\n" +
 	"\x0fListExperiments\x12$.ripplemap.v1.ListExperimentsRequest\x1a%.ripplemap.v1.ListExperimentsResponse\x12a\n" +
 	"\x10CancelExperiment\x12%.ripplemap.v1.CancelExperimentRequest\x1a&.ripplemap.v1.CancelExperimentResponse\x12=\n" +
@@ -1527,86 +1801,99 @@ func file_ripplemap_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_ripplemap_v1_control_proto_goTypes = []any{
-	(ExperimentState)(0),             // 0: ripplemap.v1.ExperimentState
-	(*ListNodesRequest)(nil),         // 1: ripplemap.v1.ListNodesRequest
-	(*ListNodesResponse)(nil),        // 2: ripplemap.v1.ListNodesResponse
-	(*Node)(nil),                     // 3: ripplemap.v1.Node
-	(*StartExperimentRequest)(nil),   // 4: ripplemap.v1.StartExperimentRequest
-	(*StartExperimentResponse)(nil),  // 5: ripplemap.v1.StartExperimentResponse
-	(*Experiment)(nil),               // 6: ripplemap.v1.Experiment
-	(*Progress)(nil),                 // 7: ripplemap.v1.Progress
-	(*FollowExperimentRequest)(nil),  // 8: ripplemap.v1.FollowExperimentRequest
-	(*FollowExperimentResponse)(nil), // 9: ripplemap.v1.FollowExperimentResponse
-	(*ListExperimentsRequest)(nil),   // 10: ripplemap.v1.ListExperimentsRequest
-	(*ListExperimentsResponse)(nil),  // 11: ripplemap.v1.ListExperimentsResponse
-	(*CancelExperimentRequest)(nil),  // 12: ripplemap.v1.CancelExperimentRequest
-	(*CancelExperimentResponse)(nil), // 13: ripplemap.v1.CancelExperimentResponse
-	(*StopRequest)(nil),              // 14: ripplemap.v1.StopRequest
-	(*StopResponse)(nil),             // 15: ripplemap.v1.StopResponse
-	(*GetTopologyRequest)(nil),       // 16: ripplemap.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),      // 17: ripplemap.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),     // 18: ripplemap.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),    // 19: ripplemap.v1.WatchTopologyResponse
-	(*Snapshot)(nil),                 // 20: ripplemap.v1.Snapshot
-	(*Sync)(nil),                     // 21: ripplemap.v1.Sync
-	nil,                              // 22: ripplemap.v1.Node.LabelsEntry
-	(*Actuator)(nil),                 // 23: ripplemap.v1.Actuator
-	(*ProbeSpec)(nil),                // 24: ripplemap.v1.ProbeSpec
-	(*SurveySpec)(nil),               // 25: ripplemap.v1.SurveySpec
-	(*MonitorSpec)(nil),              // 26: ripplemap.v1.MonitorSpec
-	(*timestamppb.Timestamp)(nil),    // 27: google.protobuf.Timestamp
-	(*ProbeResult)(nil),              // 28: ripplemap.v1.ProbeResult
-	(*SurveyResult)(nil),             // 29: ripplemap.v1.SurveyResult
-	(*MonitorResult)(nil),            // 30: ripplemap.v1.MonitorResult
-	(*Edge)(nil),                     // 31: ripplemap.v1.Edge
-	(*Change)(nil),                   // 32: ripplemap.v1.Change
+	(ExperimentState)(0),              // 0: ripplemap.v1.ExperimentState
+	(*ListNodesRequest)(nil),          // 1: ripplemap.v1.ListNodesRequest
+	(*ListNodesResponse)(nil),         // 2: ripplemap.v1.ListNodesResponse
+	(*Node)(nil),                      // 3: ripplemap.v1.Node
+	(*StartExperimentRequest)(nil),    // 4: ripplemap.v1.StartExperimentRequest
+	(*StartExperimentResponse)(nil),   // 5: ripplemap.v1.StartExperimentResponse
+	(*PreviewExperimentRequest)(nil),  // 6: ripplemap.v1.PreviewExperimentRequest
+	(*PreviewExperimentResponse)(nil), // 7: ripplemap.v1.PreviewExperimentResponse
+	(*Move)(nil),                      // 8: ripplemap.v1.Move
+	(*Experiment)(nil),                // 9: ripplemap.v1.Experiment
+	(*Progress)(nil),                  // 10: ripplemap.v1.Progress
+	(*FollowExperimentRequest)(nil),   // 11: ripplemap.v1.FollowExperimentRequest
+	(*FollowExperimentResponse)(nil),  // 12: ripplemap.v1.FollowExperimentResponse
+	(*ListExperimentsRequest)(nil),    // 13: ripplemap.v1.ListExperimentsRequest
+	(*ListExperimentsResponse)(nil),   // 14: ripplemap.v1.ListExperimentsResponse
+	(*CancelExperimentRequest)(nil),   // 15: ripplemap.v1.CancelExperimentRequest
+	(*CancelExperimentResponse)(nil),  // 16: ripplemap.v1.CancelExperimentResponse
+	(*StopRequest)(nil),               // 17: ripplemap.v1.StopRequest
+	(*StopResponse)(nil),              // 18: ripplemap.v1.StopResponse
+	(*GetTopologyRequest)(nil),        // 19: ripplemap.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),       // 20: ripplemap.v1.GetTopologyResponse
+	(*WatchTopologyRequest)(nil),      // 21: ripplemap.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),     // 22: ripplemap.v1.WatchTopologyResponse
+	(*Snapshot)(nil),                  // 23: ripplemap.v1.Snapshot
+	(*Sync)(nil),                      // 24: ripplemap.v1.Sync
+	nil,                               // 25: ripplemap.v1.Node.LabelsEntry
+	(*Actuator)(nil),                  // 26: ripplemap.v1.Actuator
+	(*ProbeSpec)(nil),                 // 27: ripplemap.v1.ProbeSpec
+	(*SurveySpec)(nil),                // 28: ripplemap.v1.SurveySpec
+	(*MonitorSpec)(nil),               // 29: ripplemap.v1.MonitorSpec
+	(*CalibrateSpec)(nil),             // 30: ripplemap.v1.CalibrateSpec
+	(ActuatorKind)(0),                 // 31: ripplemap.v1.ActuatorKind
+	(*timestamppb.Timestamp)(nil),     // 32: google.protobuf.Timestamp
+	(*ProbeResult)(nil),               // 33: ripplemap.v1.ProbeResult
+	(*SurveyResult)(nil),              // 34: ripplemap.v1.SurveyResult
+	(*MonitorResult)(nil),             // 35: ripplemap.v1.MonitorResult
+	(*Calibration)(nil),               // 36: ripplemap.v1.Calibration
+	(*Edge)(nil),                      // 37: ripplemap.v1.Edge
+	(*Change)(nil),                    // 38: ripplemap.v1.Change
 }
 var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ripplemap.v1.ListNodesResponse.nodes:type_name -> ripplemap.v1.Node
-	23, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
-	22, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
-	24, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
-	25, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
-	26, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
-	6,  // 6: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
-	0,  // 7: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
-	4,  // 8: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
-	7,  // 9: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
-	27, // 10: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
-	27, // 11: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
-	28, // 12: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
-	29, // 13: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
-	30, // 14: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
-	6,  // 15: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
-	6,  // 16: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
-	31, // 17: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
-	20, // 18: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
-	21, // 19: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
-	32, // 20: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
-	31, // 21: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
-	1,  // 22: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
-	4,  // 23: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
-	8,  // 24: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
-	10, // 25: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
-	12, // 26: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
-	14, // 27: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
-	16, // 28: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
-	18, // 29: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
-	2,  // 30: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
-	5,  // 31: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
-	9,  // 32: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
-	11, // 33: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
-	13, // 34: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
-	15, // 35: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
-	17, // 36: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
-	19, // 37: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
-	30, // [30:38] is the sub-list for method output_type
-	22, // [22:30] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	26, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
+	25, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
+	27, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
+	28, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
+	29, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
+	30, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
+	9,  // 7: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
+	4,  // 8: ripplemap.v1.PreviewExperimentRequest.experiment:type_name -> ripplemap.v1.StartExperimentRequest
+	8,  // 9: ripplemap.v1.PreviewExperimentResponse.moves:type_name -> ripplemap.v1.Move
+	31, // 10: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
+	0,  // 11: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
+	4,  // 12: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
+	10, // 13: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
+	32, // 14: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
+	32, // 15: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
+	33, // 16: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
+	34, // 17: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
+	35, // 18: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
+	36, // 19: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
+	9,  // 20: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
+	9,  // 21: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
+	37, // 22: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
+	23, // 23: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
+	24, // 24: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
+	38, // 25: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
+	37, // 26: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
+	1,  // 27: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
+	4,  // 28: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
+	6,  // 29: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
+	11, // 30: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
+	13, // 31: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
+	15, // 32: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
+	17, // 33: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
+	19, // 34: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
+	21, // 35: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
+	2,  // 36: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
+	5,  // 37: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
+	7,  // 38: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
+	12, // 39: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
+	14, // 40: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
+	16, // 41: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
+	18, // 42: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
+	20, // 43: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
+	22, // 44: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
+	36, // [36:45] is the sub-list for method output_type
+	27, // [27:36] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_control_proto_init() }
@@ -1614,6 +1901,7 @@ func file_ripplemap_v1_control_proto_init() {
 	if File_ripplemap_v1_control_proto != nil {
 		return
 	}
+	file_ripplemap_v1_calibration_proto_init()
 	file_ripplemap_v1_node_proto_init()
 	file_ripplemap_v1_probe_proto_init()
 	file_ripplemap_v1_survey_proto_init()
@@ -1623,13 +1911,15 @@ func file_ripplemap_v1_control_proto_init() {
 		(*StartExperimentRequest_Probe)(nil),
 		(*StartExperimentRequest_Survey)(nil),
 		(*StartExperimentRequest_Monitor)(nil),
+		(*StartExperimentRequest_Calibrate)(nil),
 	}
-	file_ripplemap_v1_control_proto_msgTypes[5].OneofWrappers = []any{
+	file_ripplemap_v1_control_proto_msgTypes[8].OneofWrappers = []any{
 		(*Experiment_Probe)(nil),
 		(*Experiment_Survey)(nil),
 		(*Experiment_Monitor)(nil),
+		(*Experiment_Calibrate)(nil),
 	}
-	file_ripplemap_v1_control_proto_msgTypes[18].OneofWrappers = []any{
+	file_ripplemap_v1_control_proto_msgTypes[21].OneofWrappers = []any{
 		(*WatchTopologyResponse_Snapshot)(nil),
 		(*WatchTopologyResponse_Sync)(nil),
 		(*WatchTopologyResponse_Change)(nil),
@@ -1640,7 +1930,7 @@ func file_ripplemap_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_control_proto_rawDesc), len(file_ripplemap_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   22,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

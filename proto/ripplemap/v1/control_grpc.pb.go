@@ -19,14 +19,15 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	ControlService_ListNodes_FullMethodName        = "/ripplemap.v1.ControlService/ListNodes"
-	ControlService_StartExperiment_FullMethodName  = "/ripplemap.v1.ControlService/StartExperiment"
-	ControlService_FollowExperiment_FullMethodName = "/ripplemap.v1.ControlService/FollowExperiment"
-	ControlService_ListExperiments_FullMethodName  = "/ripplemap.v1.ControlService/ListExperiments"
-	ControlService_CancelExperiment_FullMethodName = "/ripplemap.v1.ControlService/CancelExperiment"
-	ControlService_Stop_FullMethodName             = "/ripplemap.v1.ControlService/Stop"
-	ControlService_GetTopology_FullMethodName      = "/ripplemap.v1.ControlService/GetTopology"
-	ControlService_WatchTopology_FullMethodName    = "/ripplemap.v1.ControlService/WatchTopology"
+	ControlService_ListNodes_FullMethodName         = "/ripplemap.v1.ControlService/ListNodes"
+	ControlService_StartExperiment_FullMethodName   = "/ripplemap.v1.ControlService/StartExperiment"
+	ControlService_PreviewExperiment_FullMethodName = "/ripplemap.v1.ControlService/PreviewExperiment"
+	ControlService_FollowExperiment_FullMethodName  = "/ripplemap.v1.ControlService/FollowExperiment"
+	ControlService_ListExperiments_FullMethodName   = "/ripplemap.v1.ControlService/ListExperiments"
+	ControlService_CancelExperiment_FullMethodName  = "/ripplemap.v1.ControlService/CancelExperiment"
+	ControlService_Stop_FullMethodName              = "/ripplemap.v1.ControlService/Stop"
+	ControlService_GetTopology_FullMethodName       = "/ripplemap.v1.ControlService/GetTopology"
+	ControlService_WatchTopology_FullMethodName     = "/ripplemap.v1.ControlService/WatchTopology"
 )
 
 // ControlServiceClient is the client API for ControlService service.
@@ -41,6 +42,9 @@ type ControlServiceClient interface {
 	// It fails with INVALID_ARGUMENT for a nonsensical field, NOT_FOUND for an unknown node,
 	// and FAILED_PRECONDITION for a node that cannot be excited.
 	StartExperiment(ctx context.Context, in *StartExperimentRequest, opts ...grpc.CallOption) (*StartExperimentResponse, error)
+	// PreviewExperiment says what an experiment would move, by how much and for how long. It moves nothing.
+	// It fails as StartExperiment does, and with OUT_OF_RANGE if the error asked for is out of reach.
+	PreviewExperiment(ctx context.Context, in *PreviewExperimentRequest, opts ...grpc.CallOption) (*PreviewExperimentResponse, error)
 	// FollowExperiment sends an experiment's state now and as it changes, up to its end.
 	// Leaving the stream does not cancel the experiment.
 	FollowExperiment(ctx context.Context, in *FollowExperimentRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[FollowExperimentResponse], error)
@@ -78,6 +82,16 @@ func (c *controlServiceClient) StartExperiment(ctx context.Context, in *StartExp
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(StartExperimentResponse)
 	err := c.cc.Invoke(ctx, ControlService_StartExperiment_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) PreviewExperiment(ctx context.Context, in *PreviewExperimentRequest, opts ...grpc.CallOption) (*PreviewExperimentResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(PreviewExperimentResponse)
+	err := c.cc.Invoke(ctx, ControlService_PreviewExperiment_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -174,6 +188,9 @@ type ControlServiceServer interface {
 	// It fails with INVALID_ARGUMENT for a nonsensical field, NOT_FOUND for an unknown node,
 	// and FAILED_PRECONDITION for a node that cannot be excited.
 	StartExperiment(context.Context, *StartExperimentRequest) (*StartExperimentResponse, error)
+	// PreviewExperiment says what an experiment would move, by how much and for how long. It moves nothing.
+	// It fails as StartExperiment does, and with OUT_OF_RANGE if the error asked for is out of reach.
+	PreviewExperiment(context.Context, *PreviewExperimentRequest) (*PreviewExperimentResponse, error)
 	// FollowExperiment sends an experiment's state now and as it changes, up to its end.
 	// Leaving the stream does not cancel the experiment.
 	FollowExperiment(*FollowExperimentRequest, grpc.ServerStreamingServer[FollowExperimentResponse]) error
@@ -202,6 +219,9 @@ func (UnimplementedControlServiceServer) ListNodes(context.Context, *ListNodesRe
 }
 func (UnimplementedControlServiceServer) StartExperiment(context.Context, *StartExperimentRequest) (*StartExperimentResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method StartExperiment not implemented")
+}
+func (UnimplementedControlServiceServer) PreviewExperiment(context.Context, *PreviewExperimentRequest) (*PreviewExperimentResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method PreviewExperiment not implemented")
 }
 func (UnimplementedControlServiceServer) FollowExperiment(*FollowExperimentRequest, grpc.ServerStreamingServer[FollowExperimentResponse]) error {
 	return status.Error(codes.Unimplemented, "method FollowExperiment not implemented")
@@ -274,6 +294,24 @@ func _ControlService_StartExperiment_Handler(srv interface{}, ctx context.Contex
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(ControlServiceServer).StartExperiment(ctx, req.(*StartExperimentRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_PreviewExperiment_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PreviewExperimentRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).PreviewExperiment(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_PreviewExperiment_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).PreviewExperiment(ctx, req.(*PreviewExperimentRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -386,6 +424,10 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "StartExperiment",
 			Handler:    _ControlService_StartExperiment_Handler,
+		},
+		{
+			MethodName: "PreviewExperiment",
+			Handler:    _ControlService_PreviewExperiment_Handler,
 		},
 		{
 			MethodName: "ListExperiments",

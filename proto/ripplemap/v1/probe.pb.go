@@ -33,6 +33,8 @@ const (
 	Rule_RULE_BOUND Rule = 2
 	// The deviation from a forecast that was fitted on quiet ticks.
 	Rule_RULE_FORECAST Rule = 3
+	// In results only: with sensor lag or continuous time, direct edges are tested by a fitted model.
+	Rule_RULE_MODEL Rule = 4
 )
 
 // Enum value maps for Rule.
@@ -42,12 +44,14 @@ var (
 		1: "RULE_PAPER",
 		2: "RULE_BOUND",
 		3: "RULE_FORECAST",
+		4: "RULE_MODEL",
 	}
 	Rule_value = map[string]int32{
 		"RULE_UNSPECIFIED": 0,
 		"RULE_PAPER":       1,
 		"RULE_BOUND":       2,
 		"RULE_FORECAST":    3,
+		"RULE_MODEL":       4,
 	}
 )
 
@@ -195,7 +199,7 @@ type ProbeSpec struct {
 	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
 	// How many rounds to test. Default 1.
 	Hops int32 `protobuf:"varint,2,opt,name=hops,proto3" json:"hops,omitempty"`
-	// The weakest edge to find. Default 0.2.
+	// The weakest edge to find. Default: as in Sweep.
 	MinWeight float64 `protobuf:"fixed64,3,opt,name=min_weight,json=minWeight,proto3" json:"min_weight,omitempty"`
 	// For each tested node, the most that false alarm plus miss may be, over all rounds. Default 0.05.
 	Error float64 `protobuf:"fixed64,4,opt,name=error,proto3" json:"error,omitempty"`
@@ -769,14 +773,16 @@ const file_ripplemap_v1_probe_proto_rawDesc = "" +
 	"_deviationB\f\n" +
 	"\n" +
 	"_thresholdB\b\n" +
-	"\x06_error*O\n" +
+	"\x06_error*_\n" +
 	"\x04Rule\x12\x14\n" +
 	"\x10RULE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"RULE_PAPER\x10\x01\x12\x0e\n" +
 	"\n" +
 	"RULE_BOUND\x10\x02\x12\x11\n" +
-	"\rRULE_FORECAST\x10\x03*X\n" +
+	"\rRULE_FORECAST\x10\x03\x12\x0e\n" +
+	"\n" +
+	"RULE_MODEL\x10\x04*X\n" +
 	"\tStability\x12\x19\n" +
 	"\x15STABILITY_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12STABILITY_MARGINAL\x10\x01\x12\x18\n" +

@@ -77,10 +77,12 @@ func (Units) EnumDescriptor() ([]byte, []int) {
 // Sweep says which nodes to excite together, and how. A field left at 0 takes its default.
 type Sweep struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The weakest edge to find, in common units. Default 0.2.
+	// The weakest edge to find, in common units. The default is the calibration's. Without one
+	// it is 0.2 or, on a physical plant, chosen from the nodes' time constants.
 	MinWeight float64 `protobuf:"fixed64,1,opt,name=min_weight,json=minWeight,proto3" json:"min_weight,omitempty"`
 	// The size of every offset in common units, cut to each node's limit.
-	// By default a survey uses the limit and a monitor 70% of it.
+	// For an input actuator it is in the actuator's units. By default a survey uses
+	// the calibration's amplitude or else the limit, and a monitor 70% of that.
 	Amplitude float64 `protobuf:"fixed64,2,opt,name=amplitude,proto3" json:"amplitude,omitempty"`
 	// Nodes to excite, by name. With no names and no labels, every node with an actuator is excited.
 	// Every sensor is listened to in any case.
@@ -264,7 +266,9 @@ type SurveyResult struct {
 	// How much each node was moved.
 	Disturbances []*Disturbance `protobuf:"bytes,10,rep,name=disturbances,proto3" json:"disturbances,omitempty"`
 	// Things that the user should know.
-	Notes         []string `protobuf:"bytes,11,rep,name=notes,proto3" json:"notes,omitempty"`
+	Notes []string `protobuf:"bytes,11,rep,name=notes,proto3" json:"notes,omitempty"`
+	// Set on a physical plant, where the error rests on a fitted model as well as on the random signs.
+	ModelBased    bool `protobuf:"varint,12,opt,name=model_based,json=modelBased,proto3" json:"model_based,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -374,6 +378,13 @@ func (x *SurveyResult) GetNotes() []string {
 		return x.Notes
 	}
 	return nil
+}
+
+func (x *SurveyResult) GetModelBased() bool {
+	if x != nil {
+		return x.ModelBased
+	}
+	return false
 }
 
 // UnknownPair is a pair without a verdict.
@@ -673,7 +684,7 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x1b\n" +
 	"\tmax_ticks\x18\x03 \x01(\x03R\bmaxTicks\x12\x1d\n" +
 	"\n" +
-	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\x85\x03\n" +
+	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xa6\x03\n" +
 	"\fSurveyResult\x12(\n" +
 	"\x05edges\x18\x01 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x14\n" +
 	"\x05ticks\x18\x02 \x01(\x03R\x05ticks\x12#\n" +
@@ -687,7 +698,9 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"min_weight\x18\t \x01(\x01R\tminWeight\x12=\n" +
 	"\fdisturbances\x18\n" +
 	" \x03(\v2\x19.ripplemap.v1.DisturbanceR\fdisturbances\x12\x14\n" +
-	"\x05notes\x18\v \x03(\tR\x05notes\"I\n" +
+	"\x05notes\x18\v \x03(\tR\x05notes\x12\x1f\n" +
+	"\vmodel_based\x18\f \x01(\bR\n" +
+	"modelBased\"I\n" +
 	"\vUnknownPair\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x16\n" +

@@ -38,23 +38,23 @@ type NodeResult struct {
 }
 
 // Result is complete once the probe is done.
-func (p *Probe) Result() Result {
+func (p *pulser) Result() Result {
 	result := p.result
-	if p.source < len(p.ledger.accounts) {
-		result.NetOffset = p.ledger.accounts[p.source].Net
+	for _, moved := range p.ledger.disturbances(p.nodes) {
+		result.NetOffset = moved.Net
 	}
 	result.Notes = append(slices.Clone(result.Notes), p.ledger.notes(p.nodes)...)
 	return result
 }
 
 // rounds returns the tests of a target and their mean deviations. A round without readings has no pulses.
-func (p *Probe) rounds(index int) (rounds []decision.Round, deviations []float64) {
+func (p *pulser) rounds(index int) (rounds []decision.Round, deviations []float64) {
 	t := p.plan.targets[index]
 	for at, round := range t.noise {
 		sums := p.tallies[index][at]
 		count := float64(sums.count)
 		mean := sums.sum / count
-		round.Response = decision.LeastResponse(p.spec.MinWeight, at+1) * p.plan.pulse * t.units
+		round.Response = decision.LeastResponse(p.spec.MinWeight, at+1) * p.plan.pulse * p.plan.gain * t.units
 		round.Pulses, round.RandomSigns = sums.count, p.plan.pulses > 1
 		round.Sigma = math.Sqrt(sums.variance / count)
 		round.Drift, round.DriftRMS = sums.drift/count, math.Sqrt(sums.driftSqrs/count)
@@ -69,9 +69,9 @@ func (p *Probe) rounds(index int) (rounds []decision.Round, deviations []float64
 }
 
 // anotherPulseHelps reports whether a node that answered the last pulse is still short of the error asked for.
-func (p *Probe) anotherPulseHelps() bool {
+func (p *pulser) anotherPulseHelps() bool {
 	for index, tallies := range p.tallies {
-		answered := !slices.ContainsFunc(tallies, func(t tally) bool { return t.count == 0 || t.lastShot != p.lastTick-int64(p.spec.Hops) })
+		answered := !slices.ContainsFunc(tallies, func(t tally) bool { return t.count == 0 || t.lastShot != p.lastTick-int64(p.delay+p.spec.Hops) })
 		if answered && !p.plan.targets[index].frozen && p.judgeNode(index).Verdict == decision.Unknown {
 			return true
 		}
@@ -79,7 +79,7 @@ func (p *Probe) anotherPulseHelps() bool {
 	return false
 }
 
-func (p *Probe) judge() {
+func (p *pulser) judge() {
 	p.result = Result{Spec: p.spec, Rule: p.spec.Rule, ErrorAchieved: 1, ErrorAny: 1}
 	if p.plan == nil {
 		return
@@ -112,7 +112,7 @@ func (p *Probe) judge() {
 	}
 }
 
-func (p *Probe) noteHopConfidence(rounds []decision.Round) {
+func (p *pulser) noteHopConfidence(rounds []decision.Round) {
 	for at := range rounds {
 		if rounds[at].Pulses < p.plan.pulses {
 			return
@@ -126,7 +126,7 @@ func (p *Probe) noteHopConfidence(rounds []decision.Round) {
 }
 
 // judgeNode is the recursive test: a node's hop is the first round in which it responds.
-func (p *Probe) judgeNode(index int) NodeResult {
+func (p *pulser) judgeNode(index int) NodeResult {
 	t := p.plan.targets[index]
 	result := NodeResult{Node: t.node, Deviation: math.NaN(), Threshold: math.NaN(), Error: math.NaN()}
 	if t.noise == nil {
@@ -169,10 +169,10 @@ func (p *Probe) judgeNode(index int) NodeResult {
 }
 
 // publish turns round 1 into a finding for the map. Later rounds tell of paths, not edges.
-func (p *Probe) publish(t target, node NodeResult, first decision.Round, deviation float64) {
+func (p *pulser) publish(t target, node NodeResult, first decision.Round, deviation float64) {
 	finding := Finding{From: p.source, To: t.node, Verdict: decision.Absent, MinWeight: p.spec.MinWeight * t.units}
 	if node.Hop == 1 {
-		weight, margin := deviation/p.plan.pulse, first.Margin()/p.plan.pulse
+		weight, margin := deviation/(p.plan.pulse*p.plan.gain), first.Margin()/(p.plan.pulse*p.plan.gain)
 		finding.Verdict = decision.Present
 		finding.Weight = decision.Estimate{Value: weight, Low: weight - margin, High: weight + margin}
 		finding.Evidence = Evidence{

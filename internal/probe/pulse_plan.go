@@ -30,9 +30,11 @@ type target struct {
 
 // plan is a probe's choice of pulses, made before anything is excited.
 type plan struct {
-	spec    Spec
-	rule    decision.Rule
-	source  int
+	spec   Spec
+	rule   decision.Rule
+	source int
+	// gain is how far a unit pulse moves the source.
+	gain    float64
 	nodes   []Node
 	quiet   *decision.QuietModel
 	targets []target
@@ -45,8 +47,8 @@ type plan struct {
 	pulses int
 }
 
-func newPlan(spec Spec, rule decision.Rule, source int, frame Frame, history *History) (*plan, error) {
-	p := &plan{spec: spec, rule: rule, source: source, nodes: frame.Nodes}
+func newPlan(spec Spec, rule decision.Rule, source int, gain float64, frame Frame, history *History) (*plan, error) {
+	p := &plan{gain: math.Abs(gain), spec: spec, rule: rule, source: source, nodes: frame.Nodes}
 	p.quiet = decision.FitQuiet(history.quiet, len(frame.Nodes), spec.Hops)
 	for index, node := range frame.Nodes {
 		if index != source && node.Sensor {
@@ -139,19 +141,19 @@ func (p *plan) limit() float64 {
 // backToBack reports whether pulses may follow each other with no time to settle. Small ones with
 // random signs may: what is left of each is lost in the noise, which we then measure.
 func (p *plan) backToBack(pulse float64, pulses int) bool {
-	return pulses >= ownSpreadPulses && pulse <= 4*p.typicalNoise()
+	return pulses >= ownSpreadPulses && pulse*p.gain <= 4*p.typicalNoise()
 }
 
 // worstError is the error of the hardest node under a choice of pulses, and that node.
 func (p *plan) worstError(minWeight, pulse float64, pulses int) (worst float64, node int) {
 	drift := p.drift
 	if p.rule == decision.BoundRule && p.backToBack(pulse, pulses) {
-		drift += pulse
+		drift += pulse * p.gain
 	}
 	rounds := make([]decision.Round, p.spec.Hops)
 	for _, t := range p.hardest {
 		for index, r := range t.noise {
-			r.Response = decision.LeastResponse(minWeight, index+1) * pulse * t.units
+			r.Response = decision.LeastResponse(minWeight, index+1) * pulse * p.gain * t.units
 			r.Pulses, r.RandomSigns = pulses, pulses > 1
 			r.Drift, r.DriftRMS = drift*t.units, drift*t.units
 			rounds[index] = r

@@ -1,0 +1,44 @@
+package coordinator
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+var dynamics = map[decision.Dynamics]pb.Dynamics{decision.Discrete: pb.Dynamics_DYNAMICS_DISCRETE, decision.Continuous: pb.Dynamics_DYNAMICS_CONTINUOUS}
+
+func calibrationResult(r probe.CalibrationResult, nodes []probe.Node, period time.Duration) *pb.Calibration {
+	tick := period.Seconds()
+	result := &pb.Calibration{
+		TickSeconds: tick, RecommendedTickSeconds: tick, MinWeight: r.MinWeight, SurveyTicks: int64(r.SurveyTicks),
+		Ticks: int64(r.Ticks), Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes,
+	}
+	if r.Nodes != nil {
+		result.Dynamics = dynamics[r.Dynamics]
+	}
+	if r.TickFactor != 1 {
+		// Two digits, since the advice is no more precise than that.
+		step := math.Pow(10, math.Floor(math.Log10(tick*r.TickFactor))-1)
+		result.RecommendedTickSeconds = max(minTick.Seconds(), math.Round(tick*r.TickFactor/step)*step)
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Nodes)) {
+		n := r.Nodes[name]
+		node := &pb.NodeCalibration{Node: name, Noise: n.Noise, Amplitude: n.Amplitude, Swing: n.Swing, Dead: n.Dead}
+		if n.Proven() {
+			response := n.Response
+			if r.Dynamics == decision.Continuous {
+				response = response.InContinuousTime()
+			}
+			node.Gain, node.DeadTimeSeconds = new(response.Gain), new(response.DeadTime*tick)
+			node.TimeConstantSeconds, node.SensorLagSeconds = new(response.TimeConstant()*tick), new(decision.TimeConstant(response.Lag)*tick)
+		}
+		result.Nodes = append(result.Nodes, node)
+	}
+	return result
+}

@@ -1,0 +1,173 @@
+package decision
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// idealTimeConstant, in ticks, is long enough to keep two-hop paths out of a tick and short enough to show above the noise.
+	idealTimeConstant = 6
+	// A tick is left as it is while the typical time constant is within this range of ticks.
+	shortestFine, longestFine = 2.5, 15
+	// MaxCalibrationTicks is long enough to call an actuator dead.
+	MaxCalibrationTicks = deadAfter + firstRound
+	// clearScore marks a weight as an edge for the purpose of advice.
+	clearScore = 5
+)
+
+// Calibrator measures how each node answers its actuator, and what that means for a survey. It gives no verdicts.
+type Calibrator struct {
+	physicalModel
+	actuation func(node int) Actuation
+	observed  int
+	// ResponsesOnly skips the edges, and with them most of the advice and the ticks.
+	ResponsesOnly bool
+}
+
+// NewCalibrator starts with no ticks.
+func NewCalibrator(actuation func(node int) Actuation) *Calibrator {
+	// The continuous form has room for a discrete plant too: its slopes tell which it is.
+	return &Calibrator{physicalModel: physicalModel{dynamics: Continuous}, actuation: actuation}
+}
+
+// Observe takes the next tick.
+func (c *Calibrator) Observe(tick Tick) {
+	c.Record(tick)
+	c.observed++
+	c.advance(c.visit)
+}
+
+// Record takes a tick of a pause.
+func (c *Calibrator) Record(tick Tick) { c.add(tick, c.actuation) }
+
+func (c *Calibrator) visit(node int) {
+	if minWeight := c.defaultMinWeight(); !math.IsNaN(minWeight) && !c.ResponsesOnly {
+		c.fitRow(node, minWeight)
+	}
+}
+
+// Enough reports whether more ticks would change little: every response is sharp and the usual min weight shows, or time is up.
+func (c *Calibrator) Enough() bool {
+	if c.observed >= MaxCalibrationTicks {
+		return true
+	}
+	if c.ResponsesOnly {
+		return c.ticks > firstRound && !slices.ContainsFunc(c.nodes, func(n *physicalNode) bool { return n.pulses > 0 && n.response.Score < sharpScore })
+	}
+	vague := func(n *physicalNode) bool { return n.pulses > 0 && (!n.isolated || n.response.Score < sharpScore/2) }
+	return c.ticks >= 2*firstRound && !slices.ContainsFunc(c.nodes, vague) && clearScore*Median(c.spreads()) <= c.defaultMinWeight()
+}
+
+func (c *Calibrator) spreads() (spreads []float64) {
+	for _, n := range c.nodes {
+		for _, m := range n.row.weights {
+			spreads = append(spreads, m.spread*math.Sqrt(float64(n.row.samples)/float64(c.ticks)))
+		}
+	}
+	return spreads
+}
+
+// Advice is what a calibration concludes.
+type Advice struct {
+	Responses []Response
+	Dynamics  Dynamics
+	// TickFactor multiplies the present tick to give the best one. It is 1 if the tick suits the plant.
+	TickFactor float64
+	// MinWeight is per present tick, and 0 if nothing responded.
+	MinWeight float64
+	// SurveyTicks estimates a survey at that min weight and this calibration's amplitudes, or is 0.
+	SurveyTicks float64
+	Hold        int
+	// Misfits lists the pairs whose responses the model does not explain.
+	Misfits []Pair
+}
+
+// Conclude fits everything on the whole record. The dynamics are kept as given if no edge shows which they are.
+func (c *Calibrator) Conclude(dynamics Dynamics) Advice {
+	advice := Advice{Dynamics: dynamics, TickFactor: 1}
+	if c.ticks < firstRound {
+		return advice
+	}
+	c.refit()
+	var leans []float64
+	c.clearEdges(func(n *physicalNode, parent int) {
+		leans = append(leans, n.row.slopes[parent]/n.row.weights[parent].weight)
+	})
+	// A parent acts through the middle of the step in continuous time, and through its start, half a slope earlier, in discrete time.
+	if lean := Median(leans); lean > -0.25 {
+		advice.Dynamics = Continuous
+	} else if !math.IsNaN(lean) {
+		advice.Dynamics = Discrete
+	}
+	c.dynamics = advice.Dynamics
+	c.refit()
+	advice.Hold = c.Hold()
+	for node, n := range c.nodes {
+		advice.Responses = append(advice.Responses, n.response)
+		if n.row.weights != nil && n.row.misfit >= 0 {
+			advice.Misfits = append(advice.Misfits, Pair{n.row.misfit, node})
+		}
+	}
+	if math.IsNaN(c.typicalKeep()) {
+		return advice
+	}
+	if advice.Dynamics == Continuous {
+		advice.TickFactor = c.tickFactor()
+	}
+	// Edges above the floor would have shown by now. Below it, look as far down as usual.
+	advice.MinWeight = c.defaultMinWeight()
+	if floor := clearScore * Median(c.spreads()); floor > advice.MinWeight {
+		advice.MinWeight = min(floor, 1.5*advice.MinWeight)
+	}
+	usual := advice.MinWeight
+	c.clearEdges(func(n *physicalNode, parent int) {
+		// Far weaker responses are more likely the model's errors than edges.
+		if weight := math.Abs(n.row.weights[parent].weight); weight > usual/3 {
+			advice.MinWeight = min(advice.MinWeight, weight)
+		}
+	})
+	if spreads := slices.DeleteFunc(c.spreads(), func(s float64) bool { return math.IsInf(s, 0) }); len(spreads) > 0 {
+		advice.SurveyTicks = max(2*firstRound, float64(c.ticks)*math.Pow(settlingSpreads*slices.Max(spreads)/advice.MinWeight, 2))
+	}
+	return advice
+}
+
+func (c *Calibrator) refit() {
+	for _, n := range c.nodes {
+		n.fittedOn = 0
+	}
+	c.fitNow(c.visit)
+}
+
+func (c *Calibrator) clearEdges(visit func(n *physicalNode, parent int)) {
+	for _, n := range c.nodes {
+		for _, parent := range n.row.parents {
+			if m, ok := n.row.weights[parent]; ok && m.score() >= clearScore {
+				visit(n, parent)
+			}
+		}
+	}
+}
+
+func (c *Calibrator) tickFactor() float64 {
+	typical, fastest := TimeConstant(c.typicalKeep()), math.Inf(1)
+	for _, n := range c.nodes {
+		if n.response.Score >= 4*provenScore {
+			fastest = min(fastest, n.response.TimeConstant())
+		}
+	}
+	// The fastest node must keep more than slowestKeep, with room to spare.
+	most := fastest / (1.5 * TimeConstant(slowestKeep))
+	if typical >= shortestFine && typical <= longestFine && most >= 0.8 {
+		return 1
+	}
+	return min(typical/idealTimeConstant, most)
+}
+
+// SurveyTicks estimates how long a SignTest takes, for the weakest edge's response and the forecast's noise.
+// The slowest of many tests needs a margin for its bad luck as well as the bar.
+func SurveyTicks(pairs int, response, noise, err float64) float64 {
+	bar, luck := math.Log(4*float64(pairs)/err), math.Log(float64(pairs))
+	return math.Pow(math.Sqrt(bar)+math.Sqrt(luck), 2) / betRate(response, noise*noise)
+}

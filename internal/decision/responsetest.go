@@ -1,0 +1,278 @@
+package decision
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+)
+
+const (
+	// The model is never quite the plant, so "no edge" and "min weight" are each given this share of min weight as slack.
+	modelSlack = 0.15
+	// defaultShare of a typical node's pull toward its surroundings is the min weight when none is given.
+	defaultShare = 0.12
+	// A continuous node that keeps less than slowestKeep in a tick leaks two-hop paths as strongly as edges.
+	slowestKeep = 0.4
+	// settlingSpreads is about how many standard errors min weight must be for the last pair to be decided.
+	settlingSpreads = 8
+	// sharpScore marks a response whose time constant can be relied on.
+	sharpScore = 60
+	// deadAfter offsets with no response, an actuator is given up on.
+	deadAfter = 600
+)
+
+// ResponseTest decides the pairs of a physical plant: one with input actuators, lagging sensors or
+// continuous time. There our signs reach a neighbour's neighbours within the same few ticks, so the
+// test must explain those paths by a model. Its error rests on that model and on a normal
+// approximation, and it withholds its verdicts where it sees that the model does not fit.
+type ResponseTest struct {
+	pairBook
+	physicalModel
+	actuation func(node int) Actuation
+	minWeight float64
+
+	edges      []Edge
+	withheld   []Withheld
+	pulsesLeft map[int]float64
+	// misfits has, for each row that was given up on, the source that it could not explain.
+	misfits map[int]int
+}
+
+// Withheld is a pair that will get no verdict, and why.
+type Withheld struct {
+	Pair
+	Reason Reason
+}
+
+// Reason is why a verdict is withheld.
+type Reason string
+
+// The reasons.
+const (
+	DeadActuator Reason = "its source showed no response to its own actuator"
+	SlowTick     Reason = "the tick is too slow for one of its nodes"
+	FastTick     Reason = "the tick is too fast for the plant"
+	Misfit       Reason = "the model fits its target badly"
+)
+
+// NewResponseTest starts with no pairs. A min weight of 0 is chosen from the nodes' responses.
+func NewResponseTest(minWeight, err float64, dynamics Dynamics, actuation func(node int) Actuation) *ResponseTest {
+	return &ResponseTest{
+		pairBook: pairBook{error: err}, physicalModel: physicalModel{dynamics: dynamics},
+		actuation: actuation, minWeight: minWeight, pulsesLeft: map[int]float64{}, misfits: map[int]int{},
+	}
+}
+
+// MinWeight is 0 until it has been chosen.
+func (r *ResponseTest) MinWeight() float64 { return r.minWeight }
+
+// Record takes a tick that only serves the weights.
+func (r *ResponseTest) Record(tick Tick) { r.add(tick, r.actuation) }
+
+// Observe takes the next tick, and returns the edges that it has decided.
+func (r *ResponseTest) Observe(tick Tick) []Edge {
+	known := len(r.edges)
+	r.Record(tick)
+	r.advance(r.visit)
+	return r.edges[known:]
+}
+
+func (r *ResponseTest) visit(to int) {
+	if to >= len(r.open) {
+		return
+	}
+	r.settle(to, func(from int) (Verdict, Reason) { return Unknown, r.obstacle(Pair{from, to}) })
+	if r.minWeight == 0 && r.mostAreKnown() {
+		r.minWeight = r.defaultMinWeight()
+	}
+	delete(r.pulsesLeft, to)
+	if len(r.open[to]) == 0 || !r.fitRow(to, cmp.Or(r.minWeight, r.defaultMinWeight())) || r.minWeight == 0 {
+		return
+	}
+	row := &r.nodes[to].row
+	for _, open := range r.open[to] {
+		m := row.weights[int(open.from)]
+		r.pulsesLeft[to] = max(r.pulsesLeft[to], float64(row.samples)*(math.Pow(settlingSpreads*m.spread/r.minWeight, 2)-1))
+	}
+	if !r.screened(to) {
+		return
+	}
+	r.settle(to, func(from int) (Verdict, Reason) {
+		if row.misfit >= 0 {
+			r.misfits[to] = row.misfit
+			return Unknown, Misfit
+		}
+		return r.judge(Pair{from, to}), ""
+	})
+}
+
+// mostAreKnown reports whether enough responses are known well to call one typical.
+func (r *ResponseTest) mostAreKnown() bool {
+	pulsed, known := 0, 0
+	for _, n := range r.nodes {
+		if n.pulses > 0 && n.pulses < deadAfter || n.response.Proven() {
+			pulsed++
+		}
+		if n.isolated && n.response.Score >= sharpScore || n.response.Proven() && n.pulses >= deadAfter*2/3 {
+			known++
+		}
+	}
+	return known > 0 && 4*known >= 3*pulsed
+}
+
+func (p *physicalModel) defaultMinWeight() float64 {
+	if p.dynamics == Continuous {
+		return defaultShare / TimeConstant(p.typicalKeep())
+	}
+	return defaultShare * (1 - p.typicalKeep())
+}
+
+// settle closes the pairs of a row that get a verdict or a reason to have none.
+func (r *ResponseTest) settle(to int, decide func(from int) (Verdict, Reason)) {
+	r.open[to] = slices.DeleteFunc(r.open[to], func(pair openPair) bool {
+		from := int(pair.from)
+		verdict, reason := decide(from)
+		if reason != "" {
+			r.withheld = append(r.withheld, Withheld{Pair{from, to}, reason})
+			r.withhold(Pair{from, to})
+		} else if verdict != Unknown {
+			r.close(from, to, verdict)
+		}
+		return reason != "" || verdict != Unknown
+	})
+}
+
+// obstacle is what the nodes' own responses say against judging a pair at all.
+func (r *ResponseTest) obstacle(pair Pair) Reason {
+	tooSlow := func(node int) bool {
+		// Keep is known well enough to condemn a node only once the response is sharp.
+		shape := r.nodes[node].shape()
+		return r.dynamics == Continuous && shape.Score >= 4*provenScore && shape.Keep < slowestKeep
+	}
+	switch source := r.nodes[pair.From]; {
+	case !r.traces[pair.From].excited && source.fittedOn >= deadAfter:
+		return DeadActuator
+	case tooSlow(pair.From) || tooSlow(pair.To):
+		return SlowTick
+	case r.ticks >= deadAfter && TimeConstant(r.typicalKeep()) > longestFine && r.hopeless(pair.To):
+		return FastTick
+	default:
+		return ""
+	}
+}
+
+// hopeless reports whether a row would need more ticks than the model is ever fitted on.
+func (r *ResponseTest) hopeless(to int) bool {
+	left, estimated := r.pulsesLeft[to]
+	return estimated && left > 2*physicalWindow
+}
+
+// screened reports whether a row's model can have left out no strong parent. Until then, that parent's own parents would pass for edges.
+func (r *ResponseTest) screened(to int) bool {
+	row := &r.nodes[to].row
+	for from, m := range row.weights {
+		if !slices.Contains(row.parents, from) && math.Abs(m.weight)+2*m.spread > r.minWeight && r.Hears(from) {
+			return false
+		}
+	}
+	return true
+}
+
+// mixture is the log of a test martingale for an estimate that is the given distance beyond its
+// null: the likelihood ratio, averaged over normal alternatives of about min weight. It may be looked at at any time.
+func (r *ResponseTest) mixture(beyond, spread float64) float64 {
+	if beyond <= 0 {
+		return 0
+	}
+	ratio := r.minWeight * r.minWeight / (spread * spread)
+	return beyond*beyond/(spread*spread)/2*ratio/(1+ratio) - math.Log1p(ratio)/2
+}
+
+func (r *ResponseTest) judge(pair Pair) Verdict {
+	row := &r.nodes[pair.To].row
+	m, measured := row.weights[pair.From]
+	if !measured {
+		return Unknown
+	}
+	present, absent := r.cohorts[r.cohortOf(pair.From, pair.To)].bars()
+	size, slack := math.Abs(m.weight), modelSlack*r.minWeight
+	if size < r.minWeight/2 {
+		if r.mixture(r.minWeight-slack-size, m.spread) >= float64(absent) {
+			return Absent
+		}
+	} else if evidence := r.mixture(size-slack, m.spread); evidence >= float64(present) {
+		r.edges = append(r.edges, Edge{Pair: pair, Weight: m.estimate(), Evidence: evidence, Bar: float64(present), Samples: row.samples})
+		return Present
+	}
+	return Unknown
+}
+
+// Hears reports whether the latest tick had a reading of a node, and the node has not been still for long.
+func (r *ResponseTest) Hears(node int) bool {
+	readings := r.nodes[node].readings
+	latest := readings[len(readings)-1]
+	return !math.IsNaN(latest) && (len(readings) < deadAfter || slices.ContainsFunc(readings[len(readings)-deadAfter:], func(y float64) bool {
+		return y != latest && !math.IsNaN(y)
+	}))
+}
+
+// Responds is always true: the pairs of a source that does not respond are withheld.
+func (r *ResponseTest) Responds(int) bool { return true }
+
+// PulsesLeft estimates how many more ticks of excitation the slowest pair needs.
+func (r *ResponseTest) PulsesLeft() (left float64) {
+	for _, pulses := range r.pulsesLeft {
+		left = max(left, pulses)
+	}
+	return left
+}
+
+// Withheld lists the pairs that were given up on.
+func (r *ResponseTest) Withheld() []Withheld { return r.withheld }
+
+// Advice says what to do about each reason that verdicts were withheld for.
+func (r *ResponseTest) Advice(name func(node int) string) (advice []string) {
+	told := map[Reason]bool{}
+	for _, w := range r.withheld {
+		if told[w.Reason] {
+			continue
+		}
+		told[w.Reason] = true
+		constant := TimeConstant(r.typicalKeep())
+		switch w.Reason {
+		case DeadActuator:
+			advice = append(advice, fmt.Sprintf("Exciting %s moved nothing above the noise. Check its actuator, or allow a larger amplitude or a longer tick.", name(w.From)))
+		case SlowTick, FastTick:
+			advice = append(advice, fmt.Sprintf("A typical node's time constant is %.3g ticks, so %s. Aim for about %d ticks; `coordinator calibrate` gives the tick.",
+				constant, map[Reason]string{SlowTick: "the tick is too slow", FastTick: "the tick is too fast"}[w.Reason], idealTimeConstant))
+		case Misfit:
+			advice = append(advice, fmt.Sprintf("%s moves %s in a way that the model does not explain, such as through a long duct or an unmeasured node. "+
+				"Add a sensor between them, check --dynamics, or use a longer tick.", name(r.misfits[w.To]), name(w.To)))
+		}
+	}
+	return advice
+}
+
+// Weights returns the present edges, weighed on all ticks so far, and each excited node's weight on itself.
+func (r *ResponseTest) Weights() (edges []Edge, own []float64) {
+	edges, own = slices.Clone(r.edges), slices.Repeat([]float64{math.NaN()}, len(r.nodes))
+	if r.minWeight == 0 || len(edges) == 0 {
+		return edges, own
+	}
+	r.fitNow(func(to int) {
+		row := &r.nodes[to].row
+		if !r.fitRow(to, r.minWeight) {
+			return
+		}
+		if r.traces[to].excited {
+			own[to] = 1 + row.decay
+		}
+		for at, edge := range edges {
+			if m, ok := row.weights[edge.From]; ok && edge.To == to && !math.IsInf(m.spread, 0) {
+				edges[at].Weight, edges[at].Samples = m.estimate(), row.samples
+			}
+		}
+	})
+	return edges, own
+}

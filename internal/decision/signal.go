@@ -1,0 +1,124 @@
+package decision
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// lowPass sums a signal with a memory: out[t] = keep·out[t-1] + in[t].
+func lowPass(in []float64, keep float64) []float64 {
+	out, sum := make([]float64, len(in)), 0.0
+	for t, x := range in {
+		sum = keep*sum + x
+		out[t] = sum
+	}
+	return out
+}
+
+// delayed moves a signal later by whole ticks, or earlier for a negative number, and fills with 0.
+func delayed(in []float64, ticks int) []float64 {
+	out := make([]float64, len(in))
+	if ticks >= 0 && ticks < len(in) {
+		copy(out[ticks:], in)
+	} else if ticks < 0 && -ticks < len(in) {
+		copy(out, in[-ticks:])
+	}
+	return out
+}
+
+// blend is a·x + b·y.
+func blend(a float64, x []float64, b float64, y []float64) []float64 {
+	out := floats.ScaleTo(make([]float64, len(x)), a, x)
+	floats.AddScaled(out, b, y)
+	return out
+}
+
+// bridged draws a straight line across each short run of NaN.
+func bridged(in []float64, longest int) []float64 {
+	out, last := slices.Clone(in), -1
+	for t, y := range in {
+		if math.IsNaN(y) {
+			continue
+		}
+		if gap := t - last; last >= 0 && gap <= longest+1 {
+			for between := 1; between < gap; between++ {
+				out[last+between] = in[last] + (y-in[last])*float64(between)/float64(gap)
+			}
+		}
+		last = t
+	}
+	return out
+}
+
+// masked zeroes the ticks that are not wanted or are NaN, takes the mean off the others, and counts them. A nil mask wants all.
+func masked(signal []float64, wanted []bool) (count int) {
+	sum := 0.0
+	for t, x := range signal {
+		if !math.IsNaN(x) && (wanted == nil || wanted[t]) {
+			sum, count = sum+x, count+1
+		}
+	}
+	mean := sum / float64(max(1, count))
+	for t, x := range signal {
+		if signal[t] = x - mean; math.IsNaN(x) || wanted != nil && !wanted[t] {
+			signal[t] = 0
+		}
+	}
+	return count
+}
+
+// whitener is the filter that leaves what a signal's own past cannot predict.
+type whitener []float64
+
+const whitenerOrder = 8
+
+// newWhitener fits an autoregression to a signal whose gaps are 0.
+func newWhitener(signal []float64) whitener {
+	lags := make([][]float64, whitenerOrder)
+	for at := range lags {
+		lags[at] = delayed(signal, at+1)
+	}
+	r, w := newRegression(lags, signal), make(whitener, whitenerOrder)
+	for at := range lags {
+		r.add(at)
+	}
+	for at := range lags {
+		if r.in[at] {
+			w[at] = r.coefficient(at)
+		}
+	}
+	return w
+}
+
+// apply filters a signal. A NaN spoils every tick whose filter reaches it.
+func (w whitener) apply(in []float64) []float64 {
+	out := slices.Clone(in)
+	for at, weight := range w {
+		if lag := at + 1; lag < len(in) {
+			floats.AddScaled(out[lag:], -weight, in[:len(in)-lag])
+		}
+	}
+	for t := range min(len(w), len(out)) {
+		out[t] = math.NaN()
+	}
+	return out
+}
+
+// memoryLags is how far autocorrelations are followed.
+const memoryLags = 40
+
+func autocorrelation(signal []float64) []float64 {
+	correlation, total := make([]float64, min(memoryLags, len(signal)/4)), floats.Dot(signal, signal)
+	for at := range correlation {
+		if lag := at + 1; total > 0 {
+			correlation[at] = floats.Dot(signal[lag:], signal[:len(signal)-lag]) / total
+		}
+	}
+	return correlation
+}
+
+// inflation is how many times the variance of Σ a·b exceeds what it would be if either were white,
+// for independent signals with the given autocorrelations. The estimate is noisy, so it errs upward.
+func inflation(a, b []float64) float64 { return max(0.5, 0.1+1+2*floats.Dot(a, b)) }

@@ -1,0 +1,200 @@
+package probe
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// comfortableTicks is a survey short enough that less disturbance is worth more than less time.
+const comfortableTicks = 300
+
+// Calibration is what was measured of a plant at the present tick. Its zero value knows nothing.
+type Calibration struct {
+	Nodes     map[string]NodeCalibration
+	Dynamics  decision.Dynamics
+	MinWeight float64
+	// SurveyTicks estimates a survey at MinWeight and the nodes' amplitudes, or is 0.
+	SurveyTicks int
+}
+
+// NodeCalibration is one node's part. Response is zero for a node that was not excited.
+type NodeCalibration struct {
+	decision.Response
+	Actuator ActuatorKind
+	// Noise is the standard deviation of a reading, from quiet ticks.
+	Noise float64
+	// Amplitude is the one to use, and Swing the standard deviation by which it moves the node.
+	Amplitude, Swing float64
+	Excited, Dead    bool
+}
+
+// CalibrationResult is the outcome of a calibration.
+type CalibrationResult struct {
+	Calibration
+	// TickFactor multiplies the present tick to give the best one.
+	TickFactor   float64
+	Ticks        int
+	Disturbances []Disturbance
+	Notes        []string
+}
+
+// Calibrate listens to the plant, and then excites the chosen nodes together until their responses are known.
+type Calibrate struct {
+	sweeper
+	tests *decision.Calibrator
+	// noise is nil until the quiet ticks have been heard.
+	noise    []float64
+	ticks    int
+	complete bool
+	result   CalibrationResult
+}
+
+// NewCalibrate checks the request against the nodes as they are now. If it runs to its end, the site adopts what it measured.
+func NewCalibrate(sweep Sweep, nodes []Node, site *Site) (*Calibrate, error) {
+	sweep = sweep.withDefaults()
+	if err := sweep.validate(nodes); err != nil {
+		return nil, err
+	}
+	c := &Calibrate{sweeper: newSweeper(sweep, 1, nodes, site)}
+	c.fresh = true
+	c.tests = decision.NewCalibrator(c.actuation)
+	return c, nil
+}
+
+// Step implements Experiment.
+func (c *Calibrate) Step(frame Frame) []Offset {
+	ready := c.observe(frame)
+	if ready && c.noise == nil {
+		if c.listened++; c.site.History.knows(frame, 2*minQuietTicks) || c.listened > 4*minQuietTicks {
+			c.noise = decision.ReadingNoise(c.site.History.quiet, len(frame.Nodes))
+		}
+	}
+	if c.noise != nil && !c.ledger.closing && !frame.Paused {
+		c.newcomers()
+		c.tests.Observe(c.tick(frame))
+		if c.ticks++; !c.tests.Enough() {
+			return c.ledger.send(frame, c.hold(frame, c.tests.Hold(), func(int) bool { return true }))
+		}
+		c.complete = true
+		c.ledger.close(true)
+	} else if c.noise != nil && frame.Paused {
+		c.tests.Record(c.tick(frame))
+	}
+	if !c.ledger.closing {
+		return nil
+	}
+	offsets := c.ledger.settleUp(frame)
+	if c.Done() {
+		c.conclude()
+	}
+	return offsets
+}
+
+func (c *Calibrate) conclude() {
+	r := &c.result
+	*r = CalibrationResult{Ticks: c.ticks, TickFactor: 1, Disturbances: c.ledger.disturbances(c.nodes), Notes: c.notes()}
+	if !c.complete {
+		return
+	}
+	advice := c.tests.Conclude(c.site.dynamics())
+	r.TickFactor = advice.TickFactor
+	r.Calibration = Calibration{Nodes: map[string]NodeCalibration{}, Dynamics: advice.Dynamics, MinWeight: advice.MinWeight}
+	var dead []string
+	for index, response := range advice.Responses {
+		node := NodeCalibration{Actuator: c.nodes[index].Actuator, Excited: c.ledger.accounts[index].Pulses > 0}
+		if index < len(c.noise) {
+			node.Noise = c.noise[index]
+		}
+		if node.Excited {
+			// A state actuator may rightly leave no trace on its own node, if that keeps nothing.
+			node.Response, node.Dead = response, !response.Proven() && node.Actuator == Input
+			node.Amplitude = c.amplitude(index)
+			node.Swing = node.Amplitude * response.Swing(advice.Hold)
+		}
+		if node.Dead {
+			node.Response, node.Swing, dead = decision.Response{}, 0, append(dead, c.nodes[index].Name)
+		}
+		if _, known := c.site.Calibration.Nodes[c.nodes[index].Name]; node.Excited || c.isTarget[index] && !known {
+			r.Nodes[c.nodes[index].Name] = node
+		}
+	}
+	c.adviseAmplitudes(advice)
+	r.Notes = slices.Concat(c.warnings(advice, dead), r.Notes)
+	if !c.tests.ResponsesOnly {
+		c.site.Adopt(r.Calibration)
+	}
+}
+
+// adviseAmplitudes turns down the nodes that swing more than most, and all of them if a survey would be short anyway.
+// The slowest pairs are those of the weakest sources, which keep what they had.
+func (c *Calibrate) adviseAmplitudes(advice decision.Advice) {
+	r := &c.result
+	var swings []float64
+	for index, node := range c.nodes[:len(c.units)] {
+		if n := r.Nodes[node.Name]; n.Actuator == Input && n.Swing > 0 {
+			swings = append(swings, n.Swing/c.units[index])
+		}
+	}
+	r.SurveyTicks = int(advice.SurveyTicks)
+	if len(swings) == 0 || advice.SurveyTicks == 0 {
+		return
+	}
+	share := max(0.5, min(1, math.Sqrt(advice.SurveyTicks/comfortableTicks)))
+	r.SurveyTicks = int(advice.SurveyTicks / (share * share))
+	for index, node := range c.nodes[:len(c.units)] {
+		if n := r.Nodes[node.Name]; n.Actuator == Input && n.Swing > 0 {
+			factor := share * min(1, decision.Median(swings)*c.units[index]/n.Swing)
+			n.Amplitude, n.Swing = factor*n.Amplitude, factor*n.Swing
+			r.Nodes[node.Name] = n
+		}
+	}
+}
+
+func (c *Calibrate) warnings(advice decision.Advice, dead []string) (notes []string) {
+	if len(dead) > 0 {
+		notes = append(notes, fmt.Sprintf("Exciting %s moved nothing above the noise. Check the actuator, or allow a larger amplitude or a longer tick.", someOf(dead)))
+	}
+	if advice.TickFactor != 1 {
+		speed := map[bool]string{true: "fast", false: "slow"}[advice.TickFactor > 1]
+		notes = append(notes, "The tick is too "+speed+" for this plant. Restart the coordinator with the recommended one, and calibrate again.")
+	}
+	if given := cmp.Or(c.site.Dynamics, &advice.Dynamics); *given != advice.Dynamics {
+		notes = append(notes, fmt.Sprintf("The plant behaves as a %v one, but the coordinator was started with --dynamics %v, which it will keep to.", advice.Dynamics, *given))
+	}
+	var misfits []string
+	for _, pair := range advice.Misfits {
+		misfits = append(misfits, c.nodes[pair.From].Name+" -> "+c.nodes[pair.To].Name)
+	}
+	if len(misfits) > 0 {
+		notes = append(notes, "The model fits "+someOf(misfits)+" badly, as it would with a long duct or an unmeasured node between. A survey may leave their targets' edges unknown.")
+	}
+	return notes
+}
+
+// Result is complete once the calibration is done. One that was cancelled has measured nothing.
+func (c *Calibrate) Result() CalibrationResult { return c.result }
+
+// Cancel implements Experiment.
+func (c *Calibrate) Cancel(payBack bool) { c.ledger.close(payBack) }
+
+// Err implements Experiment.
+func (c *Calibrate) Err() error { return nil }
+
+// Findings implements Experiment. A calibration gives no verdicts.
+func (c *Calibrate) Findings() []Finding { return nil }
+
+// Progress implements Experiment.
+func (c *Calibrate) Progress() Progress {
+	switch {
+	case c.ledger.closing:
+		return c.ledger.progress(c.nodes)
+	case c.noise == nil:
+		return Progress{Phase: "listening to quiet ticks"}
+	default:
+		return Progress{Phase: "measuring responses", Done: c.ticks, Total: decision.MaxCalibrationTicks}
+	}
+}

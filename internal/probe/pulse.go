@@ -1,0 +1,314 @@
+package probe
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// maxRefusals is how many pulses in a row may go unapplied before a probe gives up.
+const maxRefusals = 8
+
+// pulser is the paper's experiment: pulse one node, and test the others in each of the following rounds.
+type pulser struct {
+	actuation
+	spec    Spec
+	source  int
+	history *History
+	rng     *rand.Rand
+	nodes   []Node
+	ledger  ledger
+
+	listened int
+	plan     *plan
+	// wanted starts at the plan's number of pulses and grows while a node is short of its error.
+	wanted, begun, completed, refusals int
+	shots                              []*shot
+	tallies                            [][]tally // by target, then round
+	firstSign                          float64
+	firstTick, lastTick                int64
+
+	result   Result
+	findings []Finding
+	err      error
+}
+
+// shot is a pulse whose rounds are not over.
+type shot struct {
+	tick int64
+	sign float64
+	// before, gaps and drift describe the frame on which the pulse was applied.
+	before, gaps []float64
+	drift        float64
+}
+
+// tally sums one node's deviations in one round over the pulses.
+type tally struct {
+	count                      int
+	sum, squares               float64
+	variance, drift, driftSqrs float64
+	lastShot                   int64
+}
+
+// actuation is how a pulse reaches the source's state: times a gain, and some ticks after it is applied.
+type actuation struct {
+	gain  float64
+	delay int
+}
+
+var direct = actuation{gain: 1}
+
+func newPulser(spec Spec, source int, how actuation, nodes []Node, site *Site) *pulser {
+	return &pulser{actuation: how, spec: spec, source: source, history: &site.History, rng: site.Rand, nodes: nodes}
+}
+
+// Step implements Experiment.
+func (p *pulser) Step(frame Frame) []Offset {
+	p.nodes = frame.Nodes
+	p.ledger.observe(frame)
+	if !p.ledger.closing && p.plan == nil {
+		p.listen(frame)
+	}
+	if !p.ledger.closing && p.plan != nil {
+		p.record(frame)
+	}
+	switch {
+	case p.ledger.closing:
+		return p.ledger.settleUp(frame)
+	case p.plan != nil && !frame.Paused && p.readyToPulse(frame):
+		return p.ledger.send(frame, []Offset{p.pulse(frame)})
+	default:
+		return nil
+	}
+}
+
+// listen makes the plan as soon as the plant is quiet and enough is known of it.
+func (p *pulser) listen(frame Frame) {
+	if !p.history.Settled() {
+		return
+	}
+	p.listened++
+	rule := p.spec.Rule
+	if rule == decision.AutoRule && p.hasHistory(frame, decision.ForecastRule) {
+		rule = decision.ForecastRule
+	}
+	stopgap := rule == decision.AutoRule
+	if stopgap {
+		rule = decision.BoundRule
+	}
+	if !p.hasHistory(frame, rule) {
+		return
+	}
+	if _, err := excitable(frame.Nodes, p.spec.Node); err != nil {
+		p.finish(err)
+		return
+	}
+	plan, err := newPlan(p.spec, rule, p.source, p.gain, frame, p.history)
+	if stopgap && (err != nil || plan.pulses > 1) {
+		// A few more quiet ticks cost less than many pulses, or a refusal.
+		return
+	}
+	if err != nil {
+		p.finish(err)
+		return
+	}
+	p.adopt(plan)
+}
+
+// adopt starts the tests afresh under a plan.
+func (p *pulser) adopt(plan *plan) {
+	p.plan, p.wanted, p.completed = plan, plan.pulses, 0
+	p.tallies = make([][]tally, len(plan.targets))
+	for index := range p.tallies {
+		p.tallies[index] = make([]tally, p.spec.Hops)
+	}
+}
+
+func (p *pulser) quietTicksFor(rule decision.Rule) int {
+	switch {
+	case rule == decision.ForecastRule:
+		return max(2*minQuietTicks, 10*p.spec.Hops)
+	case p.spec.Noise == nil:
+		return minQuietTicks
+	default:
+		return 0
+	}
+}
+
+// hasHistory does not wait for ever on a sensor that seldom answers.
+func (p *pulser) hasHistory(frame Frame, rule decision.Rule) bool {
+	ticks := p.quietTicksFor(rule)
+	return p.history.knows(frame, ticks) || p.listened > 2*ticks
+}
+
+func (p *pulser) readyToPulse(frame Frame) bool {
+	if p.completed+len(p.shots) >= p.wanted {
+		return false
+	}
+	if p.plan.backToBack(p.plan.pulse, p.plan.pulses) {
+		return len(p.shots) == 0 || frame.Tick+Lead >= p.shots[len(p.shots)-1].tick+int64(p.delay+p.spec.Hops)
+	}
+	return len(p.shots) == 0 && p.history.Settled()
+}
+
+func (p *pulser) pulse(frame Frame) Offset {
+	sign := float64(cmp.Or(p.spec.Sign, 1))
+	if p.plan.pulses > 1 {
+		sign = RandomSign(p.rng)
+	}
+	p.shots = append(p.shots, &shot{tick: frame.Tick + Lead, sign: sign})
+	return Offset{p.source, sign * p.plan.pulse}
+}
+
+// RandomSign is a fair coin: 1 or -1.
+func RandomSign(rng *rand.Rand) float64 { return float64(2*rng.IntN(2) - 1) }
+
+// record adds a frame to the pulses that are under way, and ends the tests when nothing more is wanted.
+func (p *pulser) record(frame Frame) {
+	p.shots = slices.DeleteFunc(p.shots, func(s *shot) bool {
+		if frame.Tick == s.tick && !p.begin(s, frame) {
+			return true
+		}
+		round := int(frame.Tick-s.tick) - p.delay
+		if round == 0 {
+			p.takeBaseline(s, frame)
+		}
+		if round > 0 {
+			p.addRound(s, round, frame)
+		}
+		if round == p.spec.Hops {
+			p.completed++
+			p.lastTick = frame.Tick
+		}
+		return round == p.spec.Hops
+	})
+	switch {
+	case p.refusals >= maxRefusals:
+		p.finish(fmt.Errorf("%w %q: %d pulses in a row were not applied: %s", ErrUnavailable, p.spec.Node, p.refusals, whyRefused(frame, p.source)))
+	case p.completed < p.wanted:
+	case p.begun >= min(p.spec.MaxPulses, 2*p.plan.pulses+2) || !p.anotherPulseHelps():
+		p.finish(nil)
+	case p.plan.rule != decision.BoundRule || p.plan.pulses > 1:
+		p.wanted++
+	case p.history.Settled():
+		p.retryLarger(frame)
+	}
+}
+
+// retryLarger replaces a single pulse that the spread outgrew. Averaging would not shrink the spread.
+func (p *pulser) retryLarger(frame Frame) {
+	larger := *p.plan
+	if err := larger.choosePulses(frame.Readings); err != nil {
+		p.finish(nil)
+		return
+	}
+	p.adopt(&larger)
+}
+
+// begin reports whether the pulse is known to have been applied.
+func (p *pulser) begin(s *shot, frame Frame) bool {
+	// A device may round the pulse, but a test that is sized for it allows little.
+	if !(math.Abs(frame.Applied[p.source]/(s.sign*p.plan.pulse)-1) <= 0.02) {
+		if !frame.Paused {
+			p.refusals++
+		}
+		return false
+	}
+	if p.firstSign == 0 {
+		p.firstSign, p.firstTick = s.sign, frame.Tick
+	}
+	p.begun, p.refusals = p.begun+1, 0
+	s.before = frame.Readings
+	return true
+}
+
+// takeBaseline notes the plant on the last tick before the neighbours can show the pulse.
+func (p *pulser) takeBaseline(s *shot, frame Frame) {
+	// The source of an input shows the pulse by now, and that must not leak into the others' forecasts.
+	unmoved := s.before[p.source]
+	s.before = slices.Clone(frame.Readings)
+	s.before[p.source] = unmoved
+	s.gaps, s.drift = p.plan.quiet.Gaps(s.before), p.plan.driftBound(s.before)
+}
+
+func (p *pulser) addRound(s *shot, round int, frame Frame) {
+	for index, t := range p.plan.targets {
+		deviation := frame.Readings[t.node] - s.before[t.node]
+		if t.noise == nil || !isNumber(deviation) {
+			continue
+		}
+		noise := t.noise[round-1]
+		variance := noise.Sigma * noise.Sigma
+		if p.plan.rule == decision.ForecastRule {
+			move, forecastVariance := p.plan.quiet.Fit(t.node, round).Forecast(s.gaps[t.node])
+			deviation -= move
+			if noise.DOF > 0 {
+				variance = forecastVariance
+			}
+		}
+		drift, sums := s.drift*t.units, &p.tallies[index][round-1]
+		sums.count++
+		sums.sum += s.sign * math.Copysign(1, p.gain) * deviation
+		sums.squares += deviation * deviation
+		sums.variance += variance
+		sums.drift += drift
+		sums.driftSqrs += drift * drift
+		sums.lastShot = s.tick
+	}
+}
+
+func whyRefused(frame Frame, node int) string {
+	if !frame.Nodes[node].Online {
+		return "its agent is offline"
+	}
+	return cmp.Or(frame.Trouble[node].Detail, "its agent did not confirm them in time; a longer --tick may help")
+}
+
+func (p *pulser) finish(err error) {
+	if !p.ledger.closing {
+		p.err = err
+		p.judge()
+	}
+	p.ledger.close(!p.spec.NoPayback)
+}
+
+// Cancel implements Experiment.
+func (p *pulser) Cancel(payBack bool) {
+	p.finish(nil)
+	p.ledger.close(payBack)
+}
+
+// Excites implements Experiment.
+func (p *pulser) Excites(node Node) bool { return node.Name == p.spec.Node }
+
+// Done implements Experiment.
+func (p *pulser) Done() bool { return p.ledger.closed }
+
+// Err implements Experiment.
+func (p *pulser) Err() error { return p.err }
+
+// Findings implements Experiment.
+func (p *pulser) Findings() []Finding { return drain(&p.findings) }
+
+// Progress implements Experiment.
+func (p *pulser) Progress() Progress {
+	switch {
+	case p.ledger.closing:
+		return p.ledger.progress(p.nodes)
+	case p.plan == nil && !p.history.Settled():
+		return Progress{Phase: "waiting for the plant to settle"}
+	case p.plan == nil:
+		total := p.quietTicksFor(cmp.Or(p.spec.Rule, decision.ForecastRule))
+		return Progress{Phase: "listening to quiet ticks", Done: min(len(p.history.quiet), total), Total: total}
+	}
+	progress := Progress{Phase: fmt.Sprintf("pulsing %s by %.3g", p.spec.Node, p.plan.pulse), Done: p.completed, Total: p.wanted}
+	if p.completed > 1 {
+		pace := float64(p.lastTick-p.firstTick) / float64(p.completed)
+		progress.TicksLeft = int(math.Ceil(pace * float64(p.wanted-p.completed)))
+	}
+	return progress
+}

@@ -1,0 +1,68 @@
+package probe
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// Site is what outlasts an experiment: what is known of the plant, and the source of signs.
+type Site struct {
+	// History must see every frame before the running experiment does.
+	History History
+	Rand    *rand.Rand
+	// Map, if set, gives the edges that are on the map now, with weights in their nodes' own units.
+	Map func() map[decision.Pair]decision.Estimate
+	// Dynamics is nil to follow the calibration. Without either, a plant is taken as discrete.
+	Dynamics    *decision.Dynamics
+	Calibration Calibration
+}
+
+func (s *Site) dynamics() decision.Dynamics {
+	if s.Dynamics != nil {
+		return *s.Dynamics
+	}
+	return s.Calibration.Dynamics
+}
+
+func (s *Site) edges() map[decision.Pair]decision.Estimate {
+	if s.Map == nil {
+		return nil
+	}
+	return s.Map()
+}
+
+// Adopt makes later experiments use a calibration. Nodes that it left out keep their earlier one.
+func (s *Site) Adopt(c Calibration) {
+	nodes := map[string]NodeCalibration{}
+	maps.Copy(nodes, s.Calibration.Nodes)
+	maps.Copy(nodes, c.Nodes)
+	s.Calibration, s.Calibration.Nodes = c, nodes
+	// A state actuator's ripple may outlast any one node's time constant, since a consensus plant loses nothing.
+	const constantsToForget = 10
+	s.History.memory = 0
+	for _, node := range nodes {
+		if node.Actuator == Input && node.Proven() {
+			ticks := node.DeadTime + constantsToForget*(node.TimeConstant()+decision.TimeConstant(node.Lag))
+			s.History.memory = max(s.History.memory, minSettle, int(min(ticks, maxSettle)))
+		}
+	}
+}
+
+// Pause says why an experiment must wait on this tick, if it must, and whether that is a fault.
+// Any node's guard pauses it, as the excitation of its neighbours may be what has pushed it out.
+func Pause(frame Frame, experiment Experiment) (reason string, fault bool) {
+	for _, index := range slices.Sorted(maps.Keys(frame.Trouble)) {
+		node, trouble := frame.Nodes[index], frame.Trouble[index]
+		if trouble.Unsafe {
+			return fmt.Sprintf("%s: %s", node.Name, trouble.Detail), true
+		}
+		if reason == "" && trouble.OffHours && experiment.Excites(node) {
+			reason = fmt.Sprintf("%s: %s", node.Name, trouble.Detail)
+		}
+	}
+	return reason, false
+}

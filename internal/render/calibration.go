@@ -1,0 +1,87 @@
+package render
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+func (p *page) calibration(c *pb.Calibration) {
+	if len(c.GetNodes()) == 0 {
+		p.line("Nothing was measured.")
+		p.notes(c.GetNotes())
+		return
+	}
+	var rows [][]string
+	for _, n := range c.GetNodes() {
+		amplitude, swing := "-", "-"
+		if n.GetDead() {
+			amplitude = "DEAD"
+		} else if n.GetAmplitude() > 0 {
+			amplitude, swing = number(n.GetAmplitude()), number(n.GetSwing())
+		}
+		rows = append(rows, []string{
+			n.GetNode(), number(n.GetNoise()), optional(n.Gain, 3),
+			duration(n.DeadTimeSeconds), duration(n.TimeConstantSeconds), duration(n.SensorLagSeconds), amplitude, swing,
+		})
+	}
+	p.table([]string{"NODE", "NOISE", "GAIN A TICK", "DEAD TIME", "TIME CONSTANT", "SENSOR LAG", "AMPLITUDE", "SWING"}, rows)
+	p.line("Measured over %s. Recommended: --tick %v --dynamics %s.", count(c.GetTicks(), "tick"),
+		seconds(c.GetRecommendedTickSeconds()).Round(time.Microsecond), Word(c.GetDynamics()))
+	if c.GetMinWeight() > 0 {
+		p.line("Experiments now default to these amplitudes and to --min-weight %.3g.", c.GetMinWeight())
+	}
+	if c.GetSurveyTicks() > 0 {
+		p.line("A survey will take about %s.", ticks(c.GetSurveyTicks(), c.GetTickSeconds()))
+	}
+	p.notes(c.GetNotes())
+}
+
+func duration(value *float64) string {
+	if value == nil {
+		return "-"
+	}
+	if *value >= 100 {
+		return span(seconds(*value))
+	}
+	return number(*value) + "s"
+}
+
+func ticks(n int64, tickSeconds float64) string {
+	return fmt.Sprintf("%s (%s)", count(n, "tick"), span(max(time.Second, seconds(float64(n)*tickSeconds))))
+}
+
+// AddPreview extends a preview by that of an experiment which would follow it.
+func AddPreview(total, part *pb.PreviewExperimentResponse) {
+	total.Moves, total.TickSeconds = append(total.Moves, part.GetMoves()...), part.GetTickSeconds()
+	total.Ticks, total.MaxTicks, total.Pulses = total.Ticks+part.GetTicks(), total.MaxTicks+part.GetMaxTicks(), total.Pulses+part.GetPulses()
+	for _, note := range part.GetNotes() {
+		if !slices.Contains(total.Notes, note) {
+			total.Notes = append(total.Notes, note)
+		}
+	}
+}
+
+// Preview is the text of --dry-run.
+func Preview(preview *pb.PreviewExperimentResponse) string {
+	var p page
+	var rows [][]string
+	for _, move := range preview.GetMoves() {
+		rows = append(rows, []string{move.GetNode(), Word(move.GetKind()), "±" + number(move.GetAmplitude())})
+	}
+	p.table([]string{"WOULD MOVE", "ACTUATOR", "BY"}, rows)
+	if preview.GetPulses() > 0 {
+		p.line("It plans %s.", count(preview.GetPulses(), "pulse"))
+	}
+	if preview.GetTicks() > 0 {
+		p.line("It would take about %s.", ticks(preview.GetTicks(), preview.GetTickSeconds()))
+	}
+	if preview.GetMaxTicks() > 0 {
+		p.line("It stops after %s at the most.", ticks(preview.GetMaxTicks(), preview.GetTickSeconds()))
+	}
+	p.notes(preview.GetNotes())
+	p.line("This was a dry run: nothing was moved.")
+	return p.String()
+}
