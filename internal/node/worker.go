@@ -72,16 +72,14 @@ func (w *worker) status() snapshot {
 	return w.latest
 }
 
-// do runs job in its turn, and returns false if ctx ends before that comes.
-func (w *worker) do(ctx context.Context, job func()) bool {
+// do runs job in its turn, unless ctx ends before that comes.
+func (w *worker) do(ctx context.Context, job func()) {
 	select {
 	case w.turn <- struct{}{}:
+		job()
+		w.endTurn()
 	case <-ctx.Done():
-		return false
 	}
-	job()
-	w.endTurn()
-	return true
 }
 
 // claim takes the turn for a move, unless a restore is under way. The caller must call endTurn.
