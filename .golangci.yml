@@ -5,6 +5,8 @@ linters:
   default: standard
   enable: [bodyclose, errorlint, exhaustive, misspell, revive, unconvert, unparam, usestdlibvars, wastedassign]
   settings:
+    misspell:
+      ignore-rules: [mosquitto]
     exhaustive:
       default-signifies-exhaustive: true
 formatters:

@@ -35,6 +35,8 @@ type device struct {
 	plant   *plant.Linear
 	offsets []float64
 	writes  []write
+	// fever is added to the reading of the guarded node.
+	fever float64
 }
 
 func (d *device) Read(context.Context, int64) (map[string]float64, error) {
@@ -46,6 +48,7 @@ func (d *device) Read(context.Context, int64) (map[string]float64, error) {
 	for index, y := range d.plant.Read() {
 		values[d.plant.Names[index]] = y
 	}
+	values[guarded] += d.fever
 	return values, nil
 }
 
@@ -89,6 +92,8 @@ type site struct {
 	shutDown func()
 }
 
+const guarded = "n8"
+
 const target = "passthrough:///coordinator"
 
 func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
@@ -110,6 +115,7 @@ func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
 			actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}
 			options.Nodes = append(options.Nodes, node.Node{Spec: &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}})
 		}
+		options.Nodes[7].Guard = &node.Band{Min: -1e5, Max: 1e5}
 		defer background(t, func(ctx context.Context) error { return node.Run(ctx, options) })()
 		var err error
 		s.Client, err = client.Dial(target, s.dial...)

@@ -89,17 +89,7 @@ func (c *Calibrator) Conclude(dynamics Dynamics) Advice {
 	if c.ticks < firstRound {
 		return advice
 	}
-	c.refit()
-	var leans []float64
-	c.clearEdges(func(n *physicalNode, parent int) {
-		leans = append(leans, n.row.slopes[parent]/n.row.weights[parent].weight)
-	})
-	// A parent acts through the middle of the step in continuous time, and through its start, half a slope earlier, in discrete time.
-	if lean := Median(leans); lean > -0.25 {
-		advice.Dynamics = Continuous
-	} else if !math.IsNaN(lean) {
-		advice.Dynamics = Discrete
-	}
+	advice.Dynamics = c.findDynamics(dynamics)
 	c.dynamics = advice.Dynamics
 	c.refit()
 	advice.Hold = c.Hold()
@@ -128,9 +118,40 @@ func (c *Calibrator) Conclude(dynamics Dynamics) Advice {
 		}
 	})
 	if spreads := slices.DeleteFunc(c.spreads(), func(s float64) bool { return math.IsInf(s, 0) }); len(spreads) > 0 {
-		advice.SurveyTicks = max(2*firstRound, float64(c.ticks)*math.Pow(settlingSpreads*slices.Max(spreads)/advice.MinWeight, 2))
+		advice.SurveyTicks = max(2*firstRound, float64(c.ticks)*math.Pow(settlingSpreads*highShare(spreads)/advice.MinWeight, 2))
 	}
 	return advice
+}
+
+// highShare is the value that nine in ten are under. The very largest come from rows that have yet to find their parents.
+func highShare(values []float64) float64 {
+	return slices.Sorted(slices.Values(values))[len(values)*9/10]
+}
+
+func (c *Calibrator) findDynamics(given Dynamics) Dynamics {
+	var leans []float64
+	edges := map[Dynamics]int{}
+	c.refit()
+	c.clearEdges(func(n *physicalNode, parent int) {
+		edges[Continuous]++
+		if slope, has := n.row.slopes[parent]; has {
+			leans = append(leans, slope/n.row.weights[parent].weight)
+		}
+	})
+	// A parent acts through the middle of the step in continuous time, and through its start, half a slope earlier, in discrete time.
+	if lean := Median(leans); lean > -0.25 {
+		return Continuous
+	} else if len(leans) > 0 {
+		return Discrete
+	}
+	// State actuators have no slopes. The wrong dynamics still show, as two-hop paths that pass for edges.
+	c.dynamics = Discrete
+	c.refit()
+	c.clearEdges(func(*physicalNode, int) { edges[Discrete]++ })
+	if other := 1 - given; 10*edges[other] < 9*edges[given] {
+		return other
+	}
+	return given
 }
 
 func (c *Calibrator) refit() {
@@ -153,7 +174,7 @@ func (c *Calibrator) clearEdges(visit func(n *physicalNode, parent int)) {
 func (c *Calibrator) tickFactor() float64 {
 	typical, fastest := TimeConstant(c.typicalKeep()), math.Inf(1)
 	for _, n := range c.nodes {
-		if n.response.Score >= 4*provenScore {
+		if n.response.Score >= firmScore {
 			fastest = min(fastest, n.response.TimeConstant())
 		}
 	}

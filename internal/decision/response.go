@@ -22,8 +22,10 @@ type Response struct {
 const (
 	// MaxDeadTime is the longest that is looked for, in ticks.
 	MaxDeadTime = 20
-	// provenScore is beyond what the search over delays and time constants finds in pure noise.
-	provenScore = 6
+	// provenScore is well beyond what the search finds in pure noise, and enough to pin down a lag.
+	provenScore = 10
+	// firmScore is enough to judge a tick by the time constant.
+	firmScore = 24
 	// lagEvidence is the nats by which a lag must improve the fit to be believed.
 	lagEvidence = 8
 	// longestBridge is the most missing readings in a row that are filled in.
@@ -142,6 +144,8 @@ func (s responseSearch) run() Response {
 	squares = floats.Dot(predicted, predicted)
 	variance := max(floats.Dot(errors, errors), 1e-12*total) / float64(samples) * max(1, inflation(autocorrelation(predicted), autocorrelation(errors)))
 	best.Score = max(0, math.Copysign(1, best.Gain)*(best.Gain*squares+floats.Dot(predicted, errors))/math.Sqrt(squares*variance))
+	// A long lag leaves only a few slow swings, among which the search can still find a match.
+	best.Score /= math.Sqrt(1 + TimeConstant(best.Lag)/4)
 	return best
 }
 

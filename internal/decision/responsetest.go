@@ -3,6 +3,7 @@ package decision
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 )
@@ -146,9 +147,8 @@ func (r *ResponseTest) settle(to int, decide func(from int) (Verdict, Reason)) {
 // obstacle is what the nodes' own responses say against judging a pair at all.
 func (r *ResponseTest) obstacle(pair Pair) Reason {
 	tooSlow := func(node int) bool {
-		// Keep is known well enough to condemn a node only once the response is sharp.
 		shape := r.nodes[node].shape()
-		return r.dynamics == Continuous && shape.Score >= 4*provenScore && shape.Keep < slowestKeep
+		return r.dynamics == Continuous && shape.Score >= firmScore && shape.Keep < slowestKeep
 	}
 	switch source := r.nodes[pair.From]; {
 	case !r.traces[pair.From].excited && source.fittedOn >= deadAfter:
@@ -220,12 +220,12 @@ func (r *ResponseTest) Hears(node int) bool {
 // Responds is always true: the pairs of a source that does not respond are withheld.
 func (r *ResponseTest) Responds(int) bool { return true }
 
-// PulsesLeft estimates how many more ticks of excitation the slowest pair needs.
-func (r *ResponseTest) PulsesLeft() (left float64) {
-	for _, pulses := range r.pulsesLeft {
-		left = max(left, pulses)
+// PulsesLeft estimates how many more ticks of excitation a typical open row needs.
+func (r *ResponseTest) PulsesLeft() float64 {
+	if len(r.pulsesLeft) == 0 {
+		return 0
 	}
-	return left
+	return Median(slices.Collect(maps.Values(r.pulsesLeft)))
 }
 
 // Withheld lists the pairs that were given up on.

@@ -75,7 +75,10 @@ type rowPass struct {
 func (m *rowModel) fromParents(traces []trace, length int) []float64 {
 	sum := make([]float64, length)
 	for _, parent := range m.parents {
-		part := blend(m.weights[parent].weight, traces[parent].level.regressor, m.slopes[parent], traces[parent].slope.regressor)
+		part := floats.ScaleTo(make([]float64, length), m.weights[parent].weight, traces[parent].level.regressor)
+		if slope, has := m.slopes[parent]; has {
+			floats.AddScaled(part, slope, traces[parent].slope.regressor)
+		}
 		part[0], part[length-1] = math.NaN(), math.NaN()
 		masked(part, nil)
 		floats.Add(sum, part)
@@ -107,7 +110,9 @@ func (m *rowModel) fit(p rowProblem) bool {
 		}
 		m.weights, m.samples, m.misfit, m.slopes = weights, fit.samples, fit.findMisfit(), map[int]float64{}
 		for parent, at := range fit.levelAt {
-			m.slopes[parent] = fit.solved.coefficients[at+1]
+			if len(p.traces[parent].asParent()) > 1 {
+				m.slopes[parent] = fit.solved.coefficients[at+1]
+			}
 		}
 		if m.decay = math.NaN(); p.traces[p.node].excited {
 			m.decay = fit.solved.coefficients[0]
@@ -125,7 +130,7 @@ func newRowPass(p rowProblem, parents []int, w whitener) (*rowPass, bool) {
 	}
 	for _, parent := range parents {
 		f.levelAt[parent] = len(f.raw)
-		f.raw = append(append(f.raw, p.traces[parent].level, p.traces[parent].slope), f.relays(parent)...)
+		f.raw = slices.Concat(f.raw, p.traces[parent].asParent(), f.relays(parent))
 	}
 	target := w.apply(own.step)
 	f.usable = make([]bool, len(target))

@@ -34,6 +34,14 @@ type trace struct {
 	excited  bool
 }
 
+// asParent lists the terms by which a node enters another's row: its level first.
+func (t trace) asParent() []term {
+	if t.slope.regressor == nil {
+		return []term{t.level}
+	}
+	return []term{t.level, t.slope}
+}
+
 // newTrace uses a node's response to undo its lag, and to make its echo: its state as its own offsets alone would have it.
 func newTrace(offsets, readings []float64, r Response, direct bool, dynamics Dynamics, typicalKeep float64) trace {
 	state := bridged(readings, longestBridge)
@@ -57,6 +65,10 @@ func newTrace(offsets, readings []float64, r Response, direct bool, dynamics Dyn
 	t := trace{offsets: offsets, readings: readings, excited: r.Proven() || direct && floats.Norm(offsets, 1) > 0}
 	t.step, t.level.regressor, t.slope.regressor = forms(state)
 	_, t.level.instrument, t.slope.instrument = forms(echo)
+	if direct && dynamics == Continuous {
+		// A state actuator's echo only decays within a step, so its slope would repeat its level.
+		t.slope = term{}
+	}
 	t.step[len(t.step)-1] = math.NaN()
 	if !t.excited {
 		return t

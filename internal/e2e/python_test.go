@@ -5,22 +5,13 @@ package e2e
 import (
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/ripplemap/ripplemap/internal/testkit"
 )
 
 func TestIntegrationPythonPlantGivesItsTrueHopsToARunningWatch(t *testing.T) {
 	s := serve(t)
-	example, err := filepath.Abs("../../examples/python-plant")
-	testkit.Must(t, err)
-	file, err := os.ReadFile(filepath.Join(example, "agent.yaml"))
-	testkit.Must(t, err)
-	moved := strings.NewReplacer("127.0.0.1:7411", s.address, "plant.py]", fmt.Sprintf("%q]", filepath.Join(example, "plant.py")))
-	start(t, "agent", "run", "--config", writeFile(t, "agent.yaml", moved.Replace(string(file))))
+	s.exampleAgent(readExample(t, "python-plant/agent.yaml"), "plant.py]", fmt.Sprintf("%q]", example(t, "python-plant/plant.py")))
 	s.awaitReadings(8)
 	watch := s.command("watch")
 	eventually(t, "the watch is in sync", func() bool { return strings.Contains(watch.stdout.String(), `"type":"sync"`) })

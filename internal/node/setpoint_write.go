@@ -130,12 +130,14 @@ func (s *setpoint) restore(ctx context.Context, tick int64, why reason, timeout 
 			s.stranded = s.unread
 			return
 		}
-		s.nextBlindRestore = time.Now().Add(reminder)
 	}
 	record := s.record(tick, why, s.rest)
 	_ = s.store.record(record) // a restore goes on without the audit log
 	var err error
 	bounded(func(ctx context.Context) { err = s.write(ctx, record) })
+	if s.unread != nil && (err == nil || errors.Is(err, driver.ErrUnconfirmed)) {
+		s.nextBlindRestore = time.Now().Add(reminder)
+	}
 	if err != nil || s.blind {
 		s.stranded = err
 		return

@@ -39,7 +39,7 @@ func (h *History) Observe(frame Frame) {
 	if h.disturbed {
 		h.settle(frame.Readings)
 	}
-	if !h.disturbed && slices.ContainsFunc(frame.Readings, isNumber) {
+	if !h.disturbed && !frame.unsafe() && slices.ContainsFunc(frame.Readings, isNumber) {
 		h.quiet = append(h.quiet, decision.QuietTick{Tick: frame.Tick, Readings: frame.Readings})
 		h.quiet = h.quiet[max(0, len(h.quiet)-historyTicks):]
 	}

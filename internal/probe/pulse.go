@@ -70,7 +70,7 @@ func newPulser(spec Spec, source int, how actuation, nodes []Node, site *Site) *
 func (p *pulser) Step(frame Frame) []Offset {
 	p.nodes = frame.Nodes
 	p.ledger.observe(frame)
-	if !p.ledger.closing && p.plan == nil {
+	if !p.ledger.closing && p.plan == nil && !frame.Paused {
 		p.listen(frame)
 	}
 	if !p.ledger.closing && p.plan != nil {

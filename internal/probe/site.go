@@ -52,6 +52,15 @@ func (s *Site) Adopt(c Calibration) {
 	}
 }
 
+func (f Frame) unsafe() bool {
+	for _, trouble := range f.Trouble {
+		if trouble.Unsafe {
+			return true
+		}
+	}
+	return false
+}
+
 // Pause says why an experiment must wait on this tick, if it must, and whether that is a fault.
 // Any node's guard pauses it, as the excitation of its neighbours may be what has pushed it out.
 func Pause(frame Frame, experiment Experiment) (reason string, fault bool) {
