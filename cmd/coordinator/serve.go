@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"time"
@@ -23,6 +24,9 @@ func (a *app) serveCommand() *cobra.Command {
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
 	choiceVar(cmd, &config.Dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)},
 		"whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
+	folder := dataDirFlag(cmd)
+	positiveVar(cmd, &config.RetainChanges, "retain-changes", coordinator.DefaultRetainChanges, "how many of the map's changes to keep")
+	positiveVar(cmd, &config.RetainExperiments, "retain-experiments", coordinator.DefaultRetainExperiments, "how many ended experiments to keep")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if err := coordinator.ValidateTick(config.Tick); err != nil {
 			return usage(err)
@@ -33,6 +37,10 @@ func (a *app) serveCommand() *cobra.Command {
 		if !*insecure {
 			return errPlainText
 		}
+		if config.Store, err = openStore(cmd, *folder, *insecure, config.Log); err != nil {
+			return err
+		}
+		defer func() { err = cmp.Or(err, config.Store.Close()) }()
 		listener, err := listen("--listen", *address)
 		if err != nil {
 			return err

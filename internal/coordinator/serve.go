@@ -19,6 +19,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/hub"
 	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/store"
 	"github.com/ripplemap/ripplemap/internal/topology"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -43,6 +44,13 @@ type Config struct {
 	// Rand draws the excitations' signs. Nil draws them unpredictably.
 	Rand *rand.Rand
 	Log  *zap.Logger
+	// Store holds everything that outlasts the process. Nil keeps it in memory. Serve does not close it.
+	Store store.Store
+	// RetainChanges and RetainExperiments bound the history. 0 is the default.
+	RetainChanges, RetainExperiments int
+	// ServerOptions carry the credentials and the checks on callers. Register adds further services.
+	ServerOptions []grpc.ServerOption
+	Register      func(grpc.ServiceRegistrar)
 }
 
 // ValidateTick says what is wrong with the length of a tick.
@@ -62,10 +70,13 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		_, _ = cryptorand.Read(seed[:]) // It cannot fail.
 		e.site.Rand = rand.New(rand.NewChaCha8(seed))
 	}
-	server := grpc.NewServer(
+	server := grpc.NewServer(append([]grpc.ServerOption{
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
-	)
+	}, config.ServerOptions...)...)
+	if config.Register != nil {
+		config.Register(server)
+	}
 	pb.RegisterAgentServiceServer(server, e.hub)
 	pb.RegisterControlServiceServer(server, &control{engine: e})
 	checks := health.NewServer()

@@ -40,6 +40,8 @@ const (
 	ExperimentState_EXPERIMENT_STATE_FAILED ExperimentState = 5
 	// The error asked for is out of reach, so nothing was excited.
 	ExperimentState_EXPERIMENT_STATE_REFUSED ExperimentState = 6
+	// The coordinator died before it ended. It is never run again.
+	ExperimentState_EXPERIMENT_STATE_INTERRUPTED ExperimentState = 7
 )
 
 // Enum value maps for ExperimentState.
@@ -52,6 +54,7 @@ var (
 		4: "EXPERIMENT_STATE_CANCELLED",
 		5: "EXPERIMENT_STATE_FAILED",
 		6: "EXPERIMENT_STATE_REFUSED",
+		7: "EXPERIMENT_STATE_INTERRUPTED",
 	}
 	ExperimentState_value = map[string]int32{
 		"EXPERIMENT_STATE_UNSPECIFIED": 0,
@@ -61,6 +64,7 @@ var (
 		"EXPERIMENT_STATE_CANCELLED":   4,
 		"EXPERIMENT_STATE_FAILED":      5,
 		"EXPERIMENT_STATE_REFUSED":     6,
+		"EXPERIMENT_STATE_INTERRUPTED": 7,
 	}
 )
 
@@ -704,6 +708,8 @@ type Experiment struct {
 	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
 	// When it ended.
 	EndedAt *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=ended_at,json=endedAt,proto3" json:"ended_at,omitempty"`
+	// The name of the credential that asked for it, or "anonymous" without a login.
+	RequestedBy string `protobuf:"bytes,9,opt,name=requested_by,json=requestedBy,proto3" json:"requested_by,omitempty"`
 	// Set once it has ended, if it ever ran.
 	//
 	// Types that are valid to be assigned to Result:
@@ -801,6 +807,13 @@ func (x *Experiment) GetEndedAt() *timestamppb.Timestamp {
 		return x.EndedAt
 	}
 	return nil
+}
+
+func (x *Experiment) GetRequestedBy() string {
+	if x != nil {
+		return x.RequestedBy
+	}
+	return ""
 }
 
 func (x *Experiment) GetResult() isExperiment_Result {
@@ -1319,9 +1332,14 @@ func (x *StopResponse) GetStopped() []string {
 	return nil
 }
 
-// GetTopologyRequest has no options.
+// GetTopologyRequest chooses a moment. By default it is now.
 type GetTopologyRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Types that are valid to be assigned to At:
+	//
+	//	*GetTopologyRequest_Revision
+	//	*GetTopologyRequest_Time
+	At            isGetTopologyRequest_At `protobuf_oneof:"at"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1356,13 +1374,58 @@ func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
 	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{18}
 }
 
+func (x *GetTopologyRequest) GetAt() isGetTopologyRequest_At {
+	if x != nil {
+		return x.At
+	}
+	return nil
+}
+
+func (x *GetTopologyRequest) GetRevision() int64 {
+	if x != nil {
+		if x, ok := x.At.(*GetTopologyRequest_Revision); ok {
+			return x.Revision
+		}
+	}
+	return 0
+}
+
+func (x *GetTopologyRequest) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		if x, ok := x.At.(*GetTopologyRequest_Time); ok {
+			return x.Time
+		}
+	}
+	return nil
+}
+
+type isGetTopologyRequest_At interface {
+	isGetTopologyRequest_At()
+}
+
+type GetTopologyRequest_Revision struct {
+	// The map after this many changes.
+	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3,oneof"`
+}
+
+type GetTopologyRequest_Time struct {
+	// The map as it was at this time.
+	Time *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=time,proto3,oneof"`
+}
+
+func (*GetTopologyRequest_Revision) isGetTopologyRequest_At() {}
+
+func (*GetTopologyRequest_Time) isGetTopologyRequest_At() {}
+
 // GetTopologyResponse is the map.
 type GetTopologyResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The number of changes made so far.
 	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
 	// The present edges, sorted by from and then to. A pair that is not here is absent or untested.
-	Edges         []*Edge `protobuf:"bytes,2,rep,name=edges,proto3" json:"edges,omitempty"`
+	Edges []*Edge `protobuf:"bytes,2,rep,name=edges,proto3" json:"edges,omitempty"`
+	// Names the history that the revision belongs to. It is new for a new store, and after a restore.
+	MapId         string `protobuf:"bytes,3,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1411,16 +1474,340 @@ func (x *GetTopologyResponse) GetEdges() []*Edge {
 	return nil
 }
 
-// WatchTopologyRequest has no options.
-type WatchTopologyRequest struct {
+func (x *GetTopologyResponse) GetMapId() string {
+	if x != nil {
+		return x.MapId
+	}
+	return ""
+}
+
+// ListChangesRequest chooses part of the history.
+type ListChangesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Only changes after this revision.
+	AfterRevision int64 `protobuf:"varint,1,opt,name=after_revision,json=afterRevision,proto3" json:"after_revision,omitempty"`
+	// Only changes to this node's edges.
+	Node string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
+	// Only the latest so many. Default and at most 10,000.
+	Limit int32 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	// Only changes up to this revision, if it is not 0. It pages back through a longer history.
+	UntilRevision int64 `protobuf:"varint,4,opt,name=until_revision,json=untilRevision,proto3" json:"until_revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListChangesRequest) Reset() {
+	*x = ListChangesRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListChangesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListChangesRequest) ProtoMessage() {}
+
+func (x *ListChangesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListChangesRequest.ProtoReflect.Descriptor instead.
+func (*ListChangesRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *ListChangesRequest) GetAfterRevision() int64 {
+	if x != nil {
+		return x.AfterRevision
+	}
+	return 0
+}
+
+func (x *ListChangesRequest) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *ListChangesRequest) GetLimit() int32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
+func (x *ListChangesRequest) GetUntilRevision() int64 {
+	if x != nil {
+		return x.UntilRevision
+	}
+	return 0
+}
+
+// ListChangesResponse is part of the history.
+type ListChangesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Oldest first.
+	Changes []*Change `protobuf:"bytes,1,rep,name=changes,proto3" json:"changes,omitempty"`
+	// The map's revision now.
+	Revision int64 `protobuf:"varint,2,opt,name=revision,proto3" json:"revision,omitempty"`
+	// The oldest revision that can still be had.
+	OldestRevision int64 `protobuf:"varint,3,opt,name=oldest_revision,json=oldestRevision,proto3" json:"oldest_revision,omitempty"`
+	// Set if the limit left out earlier changes.
+	More          bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListChangesResponse) Reset() {
+	*x = ListChangesResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListChangesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListChangesResponse) ProtoMessage() {}
+
+func (x *ListChangesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListChangesResponse.ProtoReflect.Descriptor instead.
+func (*ListChangesResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *ListChangesResponse) GetChanges() []*Change {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+func (x *ListChangesResponse) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *ListChangesResponse) GetOldestRevision() int64 {
+	if x != nil {
+		return x.OldestRevision
+	}
+	return 0
+}
+
+func (x *ListChangesResponse) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
+// ForgetNodeRequest names a node.
+type ForgetNodeRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its name.
+	Node          string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ForgetNodeRequest) Reset() {
+	*x = ForgetNodeRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ForgetNodeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ForgetNodeRequest) ProtoMessage() {}
+
+func (x *ForgetNodeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ForgetNodeRequest.ProtoReflect.Descriptor instead.
+func (*ForgetNodeRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *ForgetNodeRequest) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+// ForgetNodeResponse acknowledges that the node is gone.
+type ForgetNodeResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ForgetNodeResponse) Reset() {
+	*x = ForgetNodeResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ForgetNodeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ForgetNodeResponse) ProtoMessage() {}
+
+func (x *ForgetNodeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ForgetNodeResponse.ProtoReflect.Descriptor instead.
+func (*ForgetNodeResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{23}
+}
+
+// BackupRequest has no options.
+type BackupRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackupRequest) Reset() {
+	*x = BackupRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackupRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackupRequest) ProtoMessage() {}
+
+func (x *BackupRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
+func (*BackupRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{24}
+}
+
+// BackupResponse is part of a backup file.
+type BackupResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next bytes.
+	Chunk         []byte `protobuf:"bytes,1,opt,name=chunk,proto3" json:"chunk,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BackupResponse) Reset() {
+	*x = BackupResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BackupResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BackupResponse) ProtoMessage() {}
+
+func (x *BackupResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
+func (*BackupResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *BackupResponse) GetChunk() []byte {
+	if x != nil {
+		return x.Chunk
+	}
+	return nil
+}
+
+// WatchTopologyRequest says where to start. By default it is a snapshot of now.
+type WatchTopologyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Resume after this revision: the watch opens with a Sync at it, and no snapshot. If the changes
+	// since are no longer retained, or map_id is another's, it opens with a snapshot that has reset_map set.
+	FromRevision *int64 `protobuf:"varint,1,opt,name=from_revision,json=fromRevision,proto3,oneof" json:"from_revision,omitempty"`
+	// The map_id that came with that revision. Empty trusts that it is this map's.
+	MapId         string `protobuf:"bytes,2,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1432,7 +1819,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[20]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1445,7 +1832,21 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{20}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *WatchTopologyRequest) GetFromRevision() int64 {
+	if x != nil && x.FromRevision != nil {
+		return *x.FromRevision
+	}
+	return 0
+}
+
+func (x *WatchTopologyRequest) GetMapId() string {
+	if x != nil {
+		return x.MapId
+	}
+	return ""
 }
 
 // WatchTopologyResponse is one event of a watch.
@@ -1463,7 +1864,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[21]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1475,7 +1876,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[21]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1488,7 +1889,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{21}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *WatchTopologyResponse) GetEvent() isWatchTopologyResponse_Event {
@@ -1566,7 +1967,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1578,7 +1979,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1591,7 +1992,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{22}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Snapshot) GetRevision() int64 {
@@ -1619,14 +2020,16 @@ func (x *Snapshot) GetResetMap() bool {
 type Sync struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The revision that the subscriber now has.
-	Revision      int64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// Names the history that it belongs to. Give both to resume.
+	MapId         string `protobuf:"bytes,2,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Sync) Reset() {
 	*x = Sync{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1638,7 +2041,7 @@ func (x *Sync) String() string {
 func (*Sync) ProtoMessage() {}
 
 func (x *Sync) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1651,7 +2054,7 @@ func (x *Sync) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sync.ProtoReflect.Descriptor instead.
 func (*Sync) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{23}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Sync) GetRevision() int64 {
@@ -1659,6 +2062,13 @@ func (x *Sync) GetRevision() int64 {
 		return x.Revision
 	}
 	return 0
+}
+
+func (x *Sync) GetMapId() string {
+	if x != nil {
+		return x.MapId
+	}
+	return ""
 }
 
 var File_ripplemap_v1_control_proto protoreflect.FileDescriptor
@@ -1713,7 +2123,7 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x04Move\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12.\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1a.ripplemap.v1.ActuatorKindR\x04kind\x12\x1c\n" +
-	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\"\xca\x04\n" +
+	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\"\xed\x04\n" +
 	"\n" +
 	"Experiment\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -1724,7 +2134,8 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x06reason\x18\x06 \x01(\tR\x06reason\x129\n" +
 	"\n" +
 	"created_at\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x125\n" +
-	"\bended_at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\aendedAt\x121\n" +
+	"\bended_at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\aendedAt\x12!\n" +
+	"\frequested_by\x18\t \x01(\tR\vrequestedBy\x121\n" +
 	"\x05probe\x18\x14 \x01(\v2\x19.ripplemap.v1.ProbeResultH\x00R\x05probe\x124\n" +
 	"\x06survey\x18\x15 \x01(\v2\x1a.ripplemap.v1.SurveyResultH\x00R\x06survey\x127\n" +
 	"\amonitor\x18\x16 \x01(\v2\x1b.ripplemap.v1.MonitorResultH\x00R\amonitor\x129\n" +
@@ -1752,12 +2163,35 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\vStopRequest\x12\x19\n" +
 	"\bpay_back\x18\x01 \x01(\bR\apayBack\"(\n" +
 	"\fStopResponse\x12\x18\n" +
-	"\astopped\x18\x01 \x03(\tR\astopped\"\x14\n" +
-	"\x12GetTopologyRequest\"[\n" +
+	"\astopped\x18\x01 \x03(\tR\astopped\"j\n" +
+	"\x12GetTopologyRequest\x12\x1c\n" +
+	"\brevision\x18\x01 \x01(\x03H\x00R\brevision\x120\n" +
+	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampH\x00R\x04timeB\x04\n" +
+	"\x02at\"r\n" +
 	"\x13GetTopologyResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12(\n" +
-	"\x05edges\x18\x02 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\"\x16\n" +
-	"\x14WatchTopologyRequest\"\xb0\x01\n" +
+	"\x05edges\x18\x02 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x15\n" +
+	"\x06map_id\x18\x03 \x01(\tR\x05mapId\"\x8c\x01\n" +
+	"\x12ListChangesRequest\x12%\n" +
+	"\x0eafter_revision\x18\x01 \x01(\x03R\rafterRevision\x12\x12\n" +
+	"\x04node\x18\x02 \x01(\tR\x04node\x12\x14\n" +
+	"\x05limit\x18\x03 \x01(\x05R\x05limit\x12%\n" +
+	"\x0euntil_revision\x18\x04 \x01(\x03R\runtilRevision\"\x9e\x01\n" +
+	"\x13ListChangesResponse\x12.\n" +
+	"\achanges\x18\x01 \x03(\v2\x14.ripplemap.v1.ChangeR\achanges\x12\x1a\n" +
+	"\brevision\x18\x02 \x01(\x03R\brevision\x12'\n" +
+	"\x0foldest_revision\x18\x03 \x01(\x03R\x0eoldestRevision\x12\x12\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\"'\n" +
+	"\x11ForgetNodeRequest\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\"\x14\n" +
+	"\x12ForgetNodeResponse\"\x0f\n" +
+	"\rBackupRequest\"&\n" +
+	"\x0eBackupResponse\x12\x14\n" +
+	"\x05chunk\x18\x01 \x01(\fR\x05chunk\"i\n" +
+	"\x14WatchTopologyRequest\x12(\n" +
+	"\rfrom_revision\x18\x01 \x01(\x03H\x00R\ffromRevision\x88\x01\x01\x12\x15\n" +
+	"\x06map_id\x18\x02 \x01(\tR\x05mapIdB\x10\n" +
+	"\x0e_from_revision\"\xb0\x01\n" +
 	"\x15WatchTopologyResponse\x124\n" +
 	"\bsnapshot\x18\x01 \x01(\v2\x16.ripplemap.v1.SnapshotH\x00R\bsnapshot\x12(\n" +
 	"\x04sync\x18\x02 \x01(\v2\x12.ripplemap.v1.SyncH\x00R\x04sync\x12.\n" +
@@ -1766,9 +2200,10 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\bSnapshot\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12(\n" +
 	"\x05edges\x18\x02 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x1b\n" +
-	"\treset_map\x18\x03 \x01(\bR\bresetMap\"\"\n" +
+	"\treset_map\x18\x03 \x01(\bR\bresetMap\"9\n" +
 	"\x04Sync\x12\x1a\n" +
-	"\brevision\x18\x01 \x01(\x03R\brevision*\xe4\x01\n" +
+	"\brevision\x18\x01 \x01(\x03R\brevision\x12\x15\n" +
+	"\x06map_id\x18\x02 \x01(\tR\x05mapId*\x86\x02\n" +
 	"\x0fExperimentState\x12 \n" +
 	"\x1cEXPERIMENT_STATE_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17EXPERIMENT_STATE_QUEUED\x10\x01\x12\x1c\n" +
@@ -1776,7 +2211,8 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x15EXPERIMENT_STATE_DONE\x10\x03\x12\x1e\n" +
 	"\x1aEXPERIMENT_STATE_CANCELLED\x10\x04\x12\x1b\n" +
 	"\x17EXPERIMENT_STATE_FAILED\x10\x05\x12\x1c\n" +
-	"\x18EXPERIMENT_STATE_REFUSED\x10\x062\xbb\x06\n" +
+	"\x18EXPERIMENT_STATE_REFUSED\x10\x06\x12 \n" +
+	"\x1cEXPERIMENT_STATE_INTERRUPTED\x10\a2\xa7\b\n" +
 	"\x0eControlService\x12L\n" +
 	"\tListNodes\x12\x1e.ripplemap.v1.ListNodesRequest\x1a\x1f.ripplemap.v1.ListNodesResponse\x12^\n" +
 	"\x0fStartExperiment\x12$.ripplemap.v1.StartExperimentRequest\x1a%.ripplemap.v1.StartExperimentResponse\x12d\n" +
@@ -1786,7 +2222,11 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x10CancelExperiment\x12%.ripplemap.v1.CancelExperimentRequest\x1a&.ripplemap.v1.CancelExperimentResponse\x12=\n" +
 	"\x04Stop\x12\x19.ripplemap.v1.StopRequest\x1a\x1a.ripplemap.v1.StopResponse\x12R\n" +
 	"\vGetTopology\x12 .ripplemap.v1.GetTopologyRequest\x1a!.ripplemap.v1.GetTopologyResponse\x12Z\n" +
-	"\rWatchTopology\x12\".ripplemap.v1.WatchTopologyRequest\x1a#.ripplemap.v1.WatchTopologyResponse0\x01B?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
+	"\rWatchTopology\x12\".ripplemap.v1.WatchTopologyRequest\x1a#.ripplemap.v1.WatchTopologyResponse0\x01\x12R\n" +
+	"\vListChanges\x12 .ripplemap.v1.ListChangesRequest\x1a!.ripplemap.v1.ListChangesResponse\x12O\n" +
+	"\n" +
+	"ForgetNode\x12\x1f.ripplemap.v1.ForgetNodeRequest\x1a .ripplemap.v1.ForgetNodeResponse\x12E\n" +
+	"\x06Backup\x12\x1b.ripplemap.v1.BackupRequest\x1a\x1c.ripplemap.v1.BackupResponse0\x01B?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
 
 var (
 	file_ripplemap_v1_control_proto_rawDescOnce sync.Once
@@ -1801,7 +2241,7 @@ func file_ripplemap_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
 var file_ripplemap_v1_control_proto_goTypes = []any{
 	(ExperimentState)(0),              // 0: ripplemap.v1.ExperimentState
 	(*ListNodesRequest)(nil),          // 1: ripplemap.v1.ListNodesRequest
@@ -1824,76 +2264,90 @@ var file_ripplemap_v1_control_proto_goTypes = []any{
 	(*StopResponse)(nil),              // 18: ripplemap.v1.StopResponse
 	(*GetTopologyRequest)(nil),        // 19: ripplemap.v1.GetTopologyRequest
 	(*GetTopologyResponse)(nil),       // 20: ripplemap.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),      // 21: ripplemap.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),     // 22: ripplemap.v1.WatchTopologyResponse
-	(*Snapshot)(nil),                  // 23: ripplemap.v1.Snapshot
-	(*Sync)(nil),                      // 24: ripplemap.v1.Sync
-	nil,                               // 25: ripplemap.v1.Node.LabelsEntry
-	(*Actuator)(nil),                  // 26: ripplemap.v1.Actuator
-	(*ProbeSpec)(nil),                 // 27: ripplemap.v1.ProbeSpec
-	(*SurveySpec)(nil),                // 28: ripplemap.v1.SurveySpec
-	(*MonitorSpec)(nil),               // 29: ripplemap.v1.MonitorSpec
-	(*CalibrateSpec)(nil),             // 30: ripplemap.v1.CalibrateSpec
-	(ActuatorKind)(0),                 // 31: ripplemap.v1.ActuatorKind
-	(*timestamppb.Timestamp)(nil),     // 32: google.protobuf.Timestamp
-	(*ProbeResult)(nil),               // 33: ripplemap.v1.ProbeResult
-	(*SurveyResult)(nil),              // 34: ripplemap.v1.SurveyResult
-	(*MonitorResult)(nil),             // 35: ripplemap.v1.MonitorResult
-	(*Calibration)(nil),               // 36: ripplemap.v1.Calibration
-	(*Edge)(nil),                      // 37: ripplemap.v1.Edge
-	(*Change)(nil),                    // 38: ripplemap.v1.Change
+	(*ListChangesRequest)(nil),        // 21: ripplemap.v1.ListChangesRequest
+	(*ListChangesResponse)(nil),       // 22: ripplemap.v1.ListChangesResponse
+	(*ForgetNodeRequest)(nil),         // 23: ripplemap.v1.ForgetNodeRequest
+	(*ForgetNodeResponse)(nil),        // 24: ripplemap.v1.ForgetNodeResponse
+	(*BackupRequest)(nil),             // 25: ripplemap.v1.BackupRequest
+	(*BackupResponse)(nil),            // 26: ripplemap.v1.BackupResponse
+	(*WatchTopologyRequest)(nil),      // 27: ripplemap.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),     // 28: ripplemap.v1.WatchTopologyResponse
+	(*Snapshot)(nil),                  // 29: ripplemap.v1.Snapshot
+	(*Sync)(nil),                      // 30: ripplemap.v1.Sync
+	nil,                               // 31: ripplemap.v1.Node.LabelsEntry
+	(*Actuator)(nil),                  // 32: ripplemap.v1.Actuator
+	(*ProbeSpec)(nil),                 // 33: ripplemap.v1.ProbeSpec
+	(*SurveySpec)(nil),                // 34: ripplemap.v1.SurveySpec
+	(*MonitorSpec)(nil),               // 35: ripplemap.v1.MonitorSpec
+	(*CalibrateSpec)(nil),             // 36: ripplemap.v1.CalibrateSpec
+	(ActuatorKind)(0),                 // 37: ripplemap.v1.ActuatorKind
+	(*timestamppb.Timestamp)(nil),     // 38: google.protobuf.Timestamp
+	(*ProbeResult)(nil),               // 39: ripplemap.v1.ProbeResult
+	(*SurveyResult)(nil),              // 40: ripplemap.v1.SurveyResult
+	(*MonitorResult)(nil),             // 41: ripplemap.v1.MonitorResult
+	(*Calibration)(nil),               // 42: ripplemap.v1.Calibration
+	(*Edge)(nil),                      // 43: ripplemap.v1.Edge
+	(*Change)(nil),                    // 44: ripplemap.v1.Change
 }
 var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ripplemap.v1.ListNodesResponse.nodes:type_name -> ripplemap.v1.Node
-	26, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
-	25, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
-	27, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
-	28, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
-	29, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
-	30, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
+	32, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
+	31, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
+	33, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
+	34, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
+	35, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
+	36, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
 	9,  // 7: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
 	4,  // 8: ripplemap.v1.PreviewExperimentRequest.experiment:type_name -> ripplemap.v1.StartExperimentRequest
 	8,  // 9: ripplemap.v1.PreviewExperimentResponse.moves:type_name -> ripplemap.v1.Move
-	31, // 10: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
+	37, // 10: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
 	0,  // 11: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
 	4,  // 12: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
 	10, // 13: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
-	32, // 14: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
-	32, // 15: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
-	33, // 16: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
-	34, // 17: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
-	35, // 18: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
-	36, // 19: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
+	38, // 14: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
+	38, // 15: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
+	39, // 16: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
+	40, // 17: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
+	41, // 18: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
+	42, // 19: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
 	9,  // 20: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
 	9,  // 21: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
-	37, // 22: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
-	23, // 23: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
-	24, // 24: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
-	38, // 25: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
-	37, // 26: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
-	1,  // 27: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
-	4,  // 28: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
-	6,  // 29: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
-	11, // 30: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
-	13, // 31: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
-	15, // 32: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
-	17, // 33: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
-	19, // 34: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
-	21, // 35: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
-	2,  // 36: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
-	5,  // 37: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
-	7,  // 38: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
-	12, // 39: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
-	14, // 40: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
-	16, // 41: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
-	18, // 42: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
-	20, // 43: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
-	22, // 44: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
-	36, // [36:45] is the sub-list for method output_type
-	27, // [27:36] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	38, // 22: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
+	43, // 23: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
+	44, // 24: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
+	29, // 25: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
+	30, // 26: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
+	44, // 27: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
+	43, // 28: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
+	1,  // 29: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
+	4,  // 30: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
+	6,  // 31: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
+	11, // 32: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
+	13, // 33: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
+	15, // 34: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
+	17, // 35: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
+	19, // 36: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
+	27, // 37: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
+	21, // 38: ripplemap.v1.ControlService.ListChanges:input_type -> ripplemap.v1.ListChangesRequest
+	23, // 39: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
+	25, // 40: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
+	2,  // 41: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
+	5,  // 42: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
+	7,  // 43: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
+	12, // 44: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
+	14, // 45: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
+	16, // 46: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
+	18, // 47: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
+	20, // 48: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
+	28, // 49: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
+	22, // 50: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
+	24, // 51: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
+	26, // 52: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
+	41, // [41:53] is the sub-list for method output_type
+	29, // [29:41] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_control_proto_init() }
@@ -1919,7 +2373,12 @@ func file_ripplemap_v1_control_proto_init() {
 		(*Experiment_Monitor)(nil),
 		(*Experiment_Calibrate)(nil),
 	}
-	file_ripplemap_v1_control_proto_msgTypes[21].OneofWrappers = []any{
+	file_ripplemap_v1_control_proto_msgTypes[18].OneofWrappers = []any{
+		(*GetTopologyRequest_Revision)(nil),
+		(*GetTopologyRequest_Time)(nil),
+	}
+	file_ripplemap_v1_control_proto_msgTypes[26].OneofWrappers = []any{}
+	file_ripplemap_v1_control_proto_msgTypes[27].OneofWrappers = []any{
 		(*WatchTopologyResponse_Snapshot)(nil),
 		(*WatchTopologyResponse_Sync)(nil),
 		(*WatchTopologyResponse_Change)(nil),
@@ -1930,7 +2389,7 @@ func file_ripplemap_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_control_proto_rawDesc), len(file_ripplemap_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   25,
+			NumMessages:   31,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -28,6 +28,9 @@ const (
 	ControlService_Stop_FullMethodName              = "/ripplemap.v1.ControlService/Stop"
 	ControlService_GetTopology_FullMethodName       = "/ripplemap.v1.ControlService/GetTopology"
 	ControlService_WatchTopology_FullMethodName     = "/ripplemap.v1.ControlService/WatchTopology"
+	ControlService_ListChanges_FullMethodName       = "/ripplemap.v1.ControlService/ListChanges"
+	ControlService_ForgetNode_FullMethodName        = "/ripplemap.v1.ControlService/ForgetNode"
+	ControlService_Backup_FullMethodName            = "/ripplemap.v1.ControlService/Backup"
 )
 
 // ControlServiceClient is the client API for ControlService service.
@@ -54,10 +57,17 @@ type ControlServiceClient interface {
 	CancelExperiment(ctx context.Context, in *CancelExperimentRequest, opts ...grpc.CallOption) (*CancelExperimentResponse, error)
 	// Stop ends every experiment, running or queued, and returns every actuator to rest.
 	Stop(ctx context.Context, in *StopRequest, opts ...grpc.CallOption) (*StopResponse, error)
-	// GetTopology gives the map as it is now.
+	// GetTopology gives the map as it is now, or as it was. It fails with OUT_OF_RANGE beyond the retained history.
 	GetTopology(ctx context.Context, in *GetTopologyRequest, opts ...grpc.CallOption) (*GetTopologyResponse, error)
 	// WatchTopology sends a snapshot in one or more chunks, a sync marker, and then every change in order.
+	// Changes have no gaps or repeats, and are on disk before they are sent.
 	WatchTopology(ctx context.Context, in *WatchTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTopologyResponse], error)
+	// ListChanges gives the map's retained history, oldest first.
+	ListChanges(ctx context.Context, in *ListChangesRequest, opts ...grpc.CallOption) (*ListChangesResponse, error)
+	// ForgetNode removes an offline node and its edges.
+	ForgetNode(ctx context.Context, in *ForgetNodeRequest, opts ...grpc.CallOption) (*ForgetNodeResponse, error)
+	// Backup sends a copy of the whole store, secrets included. The chunks, joined, are a backup file.
+	Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error)
 }
 
 type controlServiceClient struct {
@@ -176,6 +186,45 @@ func (c *controlServiceClient) WatchTopology(ctx context.Context, in *WatchTopol
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type ControlService_WatchTopologyClient = grpc.ServerStreamingClient[WatchTopologyResponse]
 
+func (c *controlServiceClient) ListChanges(ctx context.Context, in *ListChangesRequest, opts ...grpc.CallOption) (*ListChangesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListChangesResponse)
+	err := c.cc.Invoke(ctx, ControlService_ListChanges_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) ForgetNode(ctx context.Context, in *ForgetNodeRequest, opts ...grpc.CallOption) (*ForgetNodeResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ForgetNodeResponse)
+	err := c.cc.Invoke(ctx, ControlService_ForgetNode_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &ControlService_ServiceDesc.Streams[2], ControlService_Backup_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[BackupRequest, BackupResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ControlService_BackupClient = grpc.ServerStreamingClient[BackupResponse]
+
 // ControlServiceServer is the server API for ControlService service.
 // All implementations must embed UnimplementedControlServiceServer
 // for forward compatibility.
@@ -200,10 +249,17 @@ type ControlServiceServer interface {
 	CancelExperiment(context.Context, *CancelExperimentRequest) (*CancelExperimentResponse, error)
 	// Stop ends every experiment, running or queued, and returns every actuator to rest.
 	Stop(context.Context, *StopRequest) (*StopResponse, error)
-	// GetTopology gives the map as it is now.
+	// GetTopology gives the map as it is now, or as it was. It fails with OUT_OF_RANGE beyond the retained history.
 	GetTopology(context.Context, *GetTopologyRequest) (*GetTopologyResponse, error)
 	// WatchTopology sends a snapshot in one or more chunks, a sync marker, and then every change in order.
+	// Changes have no gaps or repeats, and are on disk before they are sent.
 	WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error
+	// ListChanges gives the map's retained history, oldest first.
+	ListChanges(context.Context, *ListChangesRequest) (*ListChangesResponse, error)
+	// ForgetNode removes an offline node and its edges.
+	ForgetNode(context.Context, *ForgetNodeRequest) (*ForgetNodeResponse, error)
+	// Backup sends a copy of the whole store, secrets included. The chunks, joined, are a backup file.
+	Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error
 	mustEmbedUnimplementedControlServiceServer()
 }
 
@@ -240,6 +296,15 @@ func (UnimplementedControlServiceServer) GetTopology(context.Context, *GetTopolo
 }
 func (UnimplementedControlServiceServer) WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchTopology not implemented")
+}
+func (UnimplementedControlServiceServer) ListChanges(context.Context, *ListChangesRequest) (*ListChangesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListChanges not implemented")
+}
+func (UnimplementedControlServiceServer) ForgetNode(context.Context, *ForgetNodeRequest) (*ForgetNodeResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ForgetNode not implemented")
+}
+func (UnimplementedControlServiceServer) Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error {
+	return status.Error(codes.Unimplemented, "method Backup not implemented")
 }
 func (UnimplementedControlServiceServer) mustEmbedUnimplementedControlServiceServer() {}
 func (UnimplementedControlServiceServer) testEmbeddedByValue()                        {}
@@ -410,6 +475,53 @@ func _ControlService_WatchTopology_Handler(srv interface{}, stream grpc.ServerSt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type ControlService_WatchTopologyServer = grpc.ServerStreamingServer[WatchTopologyResponse]
 
+func _ControlService_ListChanges_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListChangesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).ListChanges(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_ListChanges_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).ListChanges(ctx, req.(*ListChangesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_ForgetNode_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ForgetNodeRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).ForgetNode(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_ForgetNode_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).ForgetNode(ctx, req.(*ForgetNodeRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_Backup_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(BackupRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(ControlServiceServer).Backup(m, &grpc.GenericServerStream[BackupRequest, BackupResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ControlService_BackupServer = grpc.ServerStreamingServer[BackupResponse]
+
 // ControlService_ServiceDesc is the grpc.ServiceDesc for ControlService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -445,6 +557,14 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "GetTopology",
 			Handler:    _ControlService_GetTopology_Handler,
 		},
+		{
+			MethodName: "ListChanges",
+			Handler:    _ControlService_ListChanges_Handler,
+		},
+		{
+			MethodName: "ForgetNode",
+			Handler:    _ControlService_ForgetNode_Handler,
+		},
 	},
 	Streams: []grpc.StreamDesc{
 		{
@@ -455,6 +575,11 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchTopology",
 			Handler:       _ControlService_WatchTopology_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "Backup",
+			Handler:       _ControlService_Backup_Handler,
 			ServerStreams: true,
 		},
 	},

@@ -284,7 +284,9 @@ type Change struct {
 	// When the change was made.
 	Time *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=time,proto3" json:"time,omitempty"`
 	// The experiment that made it.
-	Experiment    string `protobuf:"bytes,5,opt,name=experiment,proto3" json:"experiment,omitempty"`
+	Experiment string `protobuf:"bytes,5,opt,name=experiment,proto3" json:"experiment,omitempty"`
+	// For an update, the edge as it was before.
+	Previous      *Edge `protobuf:"bytes,6,opt,name=previous,proto3" json:"previous,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -354,6 +356,13 @@ func (x *Change) GetExperiment() string {
 	return ""
 }
 
+func (x *Change) GetPrevious() *Edge {
+	if x != nil {
+		return x.Previous
+	}
+	return nil
+}
+
 var File_ripplemap_v1_topology_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_topology_proto_rawDesc = "" +
@@ -379,7 +388,7 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"\tthreshold\x18\x04 \x01(\x01R\tthreshold\x12\x1f\n" +
 	"\vfalse_alarm\x18\x05 \x01(\x01R\n" +
 	"falseAlarm\x12\x18\n" +
-	"\asamples\x18\x06 \x01(\x03R\asamples\"\xca\x01\n" +
+	"\asamples\x18\x06 \x01(\x03R\asamples\"\xfa\x01\n" +
 	"\x06Change\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.ripplemap.v1.ChangeKindR\x04kind\x12&\n" +
@@ -387,7 +396,8 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"\x04time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x1e\n" +
 	"\n" +
 	"experiment\x18\x05 \x01(\tR\n" +
-	"experiment*r\n" +
+	"experiment\x12.\n" +
+	"\bprevious\x18\x06 \x01(\v2\x12.ripplemap.v1.EdgeR\bprevious*r\n" +
 	"\n" +
 	"ChangeKind\x12\x1b\n" +
 	"\x17CHANGE_KIND_UNSPECIFIED\x10\x00\x12\x15\n" +
@@ -422,11 +432,12 @@ var file_ripplemap_v1_topology_proto_depIdxs = []int32{
 	0, // 2: ripplemap.v1.Change.kind:type_name -> ripplemap.v1.ChangeKind
 	1, // 3: ripplemap.v1.Change.edge:type_name -> ripplemap.v1.Edge
 	4, // 4: ripplemap.v1.Change.time:type_name -> google.protobuf.Timestamp
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	1, // 5: ripplemap.v1.Change.previous:type_name -> ripplemap.v1.Edge
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_topology_proto_init() }
