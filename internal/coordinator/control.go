@@ -1,60 +1,133 @@
 package coordinator
 
 import (
+	"bytes"
 	"context"
+	"slices"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/ripplemap/ripplemap/internal/caller"
+	"github.com/ripplemap/ripplemap/internal/state"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 // control implements pb.ControlServiceServer.
 type control struct {
 	pb.UnimplementedControlServiceServer
-	engine *engine
+	engine                          *engine
+	subscribers, followers, backups seats
+}
+
+func newControl(e *engine) *control {
+	return &control{
+		engine: e, subscribers: newSeats(maxSubscribers, "subscribers"),
+		followers: newSeats(maxFollowers, "followers of experiments"), backups: newSeats(1, "backup at a time"),
+	}
 }
 
 func (c *control) ListNodes(context.Context, *pb.ListNodesRequest) (*pb.ListNodesResponse, error) {
 	return c.engine.hub.List(), nil
 }
 
-func (c *control) StartExperiment(_ context.Context, request *pb.StartExperimentRequest) (*pb.StartExperimentResponse, error) {
-	experiment, err := c.engine.start(request)
+func (c *control) ForgetNode(ctx context.Context, request *pb.ForgetNodeRequest) (*pb.ForgetNodeResponse, error) {
+	return &pb.ForgetNodeResponse{}, c.engine.forget(ctx, request.GetNode())
+}
+
+func (c *control) admit(request *pb.StartExperimentRequest) error {
+	switch {
+	case proto.Size(request) > maxRequest:
+		return status.Errorf(codes.InvalidArgument, "the request is over %d bytes: choose nodes by label instead of by name", maxRequest)
+	case !c.engine.requests.Allow():
+		return status.Errorf(codes.ResourceExhausted, "more than %d experiments a second were asked for: slow down", requestsPerSecond)
+	}
+	return nil
+}
+
+func (c *control) StartExperiment(ctx context.Context, request *pb.StartExperimentRequest) (*pb.StartExperimentResponse, error) {
+	if err := c.admit(request); err != nil {
+		return nil, err
+	}
+	experiment, err := c.engine.start(request, caller.From(ctx).Name)
 	return &pb.StartExperimentResponse{Experiment: experiment}, err
 }
 
 func (c *control) PreviewExperiment(_ context.Context, request *pb.PreviewExperimentRequest) (*pb.PreviewExperimentResponse, error) {
+	if err := c.admit(request.GetExperiment()); err != nil {
+		return nil, err
+	}
 	return c.engine.preview(request.GetExperiment())
 }
 
 func (c *control) FollowExperiment(request *pb.FollowExperimentRequest, stream pb.ControlService_FollowExperimentServer) error {
-	return c.engine.follow(stream.Context(), request.GetId(), func(state *pb.Experiment) error {
-		return stream.Send(&pb.FollowExperimentResponse{Experiment: state})
+	return c.followers.with(func() error {
+		return c.engine.follow(stream.Context(), request.GetId(), func(latest *pb.Experiment) error {
+			return stream.Send(&pb.FollowExperimentResponse{Experiment: latest})
+		})
 	})
 }
 
 func (c *control) ListExperiments(context.Context, *pb.ListExperimentsRequest) (*pb.ListExperimentsResponse, error) {
-	list := &pb.ListExperimentsResponse{}
-	for _, e := range c.engine.states() {
-		list.Experiments = append(list.Experiments, &pb.Experiment{
-			Id: e.GetId(), Kind: e.GetKind(), State: e.GetState(), Request: e.GetRequest(), Progress: e.GetProgress(),
-			Reason: e.GetReason(), CreatedAt: e.GetCreatedAt(), EndedAt: e.GetEndedAt(),
-		})
-	}
-	return list, nil
+	return &pb.ListExperimentsResponse{Experiments: c.engine.states()}, nil
 }
 
 func (c *control) CancelExperiment(_ context.Context, request *pb.CancelExperimentRequest) (*pb.CancelExperimentResponse, error) {
 	return &pb.CancelExperimentResponse{}, c.engine.cancel(request.GetId(), !request.GetImmediately())
 }
 
-func (c *control) Stop(_ context.Context, request *pb.StopRequest) (*pb.StopResponse, error) {
-	return &pb.StopResponse{Stopped: c.engine.stop("it was stopped", request.GetPayBack())}, nil
+func (c *control) Stop(ctx context.Context, request *pb.StopRequest) (*pb.StopResponse, error) {
+	stopped, err := c.engine.stop("it was stopped by "+caller.From(ctx).Name, request.GetPayBack())
+	if err != nil {
+		return nil, status.Errorf(codes.Internal, "everything has stopped, but that could not be stored, so a restart would resume monitoring: %s", status.Convert(err).Message())
+	}
+	return &pb.StopResponse{Stopped: stopped}, nil
 }
 
-func (c *control) GetTopology(context.Context, *pb.GetTopologyRequest) (*pb.GetTopologyResponse, error) {
-	edges, revision := c.engine.topology.Snapshot()
-	return &pb.GetTopologyResponse{Revision: revision, Edges: edges}, nil
+func (c *control) GetTopology(_ context.Context, request *pb.GetTopologyRequest) (response *pb.GetTopologyResponse, err error) {
+	m := c.engine.topology
+	response = &pb.GetTopologyResponse{MapId: m.ID(), Revision: request.GetRevision()}
+	if request.GetAt() == nil {
+		response.Edges, response.Revision = m.Snapshot()
+		return response, nil
+	}
+	if moment := request.GetTime(); moment != nil {
+		response.Revision, err = m.RevisionAt(moment.AsTime())
+	}
+	if err == nil {
+		response.Edges, err = m.At(response.Revision)
+	}
+	if err != nil {
+		return nil, status.Error(codes.OutOfRange, err.Error())
+	}
+	return response, nil
 }
 
-func (c *control) WatchTopology(_ *pb.WatchTopologyRequest, stream pb.ControlService_WatchTopologyServer) error {
-	return c.engine.topology.Watch(stream.Context(), stream.Send)
+func (c *control) ListChanges(_ context.Context, request *pb.ListChangesRequest) (*pb.ListChangesResponse, error) {
+	if request.GetLimit() < 0 {
+		return nil, status.Error(codes.InvalidArgument, "the limit is negative")
+	}
+	return c.engine.topology.Changes(request), nil
+}
+
+func (c *control) WatchTopology(request *pb.WatchTopologyRequest, stream pb.ControlService_WatchTopologyServer) error {
+	return c.subscribers.with(func() error { return c.engine.topology.Watch(stream.Context(), request, stream.Send) })
+}
+
+func (c *control) Backup(_ *pb.BackupRequest, stream pb.ControlService_BackupServer) error {
+	return c.backups.with(func() error {
+		// A slow reader must not hold the store open, as that can block writes.
+		var whole bytes.Buffer
+		if err := state.Backup(stream.Context(), c.engine.store, &whole); err != nil {
+			return err
+		}
+		const chunkSize = 1 << 20
+		for chunk := range slices.Chunk(whole.Bytes(), chunkSize) {
+			if err := stream.Send(&pb.BackupResponse{Chunk: chunk}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

@@ -6,25 +6,24 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/time/rate"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/ripplemap/ripplemap/internal/hub"
 	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/state"
+	"github.com/ripplemap/ripplemap/internal/store"
 	"github.com/ripplemap/ripplemap/internal/topology"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 const (
-	maxQueued = 100
 	// maxFaultTicks is how long an experiment waits on a guard before it fails. A monitor waits for good.
 	maxFaultTicks = 1000
-	// keptJobs is how many ended experiments can still be listed and followed.
-	keptJobs = 200
 )
 
 // engine decides which experiment has the plant. Its lock is held from a frame's arrival until the
@@ -32,12 +31,16 @@ const (
 type engine struct {
 	hub      *hub.Hub
 	topology *topology.Map
+	store    store.Store
 	log      *zap.Logger
+	requests *rate.Limiter
+
+	retainExperiments int
 
 	mu      sync.Mutex
 	site    probe.Site
 	latest  probe.Frame
-	count   int
+	count   int64
 	jobs    []*job
 	queue   []*job
 	running *job
@@ -82,7 +85,10 @@ func (e *engine) advance(j *job, frame probe.Frame) {
 	frame.Paused = paused != ""
 	e.hub.Excite(frame.Tick+probe.Lead, j.experiment.Step(frame))
 	if findings := j.experiment.Findings(); len(findings) > 0 {
-		e.topology.Apply(mapUpdate(j.id(), findings, frame.Nodes))
+		if err := e.topology.Apply(context.Background(), mapUpdate(j.id(), findings, frame.Nodes)); err != nil && j.failed == nil {
+			j.failed = fmt.Errorf("its verdicts could not be stored: %w", err)
+			j.experiment.Cancel(true)
+		}
 	}
 	progress := j.experiment.Progress()
 	if frame.Paused {
@@ -152,7 +158,7 @@ func (e *engine) showQueue() {
 	}
 }
 
-func (e *engine) start(request *pb.StartExperimentRequest) (*pb.Experiment, error) {
+func (e *engine) start(request *pb.StartExperimentRequest, requestedBy string) (*pb.Experiment, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.closed {
@@ -165,22 +171,25 @@ func (e *engine) start(request *pb.StartExperimentRequest) (*pb.Experiment, erro
 	if err != nil {
 		return nil, requestError(err)
 	}
-	e.count++
 	j.changed = make(chan struct{})
 	j.state = &pb.Experiment{
-		Id: fmt.Sprintf("%s-%d", kind, e.count), Kind: kind, State: pb.ExperimentState_EXPERIMENT_STATE_QUEUED,
-		Request: request, Progress: &pb.Progress{Phase: "queued"}, CreatedAt: timestamppb.Now(),
+		Id: state.ExperimentID(kind, e.count+1), Kind: kind, State: pb.ExperimentState_EXPERIMENT_STATE_QUEUED,
+		Request: request, Progress: &pb.Progress{Phase: "queued"}, CreatedAt: timestamppb.Now(), RequestedBy: requestedBy,
 	}
-	e.jobs = append(e.jobs, j)
+	if err := e.commit(state.PutExperiment(j.state)...); err != nil {
+		return nil, err
+	}
+	e.count, e.jobs = e.count+1, append(e.jobs, j)
 	if j.monitor == nil {
 		e.queue = append(e.queue, j)
 	} else {
 		for _, earlier := range slices.Clone(e.monitors) {
-			e.cancelJob(earlier, "it was replaced by "+j.id(), true)
+			// The store has the newer monitor, and that is enough to keep this one from resuming.
+			_ = e.cancelJob(earlier, "it was replaced by "+j.id(), true)
 		}
 		e.monitors = append(e.monitors, j)
 	}
-	e.log.Info("experiment queued", zap.String("id", j.id()))
+	e.log.Info("experiment queued", zap.String("id", j.id()), zap.String("requested_by", requestedBy))
 	return j.state, nil
 }
 
@@ -190,12 +199,8 @@ func (e *engine) end(j *job) {
 	if e.running == j {
 		e.running = nil
 	}
-	j.end(e.hub.Nodes())
+	j.end(e.save(j, j.last(e.hub.Nodes())))
 	e.log.Info("experiment ended", zap.String("id", j.id()), zap.Stringer("state", j.state.GetState()), zap.String("reason", j.state.GetReason()))
-	if len(e.jobs) > keptJobs+maxQueued {
-		oldest := slices.IndexFunc(e.jobs, (*job).ended)
-		e.jobs = slices.Delete(e.jobs, oldest, oldest+1)
-	}
 }
 
 func (e *engine) find(id string) (*job, error) {
@@ -222,74 +227,25 @@ func (e *engine) states() []*pb.Experiment {
 	defer e.mu.Unlock()
 	states := make([]*pb.Experiment, len(e.jobs))
 	for index, j := range e.jobs {
-		states[index] = j.state
+		states[index] = state.Summary(j.state)
 	}
 	return states
-}
-
-func (e *engine) cancel(id string, payBack bool) error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	j, err := e.find(id)
-	if err == nil && !j.ended() {
-		e.cancelJob(j, "it was cancelled", payBack)
-	}
-	return err
-}
-
-func (e *engine) cancelJob(j *job, reason string, payBack bool) {
-	j.cancelled = reason
-	if !j.started() {
-		e.end(j)
-		return
-	}
-	j.experiment.Cancel(payBack)
-	if e.hasPlant(j) && !payBack {
-		e.hub.Halt()
-	}
-}
-
-// stop cancels every experiment and returns their ids.
-func (e *engine) stop(reason string, payBack bool) []string {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	var stopped []string
-	for _, j := range slices.Clone(e.jobs) {
-		if !j.ended() {
-			stopped = append(stopped, j.id())
-			e.cancelJob(j, reason, payBack)
-		}
-	}
-	if !payBack {
-		e.hub.Halt()
-	}
-	return stopped
-}
-
-// shutDown gives the running experiment a little time to pay back, and then halts the agents.
-func (e *engine) shutDown(grace time.Duration) {
-	e.mu.Lock()
-	e.closed = true
-	e.mu.Unlock()
-	const reason = "the coordinator shut down"
-	ctx, cancel := context.WithTimeout(context.Background(), grace)
-	defer cancel()
-	for _, id := range e.stop(reason, true) {
-		if err := e.follow(ctx, id, func(*pb.Experiment) error { return nil }); err != nil {
-			e.log.Warn("experiment cut short before its offsets were paid back", zap.String("id", id))
-		}
-	}
-	e.stop(reason, false)
 }
 
 // follow sends an experiment's latest state whenever it changes, up to its end.
 func (e *engine) follow(ctx context.Context, id string, send func(*pb.Experiment) error) error {
 	for {
-		state, changed, err := e.observe(id)
+		latest, changed, err := e.observe(id)
 		if err != nil {
 			return err
 		}
-		if err := send(state); err != nil || state.GetEndedAt() != nil {
+		if latest.GetEndedAt() != nil {
+			if latest, err = state.WithResult(ctx, e.store, latest); err != nil {
+				return err
+			}
+			return send(latest)
+		}
+		if err := send(latest); err != nil {
 			return err
 		}
 		select {

@@ -8,6 +8,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/ripplemap/ripplemap/internal/probe"
+	stored "github.com/ripplemap/ripplemap/internal/state"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -25,7 +26,9 @@ type job struct {
 	fill      func(*pb.Experiment, []probe.Node)
 	cancelled string
 	failed    error
-	paused    bool
+	// resumes marks a monitor that a shutdown has ended. The store keeps it as running, for the next start.
+	resumes bool
+	paused  bool
 	// faultTicks counts the ticks in a row that it has been paused by a fault.
 	faultTicks int
 
@@ -36,9 +39,7 @@ type job struct {
 
 func (j *job) id() string { return j.state.GetId() }
 
-func (j *job) publish(change func(*pb.Experiment)) {
-	state := proto.CloneOf(j.state)
-	change(state)
+func (j *job) publish(state *pb.Experiment) {
 	j.state = state
 	close(j.changed)
 	j.changed = make(chan struct{})
@@ -50,26 +51,33 @@ func (j *job) showProgress(state pb.ExperimentState, progress probe.Progress, pe
 		SecondsLeft: float64(progress.TicksLeft) * period.Seconds(), Paused: j.paused,
 	}
 	if state != j.state.GetState() || !proto.Equal(shown, j.state.GetProgress()) {
-		j.publish(func(e *pb.Experiment) { e.State, e.Progress = state, shown })
+		next := stored.Summary(j.state)
+		next.State, next.Progress = state, shown
+		j.publish(next)
 	}
 }
 
+// last is the state in which the experiment ends.
+func (j *job) last(nodes []probe.Node) *pb.Experiment {
+	e := proto.CloneOf(j.state)
+	if j.started() {
+		j.fill(e, nodes)
+	}
+	e.State, e.Progress, e.EndedAt = pb.ExperimentState_EXPERIMENT_STATE_DONE, nil, timestamppb.Now()
+	switch err := cmp.Or(j.failed, j.experiment.Err()); {
+	case probe.IsRefusal(err):
+		e.State, e.Reason, e.Result = pb.ExperimentState_EXPERIMENT_STATE_REFUSED, err.Error(), nil
+	case err != nil:
+		e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_FAILED, err.Error()
+	case j.cancelled != "":
+		e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_CANCELLED, j.cancelled
+	}
+	return e
+}
+
 // end publishes the last state, and lets go of the experiment's memory.
-func (j *job) end(nodes []probe.Node) {
-	j.publish(func(e *pb.Experiment) {
-		if j.started() {
-			j.fill(e, nodes)
-		}
-		e.State, e.Progress, e.EndedAt = pb.ExperimentState_EXPERIMENT_STATE_DONE, nil, timestamppb.Now()
-		switch err := cmp.Or(j.failed, j.experiment.Err()); {
-		case probe.IsRefusal(err):
-			e.State, e.Reason, e.Result = pb.ExperimentState_EXPERIMENT_STATE_REFUSED, err.Error(), nil
-		case err != nil:
-			e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_FAILED, err.Error()
-		case j.cancelled != "":
-			e.State, e.Reason = pb.ExperimentState_EXPERIMENT_STATE_CANCELLED, j.cancelled
-		}
-	})
+func (j *job) end(last *pb.Experiment) {
+	j.publish(last)
 	j.experiment, j.monitor, j.fill = nil, nil, nil
 }
 

@@ -30,7 +30,7 @@ func (e *engine) newJob(request *pb.StartExperimentRequest) (j *job, kind string
 		j, err = e.newSurvey(spec.Survey)
 		return j, "survey", err
 	case *pb.StartExperimentRequest_Monitor:
-		j, err = e.newMonitor(spec.Monitor)
+		j, err = e.newMonitor(spec.Monitor, probe.NewMonitor)
 		return j, "monitor", err
 	case *pb.StartExperimentRequest_Calibrate:
 		j, err = e.newCalibrate(spec.Calibrate)
@@ -105,12 +105,12 @@ func (e *engine) newSurvey(asked *pb.SurveySpec) (j *job, err error) {
 	}}, err
 }
 
-func (e *engine) newMonitor(asked *pb.MonitorSpec) (j *job, err error) {
+func (e *engine) newMonitor(asked *pb.MonitorSpec, build func(probe.MonitorSpec, []probe.Node, *probe.Site) (*probe.Monitor, error)) (j *job, err error) {
 	spec := probe.MonitorSpec{FalseChangeTicks: int(asked.GetFalseChangeTicks())}
 	if spec.Sweep, err = sweep(asked.GetSweep()); err != nil {
 		return nil, err
 	}
-	m, err := probe.NewMonitor(spec, e.hub.Nodes(), &e.site)
+	m, err := build(spec, e.hub.Nodes(), &e.site)
 	return &job{experiment: m, monitor: m, fill: func(state *pb.Experiment, nodes []probe.Node) {
 		r := m.Result()
 		state.Result = &pb.Experiment_Monitor{Monitor: &pb.MonitorResult{

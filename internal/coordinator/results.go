@@ -85,10 +85,19 @@ func surveyResult(experiment string, r probe.SurveyResult, nodes []probe.Node) *
 		Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes, ModelBased: r.Physical,
 	}
 	topology.Sort(result.Edges)
+	result.Sources, result.Targets = names(r.Sources, nodes), names(r.Targets, nodes)
 	for _, pair := range r.UnknownPairs {
 		result.UnknownPairs = append(result.UnknownPairs, &pb.UnknownPair{From: nodes[pair.From].Name, To: nodes[pair.To].Name, Reason: pair.Reason})
 	}
 	return result
+}
+
+func names(indices []int, nodes []probe.Node) (list []string) {
+	for _, index := range indices {
+		list = append(list, nodes[index].Name)
+	}
+	slices.Sort(list)
+	return list
 }
 
 func disturbances(moved []probe.Disturbance, nodes []probe.Node) []*pb.Disturbance {

@@ -1,8 +1,10 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	cryptorand "crypto/rand"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net"
@@ -10,6 +12,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/time/rate"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
 	"google.golang.org/grpc/health/grpc_health_v1"
@@ -19,6 +22,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/hub"
 	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/state"
 	"github.com/ripplemap/ripplemap/internal/store"
 	"github.com/ripplemap/ripplemap/internal/topology"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
@@ -61,16 +65,44 @@ func ValidateTick(tick time.Duration) error {
 	return nil
 }
 
-// Serve runs a coordinator until the context ends, and closes the listener.
-func Serve(ctx context.Context, listener net.Listener, config Config) error {
-	e := &engine{hub: hub.New(config.Tick, config.Log), topology: topology.New(topology.DefaultRetention), log: config.Log}
-	e.site = probe.Site{Rand: config.Rand, Map: e.knownEdges, Dynamics: config.Dynamics}
-	if e.site.Rand == nil {
+func newEngine(ctx context.Context, config Config) (e *engine, err error) {
+	e = &engine{
+		store: config.Store, log: config.Log, requests: rate.NewLimiter(requestsPerSecond, requestBurst),
+		retainExperiments: cmp.Or(config.RetainExperiments, DefaultRetainExperiments),
+	}
+	if e.site = (probe.Site{Rand: config.Rand, Map: e.knownEdges, Dynamics: config.Dynamics}); e.site.Rand == nil {
 		var seed [32]byte
 		_, _ = cryptorand.Read(seed[:]) // It cannot fail.
 		e.site.Rand = rand.New(rand.NewChaCha8(seed))
 	}
+	if e.store == nil {
+		e.store = &store.Memory{}
+		if err := store.Stamp(ctx, e.store); err != nil {
+			return nil, err
+		}
+	}
+	if e.topology, err = topology.Open(ctx, e.store, cmp.Or(config.RetainChanges, DefaultRetainChanges)); err != nil {
+		return nil, err
+	}
+	options := hub.Options{Period: config.Tick, Log: config.Log, Remember: e.remember}
+	if options.Epoch, err = state.Epoch(ctx, e.store); err != nil {
+		return nil, err
+	}
+	if options.Known, err = state.Nodes(ctx, e.store); err != nil {
+		return nil, err
+	}
+	e.hub = hub.New(options)
+	return e, e.recover(ctx)
+}
+
+// Serve runs a coordinator until the context ends, and closes the listener.
+func Serve(ctx context.Context, listener net.Listener, config Config) error {
+	e, err := newEngine(ctx, config)
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
 	server := grpc.NewServer(append([]grpc.ServerOption{
+		grpc.MaxRecvMsgSize(maxMessage),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
 	}, config.ServerOptions...)...)
@@ -78,7 +110,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		config.Register(server)
 	}
 	pb.RegisterAgentServiceServer(server, e.hub)
-	pb.RegisterControlServiceServer(server, &control{engine: e})
+	pb.RegisterControlServiceServer(server, newControl(e))
 	checks := health.NewServer()
 	for service := range server.GetServiceInfo() {
 		checks.SetServingStatus(service, grpc_health_v1.HealthCheckResponse_SERVING)
@@ -95,7 +127,6 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	failed := make(chan error, 1)
 	running.Go(func() { failed <- server.Serve(listener) })
 
-	var err error
 	select {
 	case err = <-failed:
 	case <-ctx.Done():

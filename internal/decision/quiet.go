@@ -88,15 +88,16 @@ func fitMove(history []QuietTick, gaps [][]float64, node, lag int) QuietFit {
 // Gaps gives each node's distance from its usual place among the others.
 func (m *QuietModel) Gaps(readings []float64) []float64 {
 	gaps := make([]float64, len(m.means))
-	var sum, count float64
+	var known []float64
 	for node, mean := range m.means {
-		gaps[node] = At(readings, node) - mean
-		if !math.IsNaN(gaps[node]) {
-			sum, count = sum+gaps[node], count+1
+		if gaps[node] = At(readings, node) - mean; !math.IsNaN(gaps[node]) {
+			known = append(known, gaps[node])
 		}
 	}
+	// The median, so that one absurd reading does not move every node's place.
+	centre := Median(known)
 	for node := range gaps {
-		gaps[node] -= sum / count
+		gaps[node] -= centre
 	}
 	return gaps
 }

@@ -18,9 +18,12 @@ import (
 type Hub struct {
 	pb.UnimplementedAgentServiceServer
 
-	period time.Duration
-	epoch  time.Time
-	log    *zap.Logger
+	period   time.Duration
+	epoch    time.Time
+	log      *zap.Logger
+	remember func(string, []*pb.NodeSpec) error
+	// joining is held while the set of names changes. It spans the write to disk, which mu must not.
+	joining sync.Mutex
 	// complete is nudged when the oldest open frame may have every report.
 	complete chan struct{}
 
@@ -38,12 +41,32 @@ type openFrame struct {
 	reports int
 }
 
-// New starts the tick grid: tick 0 is now.
-func New(period time.Duration, log *zap.Logger) *Hub {
-	return &Hub{
-		period: period, epoch: time.Now(), log: log, complete: make(chan struct{}, 1),
+// Options set up a hub.
+type Options struct {
+	Period time.Duration
+	// Epoch is the time of tick 0. Only its distance from now is used, so later steps of the wall clock move no tick.
+	Epoch time.Time
+	// Known are the nodes of an earlier run, by agent.
+	Known []*pb.Hello
+	// Remember stores new or changed declarations. An agent is welcomed only once it has.
+	Remember func(agent string, specs []*pb.NodeSpec) error
+	Log      *zap.Logger
+}
+
+// New starts the tick grid.
+func New(o Options) *Hub {
+	now := time.Now()
+	h := &Hub{
+		period: o.Period, epoch: now.Add(-max(0, now.Sub(o.Epoch.Round(0)))), log: o.Log, remember: o.Remember, complete: make(chan struct{}, 1),
 		roster: roster{byName: map[string]int{}}, sessions: map[*session]struct{}{}, open: map[int64]*openFrame{},
 	}
+	h.next = h.currentTick()
+	for _, hello := range o.Known {
+		for _, spec := range hello.GetNodes() {
+			h.roster.seat(seat{spec: spec, agent: hello.GetAgent()})
+		}
+	}
+	return h
 }
 
 // Period is the length of a tick.

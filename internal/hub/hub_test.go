@@ -72,7 +72,7 @@ func (a *agent) report(report *pb.Report) {
 
 func withHub(t *testing.T, test func(*testing.T, *hub.Hub, func() probe.Frame)) {
 	synctest.Test(t, func(t *testing.T) {
-		h := hub.New(time.Second, zap.NewNop())
+		h := hub.New(hub.Options{Period: time.Second, Epoch: time.Now(), Log: zap.NewNop(), Remember: func(string, []*pb.NodeSpec) error { return nil }})
 		test(t, h, func() probe.Frame {
 			frame, err := h.NextFrame(t.Context())
 			testkit.Must(t, err)

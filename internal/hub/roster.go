@@ -7,7 +7,9 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
+	"github.com/ripplemap/ripplemap/internal/caller"
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/nodespec"
 	"github.com/ripplemap/ripplemap/internal/probe"
@@ -58,23 +60,80 @@ func validateHello(hello *pb.Hello) error {
 	return nil
 }
 
-// join seats all of a session's nodes, or none.
-func (h *Hub) join(s *session) error {
+// MaxNodes is the most nodes, online or not, that a coordinator knows.
+const MaxNodes = 20_000
+
+// vet returns the same agent's earlier streams, and the declarations that are not stored yet.
+func (h *Hub) vet(s *session) (earlier []*session, changed []*pb.NodeSpec, err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	var earlier []*session
+	total := len(h.roster.byName)
 	for _, spec := range s.hello.GetNodes() {
-		index, known := h.roster.byName[spec.GetName()]
-		if !known || h.roster.seats[index].session == nil {
+		var old seat
+		if index, known := h.roster.byName[spec.GetName()]; known {
+			old = h.roster.seats[index]
+		} else {
+			total++
+		}
+		if old.agent != s.hello.GetAgent() || !proto.Equal(old.spec, spec) {
+			changed = append(changed, spec)
+		}
+		if old.session == nil {
 			continue
 		}
-		holder := h.roster.seats[index].session
-		if instance := s.hello.GetInstance(); instance == "" || instance != holder.hello.GetInstance() {
-			return status.Errorf(codes.AlreadyExists, "node %q is already served by agent %q at %s: stop that agent, or rename the node in one of their files",
-				spec.GetName(), holder.hello.GetAgent(), holder.address)
+		if instance := s.hello.GetInstance(); instance == "" || instance != old.session.hello.GetInstance() || s.caller != old.session.caller {
+			return nil, nil, status.Errorf(codes.AlreadyExists, "node %q is already served by agent %q at %s: stop that agent, or rename the node in one of their files",
+				spec.GetName(), old.agent, old.session.address)
 		}
-		earlier = append(earlier, holder)
+		earlier = append(earlier, old.session)
 	}
+	if total > MaxNodes {
+		return nil, nil, status.Errorf(codes.InvalidArgument, "this agent's nodes would make %d, and the limit is %d: declare fewer, or remove old ones with `coordinator forget`", total, MaxNodes)
+	}
+	return earlier, changed, nil
+}
+
+// Forget removes an offline node once erase has taken it out of the store. Its index is not used again.
+func (h *Hub) Forget(name string, erase func() error) error {
+	h.joining.Lock()
+	defer h.joining.Unlock()
+	nodes := h.Nodes()
+	index, err := probe.Find(nodes, name)
+	switch {
+	case err != nil:
+		return status.Error(codes.NotFound, err.Error())
+	case nodes[index].Online:
+		return status.Errorf(codes.FailedPrecondition, "node %q is online: take it out of its agent's file, and restart the agent", name)
+	}
+	if err := erase(); err != nil {
+		return err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	delete(h.roster.byName, name)
+	h.roster.nodes[index], h.roster.seats[index], h.roster.shared = probe.Node{Name: name}, seat{}, nil
+	return nil
+}
+
+// join seats all of a session's nodes, or none.
+func (h *Hub) join(s *session, who caller.Caller) error {
+	for _, spec := range s.hello.GetNodes() {
+		if who.MayServe != nil && !who.MayServe(spec.GetName()) {
+			return status.Errorf(codes.PermissionDenied, "the credential %q may not claim the node %q: enrol the agent with a token that names it", who.Name, spec.GetName())
+		}
+	}
+	h.joining.Lock()
+	defer h.joining.Unlock()
+	s.caller = who.Name
+	earlier, changed, err := h.vet(s)
+	if err == nil && len(changed) > 0 {
+		err = h.remember(s.hello.GetAgent(), changed)
+	}
+	if err != nil {
+		return err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
 	for _, holder := range earlier {
 		holder.end(status.Error(codes.Aborted, "the agent opened a newer stream"))
 		h.leaveLocked(holder)
@@ -96,7 +155,7 @@ func (r *roster) seat(s seat) int {
 		r.nodes, r.seats = append(r.nodes, probe.Node{}), append(r.seats, seat{})
 	}
 	node := probe.Node{
-		Name: s.spec.GetName(), Online: true, Sensor: s.spec.GetHasSensor(),
+		Name: s.spec.GetName(), Online: s.session != nil, Sensor: s.spec.GetHasSensor(),
 		Limit: s.spec.GetActuator().GetMaxAmplitude(), Scale: s.spec.GetScale(), Labels: s.spec.GetLabels(),
 	}
 	switch s.spec.GetActuator().GetKind() {
@@ -154,6 +213,9 @@ func (h *Hub) List() *pb.ListNodesResponse {
 	defer h.mu.Unlock()
 	list := &pb.ListNodesResponse{Tick: h.latest.Tick, TickSeconds: h.period.Seconds()}
 	for index, seat := range h.roster.seats {
+		if seat.spec == nil {
+			continue
+		}
 		node := &pb.Node{
 			Name: seat.spec.GetName(), Agent: seat.agent, Online: seat.session != nil, HasSensor: seat.spec.GetHasSensor(),
 			Actuator: seat.spec.GetActuator(), Labels: seat.spec.GetLabels(), Scale: seat.spec.GetScale(),

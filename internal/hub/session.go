@@ -7,10 +7,12 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/time/rate"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 
+	"github.com/ripplemap/ripplemap/internal/caller"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -20,14 +22,16 @@ const (
 	// outboxSize is far more than the two excitations and few pongs that a healthy stream has waiting.
 	outboxSize    = 256
 	maxUnreported = 16
+	// An agent needs a report and a ping a tick. The burst is for a backlog after a stall.
+	messagesPerTick, messagesPerSecond, messageBurst = 4, 20, 2000
 )
 
 // session is one agent's stream.
 type session struct {
-	hello   *pb.Hello
-	address string
-	outbox  chan *pb.ConnectResponse
-	end     context.CancelCauseFunc
+	hello           *pb.Hello
+	address, caller string
+	outbox          chan *pb.ConnectResponse
+	end             context.CancelCauseFunc
 
 	// The hub's lock guards the rest. nodes maps positions in the Hello to the roster's indices.
 	nodes      []int
@@ -86,7 +90,7 @@ func (h *Hub) receive(stream pb.AgentService_ConnectServer, s *session) (err err
 	s.hello = first.GetHello()
 	log := h.log.With(zap.String("agent", s.hello.GetAgent()), zap.String("address", s.address))
 	if err = validateHello(s.hello); err == nil {
-		err = h.join(s)
+		err = h.join(s, caller.From(stream.Context()))
 	}
 	if err != nil {
 		log.Warn("agent refused", zap.String("reason", status.Convert(err).Message()))
@@ -97,10 +101,14 @@ func (h *Hub) receive(stream pb.AgentService_ConnectServer, s *session) (err err
 		h.leave(s)
 		log.Info("agent left", zap.String("reason", status.Convert(err).Message()))
 	}()
+	allowance := rate.NewLimiter(rate.Limit(messagesPerTick/h.period.Seconds()+messagesPerSecond), messageBurst)
 	for {
 		message, err := stream.Recv()
 		if err != nil {
 			return err
+		}
+		if !allowance.Allow() {
+			return status.Errorf(codes.ResourceExhausted, "the agent sent more than %d messages a tick plus %d a second: send one report a tick", messagesPerTick, messagesPerSecond)
 		}
 		silence.Reset(maxSilence)
 		switch message := message.GetMessage().(type) {

@@ -43,7 +43,7 @@ const (
 	Input
 )
 
-// Node is what an experiment knows of a node.
+// Node is what an experiment knows of a node. One that was forgotten has neither sensor nor actuator.
 type Node struct {
 	Name     string
 	Online   bool
@@ -137,7 +137,7 @@ var (
 // Find returns the index of the node with the given name.
 func Find(nodes []Node, name string) (int, error) {
 	for index, node := range nodes {
-		if node.Name == name {
+		if node.Name == name && (node.Sensor || node.Actuator != NoActuator) {
 			return index, nil
 		}
 	}

@@ -58,13 +58,18 @@ type MonitorResult struct {
 
 // NewMonitor checks the request against the nodes as they are now. Changes count from the site's map.
 func NewMonitor(spec MonitorSpec, nodes []Node, site *Site) (*Monitor, error) {
-	spec.Sweep, spec.FalseChangeTicks = spec.withDefaults(), cmp.Or(spec.FalseChangeTicks, DefaultFalseChangeTicks)
 	if spec.FalseChangeTicks < 0 {
 		return nil, fmt.Errorf("--false-change-ticks is %d: give 1 or more", spec.FalseChangeTicks)
 	}
-	if err := spec.validate(nodes); err != nil {
+	if err := spec.withDefaults().validate(nodes); err != nil {
 		return nil, err
 	}
+	return ResumeMonitor(spec, nodes, site)
+}
+
+// ResumeMonitor is NewMonitor for a request that was accepted before a restart. Its nodes need not be online yet.
+func ResumeMonitor(spec MonitorSpec, nodes []Node, site *Site) (*Monitor, error) {
+	spec.Sweep, spec.FalseChangeTicks = spec.withDefaults(), cmp.Or(spec.FalseChangeTicks, DefaultFalseChangeTicks)
 	return &Monitor{sweeper: newSweeper(spec.Sweep, gentle, nodes, site), spec: spec, stale: true}, nil
 }
 

@@ -12,7 +12,8 @@ import (
 
 const (
 	// minMoves is the fewest quiet moves from which a node's noise is estimated.
-	minMoves = 8
+	minMoves    = 8
+	absurdNoise = 100
 	// With ownSpreadPulses or more, the deviations' own spread is a check on the quiet ticks' noise.
 	ownSpreadPulses = 10
 )
@@ -55,8 +56,11 @@ func newPlan(spec Spec, rule decision.Rule, source int, gain float64, frame Fram
 			p.targets = append(p.targets, p.newTarget(index, frame))
 		}
 	}
+	typical := p.typicalNoise()
 	for _, t := range p.targets {
-		if t.noise != nil && !slices.ContainsFunc(p.hardest, t.easierThan) {
+		// A node far noisier than the rest ends unknown, rather than put them all out of reach.
+		absurd := t.noise != nil && typical > 0 && t.noise[0].Sigma/t.units > absurdNoise*typical
+		if t.noise != nil && !absurd && !slices.ContainsFunc(p.hardest, t.easierThan) {
 			p.hardest = append(slices.DeleteFunc(p.hardest, func(other target) bool { return other.easierThan(t) }), t)
 		}
 	}
@@ -123,15 +127,15 @@ func (p *plan) driftBound(readings []float64) float64 {
 	}
 }
 
-// typicalNoise is the targets' mean noise in round 1, in the source's units.
+// typicalNoise is the targets' median noise in round 1, in the source's units.
 func (p *plan) typicalNoise() float64 {
-	var sum, count float64
+	var noises []float64
 	for _, t := range p.targets {
 		if t.noise != nil {
-			sum, count = sum+t.noise[0].Sigma/t.units, count+1
+			noises = append(noises, t.noise[0].Sigma/t.units)
 		}
 	}
-	return sum / count
+	return decision.Median(noises)
 }
 
 func (p *plan) limit() float64 {

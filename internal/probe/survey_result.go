@@ -19,6 +19,8 @@ type SurveyResult struct {
 	// Own is each node's weight on itself, or NaN.
 	Own                    []float64
 	Pairs, Absent, Unknown int
+	// Every pair of a source and another target was tested.
+	Sources, Targets []int
 	// UnknownPairs lists the first of the unknown pairs.
 	UnknownPairs []UnknownPair
 	// Ticks counts from the first offset to the last verdict.
@@ -42,6 +44,12 @@ func (s *Survey) conclude() {
 	r.Spec.MinWeight, r.Physical = s.sweep.MinWeight, s.physical
 	if s.tests == nil {
 		return
+	}
+	r.Sources = s.sources
+	for node, is := range s.isTarget {
+		if is {
+			r.Targets = append(r.Targets, node)
+		}
 	}
 	if r.Pairs, _, r.Absent = s.tests.Counts(); r.Pairs > 0 {
 		var edges []decision.Edge

@@ -234,6 +234,7 @@ func (s *sweeper) notes() []string {
 	var watched, mute, offline, capped, unfit []string
 	for index, node := range s.nodes[:len(s.units)] {
 		switch {
+		case !node.Sensor && node.Actuator == NoActuator:
 		case !s.isSource[index] && !s.isTarget[index] && !node.Online:
 			offline = append(offline, node.Name)
 		case node.Actuator == NoActuator:

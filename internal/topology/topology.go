@@ -1,8 +1,9 @@
-// Package topology keeps the map of which node drives which, with its revisions.
+// Package topology keeps the map of which node drives which, with its history.
 package topology
 
 import (
 	"cmp"
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -11,30 +12,43 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/ripplemap/ripplemap/internal/store"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// DefaultRetention is how many changes a subscriber may fall behind before it is sent a new snapshot.
-const DefaultRetention = 100_000
-
 // Map is safe for concurrent use. The edges and changes that go in or come out must not be modified.
 type Map struct {
+	store     store.Store
+	id        string
 	retention int
 
+	// writing is held through a commit, so that readers need not wait for the disk.
+	writing sync.Mutex
+
 	mu       sync.Mutex
-	edges    map[pair]*pb.Edge
+	edges    map[Pair]*pb.Edge
 	revision int64
 	changes  []*pb.Change
 	// changed is closed, and replaced, at each update.
 	changed chan struct{}
 }
 
-type pair struct{ from, to string }
-
-// New returns an empty map at revision 0.
-func New(retention int) *Map {
-	return &Map{retention: retention, edges: map[pair]*pb.Edge{}, changed: make(chan struct{})}
+// Pair names an edge.
+type Pair struct {
+	From string `json:"from"`
+	To   string `json:"to"`
 }
+
+// PairOf is an edge's name.
+func PairOf(edge *pb.Edge) Pair { return Pair{edge.GetFrom(), edge.GetTo()} }
+
+// Compare orders pairs by from and then to.
+func (p Pair) Compare(other Pair) int {
+	return cmp.Or(cmp.Compare(p.From, other.From), cmp.Compare(p.To, other.To))
+}
+
+// ID names the map's history.
+func (m *Map) ID() string { return m.id }
 
 // Update is what an experiment has found.
 type Update struct {
@@ -50,35 +64,79 @@ type Absence struct {
 	MinWeight float64
 }
 
-// Apply makes one revision for each edge that an update adds, renews or removes.
-func (m *Map) Apply(update Update) {
+// Apply makes one revision for each edge that an update adds, renews or removes. They are stored,
+// along with any further operations, before anyone can see them. On an error the map is as it was.
+func (m *Map) Apply(ctx context.Context, update Update, also ...store.Op) error {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	changes := m.changesFor(update)
+	if len(changes)+len(also) == 0 {
+		return nil
+	}
+	if err := m.store.Commit(ctx, append(m.storeOps(changes), also...)...); err != nil {
+		return err
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	before, at := m.revision, timestamppb.New(update.Time)
-	record := func(kind pb.ChangeKind, edge *pb.Edge) {
-		m.revision++
-		m.changes = append(m.changes, &pb.Change{Revision: m.revision, Kind: kind, Edge: edge, Time: at, Experiment: update.Experiment})
+	for _, change := range changes {
+		set(m.edges, PairOf(change.GetEdge()), after(change))
+	}
+	m.revision += int64(len(changes))
+	m.changes = append(m.changes, changes...)
+	dropped := max(0, len(m.changes)-m.retention)
+	clear(m.changes[:dropped])
+	m.changes = m.changes[dropped:]
+	close(m.changed)
+	m.changed = make(chan struct{})
+	return nil
+}
+
+func (m *Map) changesFor(update Update) (changes []*pb.Change) {
+	at, pending := timestamppb.New(update.Time), map[Pair]*pb.Edge{}
+	current := func(pair Pair) *pb.Edge {
+		if edge, touched := pending[pair]; touched {
+			return edge
+		}
+		return m.edges[pair]
+	}
+	record := func(change *pb.Change) {
+		change.Revision, change.Time, change.Experiment = m.revision+int64(len(changes))+1, at, update.Experiment
+		changes, pending[PairOf(change.GetEdge())] = append(changes, change), after(change)
 	}
 	for _, edge := range update.Present {
-		key, kind := pair{edge.GetFrom(), edge.GetTo()}, pb.ChangeKind_CHANGE_KIND_ADDED
-		if m.edges[key] != nil {
-			kind = pb.ChangeKind_CHANGE_KIND_UPDATED
+		change := &pb.Change{Kind: pb.ChangeKind_CHANGE_KIND_ADDED, Edge: edge, Previous: current(PairOf(edge))}
+		if change.Previous != nil {
+			change.Kind = pb.ChangeKind_CHANGE_KIND_UPDATED
 		}
-		m.edges[key] = edge
-		record(kind, edge)
+		record(change)
 	}
 	for _, absence := range update.Absent {
 		// A coarse test says nothing against a weak edge that a finer one found.
-		key := pair{absence.From, absence.To}
-		if edge := m.edges[key]; edge != nil && math.Abs(edge.GetWeight()) >= absence.MinWeight/2 {
-			delete(m.edges, key)
-			record(pb.ChangeKind_CHANGE_KIND_REMOVED, edge)
+		if edge := current(Pair{absence.From, absence.To}); edge != nil && math.Abs(edge.GetWeight()) >= absence.MinWeight/2 {
+			record(&pb.Change{Kind: pb.ChangeKind_CHANGE_KIND_REMOVED, Edge: edge})
 		}
 	}
-	if m.revision != before {
-		m.changes = m.changes[max(0, len(m.changes)-m.retention):]
-		close(m.changed)
-		m.changed = make(chan struct{})
+	return changes
+}
+
+// before and after give a pair's edge on either side of a change, or nil.
+func before(change *pb.Change) *pb.Edge {
+	if change.GetKind() == pb.ChangeKind_CHANGE_KIND_REMOVED {
+		return change.GetEdge()
+	}
+	return change.GetPrevious()
+}
+
+func after(change *pb.Change) *pb.Edge {
+	if change.GetKind() == pb.ChangeKind_CHANGE_KIND_REMOVED {
+		return nil
+	}
+	return change.GetEdge()
+}
+
+func set(edges map[Pair]*pb.Edge, pair Pair, edge *pb.Edge) {
+	if edges[pair] = edge; edge == nil {
+		delete(edges, pair)
 	}
 }
 
@@ -93,7 +151,5 @@ func (m *Map) Snapshot() ([]*pb.Edge, int64) {
 
 // Sort orders edges by from and then to.
 func Sort(edges []*pb.Edge) {
-	slices.SortFunc(edges, func(a, b *pb.Edge) int {
-		return cmp.Or(cmp.Compare(a.GetFrom(), b.GetFrom()), cmp.Compare(a.GetTo(), b.GetTo()))
-	})
+	slices.SortFunc(edges, func(a, b *pb.Edge) int { return PairOf(a).Compare(PairOf(b)) })
 }

@@ -7,19 +7,27 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/ripplemap/ripplemap/internal/store"
 	"github.com/ripplemap/ripplemap/internal/testkit"
 	"github.com/ripplemap/ripplemap/internal/topology"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
+func open(t *testing.T, s store.Store, retention int) *topology.Map {
+	t.Helper()
+	m, err := topology.Open(t.Context(), s, retention)
+	testkit.Must(t, err)
+	return m
+}
+
 func TestACoarseTestKeepsAWeakEdge(t *testing.T) {
-	m := topology.New(10)
-	m.Apply(topology.Update{Present: []*pb.Edge{{From: "a", To: "b", Weight: -0.05}}})
-	m.Apply(topology.Update{Absent: []topology.Absence{{From: "a", To: "b", MinWeight: 0.4}, {From: "b", To: "a", MinWeight: 0.01}}})
+	m := open(t, &store.Memory{}, 10)
+	testkit.Must(t, m.Apply(t.Context(), topology.Update{Present: []*pb.Edge{{From: "a", To: "b", Weight: -0.05}}}))
+	testkit.Must(t, m.Apply(t.Context(), topology.Update{Absent: []topology.Absence{{From: "a", To: "b", MinWeight: 0.4}, {From: "b", To: "a", MinWeight: 0.01}}}))
 	if edges, revision := m.Snapshot(); len(edges) != 1 || revision != 1 {
 		t.Fatalf("%v at revision %d", edges, revision)
 	}
-	m.Apply(topology.Update{Absent: []topology.Absence{{From: "a", To: "b", MinWeight: 0.05}}})
+	testkit.Must(t, m.Apply(t.Context(), topology.Update{Absent: []topology.Absence{{From: "a", To: "b", MinWeight: 0.05}}}))
 	if edges, revision := m.Snapshot(); len(edges) != 0 || revision != 2 {
 		t.Fatalf("%v at revision %d", edges, revision)
 	}
@@ -61,12 +69,12 @@ func (m *mirror) take(event *pb.WatchTopologyResponse) {
 
 func TestSubscribersFastAndStuckEndWithTheSameMap(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		m, rng := topology.New(50), testkit.Rand(0)
+		m, rng := open(t, &store.Memory{}, 50), testkit.Rand(0)
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		fast, stuck, release := &mirror{t: t}, &mirror{t: t}, make(chan struct{})
 		watch := func(into *mirror) {
-			_ = m.Watch(ctx, func(event *pb.WatchTopologyResponse) error {
+			_ = m.Watch(ctx, &pb.WatchTopologyRequest{}, func(event *pb.WatchTopologyResponse) error {
 				if into.take(event); into == stuck {
 					<-release
 				}
@@ -79,9 +87,9 @@ func TestSubscribersFastAndStuckEndWithTheSameMap(t *testing.T) {
 			synctest.Wait()
 			from, to := fmt.Sprint(rng.IntN(45)), fmt.Sprint(rng.IntN(45))
 			if rng.IntN(4) == 0 {
-				m.Apply(topology.Update{Absent: []topology.Absence{{From: from, To: to}}})
+				testkit.Must(t, m.Apply(t.Context(), topology.Update{Absent: []topology.Absence{{From: from, To: to}}}))
 			} else {
-				m.Apply(topology.Update{Present: []*pb.Edge{{From: from, To: to, Weight: rng.Float64()}}})
+				testkit.Must(t, m.Apply(t.Context(), topology.Update{Present: []*pb.Edge{{From: from, To: to, Weight: rng.Float64()}}}))
 			}
 		}
 		close(release)

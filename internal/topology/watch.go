@@ -11,9 +11,15 @@ import (
 const chunkSize = 1000
 
 // Watch sends a snapshot, a sync marker and then every change in order, until the context ends or
-// send fails. A subscriber holds only its place in the map's changes, so a slow one costs nothing.
-func (m *Map) Watch(ctx context.Context, send func(*pb.WatchTopologyResponse) error) error {
-	revision, err := m.sendSnapshot(send)
+// send fails. One that can resume skips the snapshot. A subscriber holds only its place in the map's
+// changes, so a slow one costs nothing.
+func (m *Map) Watch(ctx context.Context, request *pb.WatchTopologyRequest, send func(*pb.WatchTopologyResponse) error) (err error) {
+	revision, sameMap := request.GetFromRevision(), request.GetMapId() == "" || request.GetMapId() == m.id
+	if _, retained, _ := m.changesAfter(revision); request.FromRevision != nil && sameMap && retained {
+		err = m.sendSync(revision, send)
+	} else {
+		revision, err = m.sendSnapshot(send)
+	}
 	for err == nil {
 		changes, retained, changed := m.changesAfter(revision)
 		if !retained {
@@ -45,15 +51,19 @@ func (m *Map) sendSnapshot(send func(*pb.WatchTopologyResponse) error) (int64, e
 			return 0, err
 		}
 	}
-	return revision, send(&pb.WatchTopologyResponse{Event: &pb.WatchTopologyResponse_Sync{Sync: &pb.Sync{Revision: revision}}})
+	return revision, m.sendSync(revision, send)
+}
+
+func (m *Map) sendSync(revision int64, send func(*pb.WatchTopologyResponse) error) error {
+	return send(&pb.WatchTopologyResponse{Event: &pb.WatchTopologyResponse_Sync{Sync: &pb.Sync{Revision: revision, MapId: m.id}}})
 }
 
 func (m *Map) changesAfter(revision int64) (changes []*pb.Change, retained bool, changed <-chan struct{}) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	start := len(m.changes) - int(m.revision-revision)
-	if start < 0 {
+	if revision < m.oldest() || revision > m.revision {
 		return nil, false, nil
 	}
+	start := int(revision - m.oldest())
 	return slices.Clone(m.changes[start:min(start+chunkSize, len(m.changes))]), true, m.changed
 }

@@ -268,7 +268,11 @@ type SurveyResult struct {
 	// Things that the user should know.
 	Notes []string `protobuf:"bytes,11,rep,name=notes,proto3" json:"notes,omitempty"`
 	// Set on a physical plant, where the error rests on a fitted model as well as on the random signs.
-	ModelBased    bool `protobuf:"varint,12,opt,name=model_based,json=modelBased,proto3" json:"model_based,omitempty"`
+	ModelBased bool `protobuf:"varint,12,opt,name=model_based,json=modelBased,proto3" json:"model_based,omitempty"`
+	// The nodes that were excited. Every pair of one of these and another target was tested.
+	Sources []string `protobuf:"bytes,13,rep,name=sources,proto3" json:"sources,omitempty"`
+	// The nodes that were listened to.
+	Targets       []string `protobuf:"bytes,14,rep,name=targets,proto3" json:"targets,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -385,6 +389,20 @@ func (x *SurveyResult) GetModelBased() bool {
 		return x.ModelBased
 	}
 	return false
+}
+
+func (x *SurveyResult) GetSources() []string {
+	if x != nil {
+		return x.Sources
+	}
+	return nil
+}
+
+func (x *SurveyResult) GetTargets() []string {
+	if x != nil {
+		return x.Targets
+	}
+	return nil
 }
 
 // UnknownPair is a pair without a verdict.
@@ -684,7 +702,7 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x1b\n" +
 	"\tmax_ticks\x18\x03 \x01(\x03R\bmaxTicks\x12\x1d\n" +
 	"\n" +
-	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xa6\x03\n" +
+	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xda\x03\n" +
 	"\fSurveyResult\x12(\n" +
 	"\x05edges\x18\x01 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x14\n" +
 	"\x05ticks\x18\x02 \x01(\x03R\x05ticks\x12#\n" +
@@ -700,7 +718,9 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	" \x03(\v2\x19.ripplemap.v1.DisturbanceR\fdisturbances\x12\x14\n" +
 	"\x05notes\x18\v \x03(\tR\x05notes\x12\x1f\n" +
 	"\vmodel_based\x18\f \x01(\bR\n" +
-	"modelBased\"I\n" +
+	"modelBased\x12\x18\n" +
+	"\asources\x18\r \x03(\tR\asources\x12\x18\n" +
+	"\atargets\x18\x0e \x03(\tR\atargets\"I\n" +
 	"\vUnknownPair\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x16\n" +

@@ -1,0 +1,132 @@
+package coordinator
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/state"
+	"github.com/ripplemap/ripplemap/internal/store"
+	"github.com/ripplemap/ripplemap/internal/topology"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+const interruptedReason = "the coordinator died before it ended, and it was not run again. " +
+	"The edges that it had published are on the map. Agents rest their inputs by themselves, but net offsets of state actuators were not paid back"
+
+// commit stores what is about to be acknowledged. A caller that leaves must not cut it short.
+func (e *engine) commit(ops ...store.Op) error {
+	err := e.store.Commit(context.Background(), ops...)
+	if err != nil {
+		e.log.Error("cannot write to the store", zap.Error(err))
+		return status.Error(codes.Internal, err.Error())
+	}
+	return nil
+}
+
+// recover takes up where the store's last coordinator left off.
+func (e *engine) recover(ctx context.Context) error {
+	calibration, tick, err := state.Calibration(ctx, e.store)
+	if err != nil {
+		return err
+	}
+	if tick == e.hub.Period() {
+		e.site.Adopt(calibration)
+	} else if tick != 0 {
+		// Gains and weights are per tick, but whether time is continuous is not.
+		e.site.Calibration.Dynamics = calibration.Dynamics
+		e.log.Warn("the stored calibration is for another tick: calibrate again", zap.Duration("its_tick", tick))
+	}
+	experiments, err := state.Experiments(ctx, e.store)
+	if err != nil {
+		return err
+	}
+	var ops []store.Op
+	for at, stored := range experiments {
+		j := &job{}
+		replaced := slices.ContainsFunc(experiments[at+1:], func(later *pb.Experiment) bool { return later.GetRequest().GetMonitor() != nil })
+		switch spec := stored.GetRequest().GetMonitor(); {
+		case stored.GetEndedAt() != nil:
+		case spec != nil && stored.GetReason() == "" && !replaced:
+			if j, err = e.newMonitor(spec, probe.ResumeMonitor); err != nil {
+				return err
+			}
+			e.monitors = append(e.monitors, j)
+			e.log.Info("monitoring resumes", zap.String("id", stored.GetId()))
+		default:
+			stored.State, stored.Reason = pb.ExperimentState_EXPERIMENT_STATE_INTERRUPTED, interruptedReason
+			stored.Progress, stored.EndedAt = nil, timestamppb.Now()
+			ops = append(ops, state.PutExperiment(stored)...)
+			e.log.Warn("experiment was interrupted", zap.String("id", stored.GetId()))
+		}
+		j.state, j.changed = stored, make(chan struct{})
+		e.jobs, e.count = append(e.jobs, j), state.ExperimentNumber(stored.GetId())
+	}
+	if len(ops) == 0 {
+		return nil
+	}
+	return e.store.Commit(ctx, ops...)
+}
+
+// save stores an experiment's end, with what else that changes, and returns the state to publish.
+func (e *engine) save(j *job, last *pb.Experiment) *pb.Experiment {
+	if j.resumes {
+		return last
+	}
+	ops := state.PutExperiment(last)
+	var err error
+	if len(last.GetCalibrate().GetNodes()) > 0 {
+		var op store.Op
+		op, err = state.PutCalibration(e.site.Calibration, e.hub.Period())
+		ops = append(ops, op)
+	}
+	// The newest experiment stays in any case: its number is what the next one's follows.
+	ended := slices.DeleteFunc(slices.Clone(e.jobs[:len(e.jobs)-1]), func(other *job) bool { return !other.ended() })
+	expired := ended[:max(0, min(len(ended), len(ended)+1-e.retainExperiments))]
+	for _, old := range expired {
+		ops = append(ops, state.DeleteExperiment(old.id())...)
+	}
+	if err == nil {
+		err = e.commit(ops...)
+	}
+	if err != nil {
+		last.State, last.Reason = pb.ExperimentState_EXPERIMENT_STATE_FAILED, "its result could not be stored: "+status.Convert(err).Message()
+		return last
+	}
+	e.jobs = slices.DeleteFunc(e.jobs, func(other *job) bool { return slices.Contains(expired, other) })
+	return state.Summary(last)
+}
+
+// remember stores the nodes that an agent is about to be welcomed with.
+func (e *engine) remember(agent string, specs []*pb.NodeSpec) error {
+	var ops []store.Op
+	for _, spec := range specs {
+		ops = append(ops, state.PutNode(agent, spec))
+	}
+	return e.commit(ops...)
+}
+
+// forget removes an offline node and its edges.
+func (e *engine) forget(ctx context.Context, name string) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.running != nil || len(e.monitors) > 0 {
+		return status.Error(codes.FailedPrecondition, "an experiment has the plant, and could find the node's edges again: wait for it, or end it first")
+	}
+	return e.hub.Forget(name, func() error {
+		update := topology.Update{Experiment: "forget", Time: time.Now()}
+		edges, _ := e.topology.Snapshot()
+		for _, edge := range edges {
+			if edge.GetFrom() == name || edge.GetTo() == name {
+				update.Absent = append(update.Absent, topology.Absence{From: edge.GetFrom(), To: edge.GetTo()})
+			}
+		}
+		return e.topology.Apply(context.WithoutCancel(ctx), update, state.DeleteNode(name))
+	})
+}
