@@ -3,54 +3,19 @@ package client
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"time"
 
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/credentials/insecure"
-	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
-)
-
-const (
-	// maxMessage leaves room for a map of a million edges.
-	maxMessage  = 256 << 20
-	callTimeout = 30 * time.Second
-	retryDelay  = time.Second
 )
 
 // Client is a connection to a coordinator.
 type Client struct {
 	pb.ControlServiceClient
 	conn *grpc.ClientConn
-}
-
-// Dial prepares a plain-text connection. The first call makes it.
-func Dial(address string, options ...grpc.DialOption) (*Client, error) {
-	retry := backoff.DefaultConfig
-	retry.MaxDelay = 3 * time.Second
-	conn, err := grpc.NewClient(address, append([]grpc.DialOption{
-		grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessage)),
-		grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: 5 * time.Second}),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 15 * time.Second, Timeout: 15 * time.Second}),
-		grpc.WithUnaryInterceptor(withTimeout),
-	}, options...)...)
-	if err != nil {
-		return nil, fmt.Errorf("--server %q is not an address such as 127.0.0.1:7411: %w", address, err)
-	}
-	return &Client{pb.NewControlServiceClient(conn), conn}, nil
-}
-
-func withTimeout(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	return invoke(ctx, method, request, reply, conn, options...)
 }
 
 // Close ends the connection.
@@ -119,31 +84,6 @@ func (c *Client) EndMonitor(ctx context.Context, progress func(*pb.Experiment)) 
 		return c.Follow(ctx, e.GetId(), progress)
 	}
 	return nil, nil
-}
-
-// Watch passes on the map's events until the context ends. Once it has reached the coordinator it
-// reconnects by itself, and tells lost about each break.
-func (c *Client) Watch(ctx context.Context, event func(*pb.WatchTopologyResponse) error, lost func(error)) error {
-	for reached := false; ; {
-		stream, err := c.WatchTopology(ctx, &pb.WatchTopologyRequest{}, grpc.WaitForReady(reached))
-		for err == nil {
-			var next *pb.WatchTopologyResponse
-			if next, err = stream.Recv(); err == nil {
-				reached, err = true, event(next)
-			}
-		}
-		if ctx.Err() != nil {
-			return nil
-		}
-		if !reached || status.Code(err) != codes.Unavailable {
-			return err
-		}
-		lost(err)
-		select {
-		case <-ctx.Done():
-		case <-time.After(retryDelay):
-		}
-	}
 }
 
 // IsUnfit reports whether an experiment was turned away because of the state of its nodes, not its request.
