@@ -118,7 +118,7 @@ func (a *app) rewireDemo(ctx context.Context, d *demo.Demo, interval time.Durati
 			}
 		}
 	})
-	return d.Client.Watch(ctx, func(event *pb.WatchTopologyResponse) error {
+	return d.Client.Watch(ctx, &pb.WatchTopologyRequest{}, func(event *pb.WatchTopologyResponse) error {
 		if event.GetChange() != nil {
 			a.tell("%s", strings.TrimSpace(render.Event(event)))
 		}

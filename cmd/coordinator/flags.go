@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ripplemap/ripplemap/internal/graphfile"
 	"github.com/ripplemap/ripplemap/internal/plant"
 )
 
@@ -114,11 +113,8 @@ func (a *app) loadPlant(p *plantFlags) (plant.Setup, error) {
 	}
 	if p.graph != "" {
 		var err error
-		if setup.Graph, err = graphfile.Load(p.graph, p.undirected); err != nil {
-			return setup, usage(err)
-		}
-		for _, note := range setup.Graph.Notes {
-			a.tell("Note: %s", note)
+		if setup.Graph, err = a.loadGraph(p.graph, p.undirected); err != nil {
+			return setup, err
 		}
 	}
 	if err := setup.Validate(); err != nil {

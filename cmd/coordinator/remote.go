@@ -96,28 +96,6 @@ func (a *app) nodesCommand() *cobra.Command {
 	})
 }
 
-func (a *app) topologyCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "topology", Short: "Print the map"}
-	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
-		topology, err := c.GetTopology(ctx, &pb.GetTopologyRequest{})
-		if err != nil {
-			return err
-		}
-		return a.print(render.Topology(topology, time.Now()), render.Fields(topology))
-	})
-}
-
-func (a *app) watchCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "watch", Short: "Print the map, and then each change as it happens"}
-	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
-		return c.Watch(ctx,
-			func(event *pb.WatchTopologyResponse) error {
-				return a.print(render.Event(event), render.EventFields(event))
-			},
-			func(err error) { a.tell("Lost the coordinator (%s). Reconnecting.", status.Convert(err).Message()) })
-	})
-}
-
 func (a *app) experimentsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "experiments [ID]", Short: "List recent experiments, or follow one to its result", Args: cobra.MaximumNArgs(1)}
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {

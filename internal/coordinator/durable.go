@@ -120,7 +120,7 @@ func (e *engine) forget(ctx context.Context, name string) error {
 		return status.Error(codes.FailedPrecondition, "an experiment has the plant, and could find the node's edges again: wait for it, or end it first")
 	}
 	return e.hub.Forget(name, func() error {
-		update := topology.Update{Experiment: "forget", Time: time.Now()}
+		update := topology.Update{Experiment: topology.ByForgetting, Time: time.Now()}
 		edges, _ := e.topology.Snapshot()
 		for _, edge := range edges {
 			if edge.GetFrom() == name || edge.GetTo() == name {

@@ -2,9 +2,11 @@ package coordinator_test
 
 import (
 	"context"
+	"errors"
 	"math"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -18,6 +20,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/node"
 	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/store"
 	"github.com/ripplemap/ripplemap/internal/testkit"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -90,6 +93,8 @@ type site struct {
 	device   *device
 	dial     []grpc.DialOption
 	shutDown func()
+	store    *flakyStore
+	listener atomic.Pointer[bufconn.Listener]
 }
 
 const guarded = "n8"
@@ -98,18 +103,16 @@ const target = "passthrough:///coordinator"
 
 func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
 	synctest.Test(t, func(t *testing.T) {
-		listener := bufconn.Listen(1 << 20)
 		setup := plant.Paper()
 		setup.Nodes = 8
-		s := &site{t: t, device: &device{plant: setup.New(testkit.Rand(1)), offsets: make([]float64, setup.Nodes)}}
+		s := &site{t: t, store: &flakyStore{}, device: &device{plant: setup.New(testkit.Rand(1)), offsets: make([]float64, setup.Nodes)}}
 		s.dial = []grpc.DialOption{
 			grpc.WithTransportCredentials(insecure.NewCredentials()),
-			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) }),
+			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return s.listener.Load().DialContext(ctx) }),
 		}
-		s.shutDown = background(t, func(ctx context.Context) error {
-			return coordinator.Serve(ctx, listener, coordinator.Config{Tick: time.Second, Rand: testkit.Rand(2), Log: zap.NewNop()})
-		})
-		defer s.shutDown()
+		testkit.Must(t, store.Stamp(t.Context(), s.store))
+		s.serve()
+		defer func() { s.shutDown() }()
 		options := node.Options{Name: "gateway", Coordinator: target, DialOptions: s.dial, Driver: s.device}
 		for _, name := range s.device.plant.Names {
 			actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}
@@ -124,6 +127,27 @@ func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
 		time.Sleep(time.Minute + time.Second/2)
 		test(t, s)
 	})
+}
+
+// serve starts a coordinator on the site's store.
+func (s *site) serve() {
+	listener := bufconn.Listen(1 << 20)
+	s.listener.Store(listener)
+	config := coordinator.Config{Tick: time.Second, Rand: testkit.Rand(2), Log: zap.NewNop(), Store: s.store, RetainExperiments: 10}
+	s.shutDown = background(s.t, func(ctx context.Context) error { return coordinator.Serve(ctx, listener, config) })
+}
+
+// flakyStore is a store whose disk can fill up.
+type flakyStore struct {
+	store.Memory
+	full atomic.Bool
+}
+
+func (f *flakyStore) Commit(ctx context.Context, ops ...store.Op) error {
+	if f.full.Load() {
+		return errors.New("the disk is full")
+	}
+	return f.Memory.Commit(ctx, ops...)
 }
 
 // background runs a function until the returned one is called.

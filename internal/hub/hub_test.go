@@ -2,6 +2,7 @@ package hub_test
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -14,6 +15,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/ripplemap/ripplemap/internal/caller"
 	"github.com/ripplemap/ripplemap/internal/hub"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/testkit"
@@ -50,7 +52,11 @@ func (a *agent) Recv() (*pb.ConnectRequest, error) {
 }
 
 func connect(t *testing.T, h *hub.Hub, instance string, names ...string) *agent {
-	ctx, cancel := context.WithCancel(t.Context())
+	return connectAs(t.Context(), h, instance, names...)
+}
+
+func connectAs(ctx context.Context, h *hub.Hub, instance string, names ...string) *agent {
+	ctx, cancel := context.WithCancel(ctx)
 	a := &agent{ctx: ctx, in: make(chan *pb.ConnectRequest, 8), out: make(chan *pb.ConnectResponse, 8), ended: make(chan error, 1)}
 	hello := &pb.Hello{Agent: "agent-" + instance, Instance: instance}
 	for _, name := range names {
@@ -187,6 +193,40 @@ func TestAnAgentThatStopsReadingIsDroppedWithoutBlocking(t *testing.T) {
 		}
 		if err := <-a.ended; !strings.Contains(err.Error(), "stopped reading") {
 			t.Error(err)
+		}
+	})
+}
+
+func TestTooManyNodesOrMessagesAreRefused(t *testing.T) {
+	withHub(t, func(t *testing.T, h *hub.Hub, _ func() probe.Frame) {
+		names := make([]string, hub.MaxNodes)
+		for at := range names {
+			names[at] = fmt.Sprint(at)
+		}
+		flooder := connect(t, h, "1", "a")
+		if err := <-connect(t, h, "2", names...).ended; status.Code(err) != codes.InvalidArgument || !strings.Contains(err.Error(), "20000") || len(h.Nodes()) != 1 {
+			t.Errorf("too many nodes: %v", err)
+		}
+		for flooder.ctx.Err() == nil {
+			flooder.report(&pb.Report{Readings: []float64{0}})
+		}
+		if err := <-flooder.ended; status.Code(err) != codes.ResourceExhausted {
+			t.Errorf("a flood: %v", err)
+		}
+	})
+}
+
+func TestAnAgentServesOnlyWhatItsCredentialNames(t *testing.T) {
+	withHub(t, func(t *testing.T, h *hub.Hub, _ func() probe.Frame) {
+		as := func(name string) context.Context {
+			return caller.With(t.Context(), caller.Caller{Name: name, MayServe: func(node string) bool { return node == "a" }})
+		}
+		if err := <-connectAs(as("one"), h, "1", "a", "b").ended; status.Code(err) != codes.PermissionDenied || len(h.Nodes()) != 0 {
+			t.Errorf("another's node: %v", err)
+		}
+		connectAs(as("one"), h, "1", "a")
+		if err := <-connectAs(as("two"), h, "1", "a").ended; status.Code(err) != codes.AlreadyExists {
+			t.Errorf("another's instance: %v", err)
 		}
 	})
 }

@@ -252,3 +252,26 @@ func TestNonsensicalSweepsAreRefusedByName(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAbsurdNodeSpoilsNoVerdictBetweenOthers(t *testing.T) {
+	const absurd = 4
+	for run := range 10 {
+		b := newBench(run, plant.Standard(10), 200)
+		b.Tamper = func(frame *probe.Frame) {
+			if run%2 == 0 || b.rng.IntN(10) == 0 {
+				frame.Readings[absurd] = 1e29 * b.rng.NormFloat64()
+			}
+		}
+		b.Idle(60)
+		for _, node := range b.probe(t, 0, probe.Spec{Goal: probe.Goal{Error: 1e-6}}).Nodes {
+			if node.Node != absurd && (node.Verdict == decision.Unknown || (node.Hop == 1) != (b.truth.Weight(0, node.Node) != 0)) {
+				t.Errorf("run %d: the probe gave %+v", run, node)
+			}
+		}
+		spec := sureSurvey
+		spec.MaxTicks = 600
+		r, _ := b.survey(t, spec, nil)
+		r.Edges = slices.DeleteFunc(r.Edges, func(f probe.Finding) bool { return f.To == absurd })
+		b.checkEdges(t, r, func(_, to int) bool { return to != absurd })
+	}
+}

@@ -30,7 +30,7 @@ func Experiment(e *pb.Experiment) string {
 
 // ExperimentFields is an ended experiment as one flat object: its id, state and reason, and its result's fields.
 func ExperimentFields(e *pb.Experiment) Object {
-	object := Object{"id": e.GetId(), "state": Word(e.GetState()), "reason": e.GetReason()}
+	object := Object{"id": e.GetId(), "state": Word(e.GetState()), "reason": e.GetReason(), "requested_by": e.GetRequestedBy()}
 	// An experiment that never ran has an empty result, so that scripts find the same keys.
 	m := e.ProtoReflect()
 	for field := range e.GetRequest().ProtoReflect().Range {

@@ -77,9 +77,9 @@ func Experiments(list *pb.ListExperimentsResponse, now time.Time) string {
 	var p page
 	var rows [][]string
 	for _, e := range list.GetExperiments() {
-		rows = append(rows, []string{e.GetId(), Word(e.GetState()), span(now.Sub(e.GetCreatedAt().AsTime())), cmp.Or(e.GetReason(), progressText(e.GetProgress()))})
+		rows = append(rows, []string{e.GetId(), Word(e.GetState()), e.GetRequestedBy(), span(now.Sub(e.GetCreatedAt().AsTime())), cmp.Or(e.GetReason(), progressText(e.GetProgress()))})
 	}
-	p.table([]string{"ID", "STATE", "AGE", "DETAIL"}, rows)
+	p.table([]string{"ID", "STATE", "BY", "AGE", "DETAIL"}, rows)
 	return strings.TrimSuffix(p.String(), "\n")
 }
 

@@ -50,6 +50,9 @@ func (p Pair) Compare(other Pair) int {
 // ID names the map's history.
 func (m *Map) ID() string { return m.id }
 
+// ByForgetting stands for the experiment in the changes that forgetting a node makes.
+const ByForgetting = "forget"
+
 // Update is what an experiment has found.
 type Update struct {
 	Experiment string

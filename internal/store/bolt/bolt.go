@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"strings"
 	"syscall"
 
 	"go.etcd.io/bbolt"
@@ -79,7 +80,7 @@ func (s *Store) Commit(_ context.Context, ops ...store.Op) error {
 	case err == nil || errors.Is(err, store.ErrConflict):
 		return err
 	// bbolt passes some errors on as text.
-	case bytes.Contains([]byte(err.Error()), []byte(syscall.ENOSPC.Error())):
+	case strings.Contains(err.Error(), syscall.ENOSPC.Error()):
 		return fmt.Errorf("the disk of %s is full: free some space; what was stored before is whole", s.path)
 	default:
 		return fmt.Errorf("cannot write to %s: %w", s.path, err)

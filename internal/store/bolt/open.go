@@ -2,8 +2,10 @@ package bolt
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -116,7 +118,6 @@ func open(path string, readOnly bool, check func(*Store) error) (s *Store, err e
 			s, _ = nil, s.Close() // The first error says more.
 		}
 	}()
-	// The file is read without being allowed to grow or be repaired until it has been verified.
 	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockWait, ReadOnly: readOnly, PreLoadFreelist: true})
 	_, refused := errors.AsType[*fs.PathError](err)
 	switch {
@@ -137,6 +138,9 @@ func open(path string, readOnly bool, check func(*Store) error) (s *Store, err e
 }
 
 func (s *Store) verify(ctx context.Context, size int64) error {
+	if err := s.verifyHeaders(); err != nil {
+		return err
+	}
 	var want uint64
 	err := s.db.View(func(tx *bbolt.Tx) error {
 		if tx.Size() > size {
@@ -164,6 +168,29 @@ func (s *Store) verify(ctx context.Context, size int64) error {
 		return fmt.Errorf("it has %d of its %d records", records, want)
 	}
 	return err
+}
+
+// verifyHeaders checks both of bbolt's meta pages. With one damaged, bbolt would quietly use the
+// other, and so forget the last commit.
+func (s *Store) verifyHeaders() error {
+	// Each follows a page header, and ends with an FNV-1a hash of the rest.
+	const start, hashed = 16, 56
+	file, err := os.Open(s.path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }() // It was only read.
+	for page := range 2 {
+		meta, hash := make([]byte, hashed+8), fnv.New64a()
+		if _, err := file.ReadAt(meta, int64(page*s.db.Info().PageSize+start)); err != nil {
+			return err
+		}
+		_, _ = hash.Write(meta[:hashed]) // A hash takes anything.
+		if hash.Sum64() != binary.NativeEndian.Uint64(meta[hashed:]) {
+			return errors.New("one of its headers fails its checksum")
+		}
+	}
+	return nil
 }
 
 func damaged(path string, cause error) error {
