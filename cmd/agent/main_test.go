@@ -35,7 +35,8 @@ func TestExitCodes(t *testing.T) {
 		{[]string{"run", "--fast"}, exitUsage, "agent run --help"},
 		{[]string{"run", "--config", good, "--log-level", "loud"}, exitUsage, "unknown log level"},
 		{[]string{"run", "--config", "absent.yaml"}, exitUsage, "absent.yaml"},
-		{[]string{"run", "--config", file(false, "go")}, exitUsage, "agent.yaml:2: this version has no TLS"},
+		{[]string{"run", "--config", file(false, "go"), "--token", "rm1_short"}, exitUsage, "cut short"},
+		{[]string{"run", "--config", good, "--token", "rm1_short"}, exitUsage, "--token is for TLS"},
 		{[]string{"run", "--config", file(true, "./absent")}, exitFailure, "cannot start the program"},
 	}
 	// Interrupted from the start, so that nothing is dialled.
@@ -57,12 +58,12 @@ func TestLinksOnlyTheAgentSide(t *testing.T) {
 	}
 	allowed := map[string]bool{
 		"agentcheck": true, "agentconfig": true, "audit": true, "devices": true, "driver": true, "hours": true,
-		"journal": true, "logging": true, "node": true, "nodespec": true, "textfile": true,
+		"identity": true, "journal": true, "logging": true, "node": true, "nodespec": true, "textfile": true,
 	}
 	for pkg := range strings.FieldsSeq(string(out)) {
 		inner, ours := strings.CutPrefix(pkg, "github.com/ripplemap/ripplemap/internal/")
 		top, _, _ := strings.Cut(inner, "/")
-		if ours && !allowed[top] || strings.HasPrefix(pkg, "gonum.org/") {
+		if ours && !allowed[top] || strings.HasPrefix(pkg, "gonum.org/") || strings.HasPrefix(pkg, "go.etcd.io/") {
 			t.Errorf("the agent links %s", pkg)
 		}
 	}

@@ -7,8 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials/insecure"
 
 	"github.com/ripplemap/ripplemap/internal/agentconfig"
 	"github.com/ripplemap/ripplemap/internal/devices"
@@ -16,15 +14,21 @@ import (
 )
 
 func newRunCommand() *cobra.Command {
-	var file fileFlags
+	var (
+		file  fileFlags
+		token string
+	)
 	cmd := &cobra.Command{
-		Use:     "run --config FILE",
+		Use:     "run --config FILE [--token TOKEN]",
 		Short:   "Serve the nodes of a file until interrupted",
 		Example: "  agent run --config examples/python-plant/agent.yaml",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			config, log, err := file.load(cmd)
 			if err != nil {
+				return err
+			}
+			if err := useToken(config, token); err != nil {
 				return err
 			}
 			if err := run(cmd.Context(), config, log); err != nil {
@@ -34,6 +38,7 @@ func newRunCommand() *cobra.Command {
 		},
 	}
 	file.register(cmd)
+	cmd.Flags().StringVar(&token, "token", "", "the `TOKEN` from \"coordinator token create\", for the first start")
 	return cmd
 }
 
@@ -45,12 +50,13 @@ func run(ctx context.Context, config *agentconfig.Config, log *zap.Logger) error
 	if err != nil {
 		return err
 	}
-	log.Warn("the connection is plain text: anyone who can intercept it can move these actuators")
+	dialOptions, stop := secure(ctx, config, log)
+	defer stop()
 	var stranded error
 	err = node.Run(ctx, node.Options{
 		Name:        config.Name,
 		Coordinator: config.Coordinator,
-		DialOptions: []grpc.DialOption{grpc.WithTransportCredentials(insecure.NewCredentials())},
+		DialOptions: dialOptions,
 		Nodes:       config.Nodes,
 		Driver:      drivers.Program,
 		StateDir:    config.StateDir,

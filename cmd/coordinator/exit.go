@@ -19,6 +19,7 @@ const (
 	exitUnreachable = 3
 	exitRefused     = 4
 	exitUndecided   = 5
+	exitDenied      = 6
 	exitCancelled   = 130
 )
 
@@ -38,6 +39,8 @@ func explain(ctx context.Context, err error) (int, string) {
 	switch code := status.Code(err); {
 	case code == codes.InvalidArgument || code == codes.NotFound:
 		return exitUsage, message
+	case code == codes.Unauthenticated || code == codes.PermissionDenied:
+		return exitDenied, message
 	case code == codes.OutOfRange:
 		return exitRefused, message
 	case ctx.Err() != nil && (code == codes.Canceled || errors.Is(err, context.Canceled)):

@@ -2,46 +2,33 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"github.com/ripplemap/ripplemap/internal/client"
-	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/render"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-var errPlainText = usage(errors.New("connections are in plain text with no login, and whoever can connect can move actuators: add --insecure to accept that"))
-
 // remote makes a command one that talks to a coordinator.
 func (a *app) remote(cmd *cobra.Command, run func(context.Context, *client.Client, []string) error) *cobra.Command {
-	server := cmd.Flags().String("server", coordinator.DefaultAddress, "the coordinator's `address`")
-	insecure := cmd.Flags().Bool("insecure", false, "use plain text and no login")
+	login := loginFlags(cmd)
 	a.jsonFlag(cmd)
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if !*insecure {
-			return errPlainText
-		}
-		c, err := client.Dial(*server)
+		c, err := login.dial(cmd)
 		if err != nil {
 			return usage(err)
 		}
 		defer func() { _ = c.Close() }() // It fails only when already closed.
-		err = run(cmd.Context(), c, args)
-		if code := status.Code(err); code == codes.Unavailable || code == codes.DeadlineExceeded {
-			return exitError{exitUnreachable, fmt.Errorf("cannot reach a coordinator at %s: start one with `coordinator serve`, or give its address with --server (%s)",
-				*server, status.Convert(err).Message())}
+		if login.insecure {
+			a.tell("Warning: the connection is in plain text, with no login.")
 		}
-		return err
+		return login.explain(run(cmd.Context(), c, args))
 	}
 	return cmd
 }

@@ -24,7 +24,7 @@ func (a *app) serveCommand() *cobra.Command {
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
 	choiceVar(cmd, &config.Dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)},
 		"whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
-	folder := dataDirFlag(cmd)
+	folder, ownCA := dataDirFlag(cmd), newCAFlags(cmd)
 	positiveVar(cmd, &config.RetainChanges, "retain-changes", coordinator.DefaultRetainChanges, "how many of the map's changes to keep")
 	positiveVar(cmd, &config.RetainExperiments, "retain-experiments", coordinator.DefaultRetainExperiments, "how many ended experiments to keep")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
@@ -34,18 +34,27 @@ func (a *app) serveCommand() *cobra.Command {
 		if config.Log, err = logging.New(a.stderr, *level); err != nil {
 			return usage(err)
 		}
-		if !*insecure {
-			return errPlainText
+		ca, err := ownCA.load()
+		if err != nil {
+			return usage(err)
 		}
 		if config.Store, err = openStore(cmd, *folder, *insecure, config.Log); err != nil {
 			return err
 		}
 		defer func() { err = cmp.Or(err, config.Store.Close()) }()
+		if *insecure {
+			config.Log.Warn("plain text and no login: whoever can connect can move actuators")
+		} else {
+			stop, err := secure(cmd.Context(), &config, *folder, ca)
+			if err != nil {
+				return err
+			}
+			defer stop()
+		}
 		listener, err := listen("--listen", *address)
 		if err != nil {
 			return err
 		}
-		config.Log.Warn("plain text and no login: whoever can connect can move actuators")
 		config.Log.Info("listening", zap.Stringer("address", listener.Addr()), zap.Duration("tick", config.Tick))
 		return coordinator.Serve(cmd.Context(), listener, config)
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/driver/exec"
+	"github.com/ripplemap/ripplemap/internal/identity"
 	"github.com/ripplemap/ripplemap/internal/node"
 	"github.com/ripplemap/ripplemap/internal/textfile"
 )
@@ -23,6 +24,10 @@ type Config struct {
 	Name string
 	// Coordinator is host:port.
 	Coordinator string
+	// Insecure is true for plain text and no login.
+	Insecure bool
+	// Token is what the agent enrolls with, or nil.
+	Token *identity.Token
 	// StateDir is node.DefaultStateDir if the file names none.
 	StateDir string
 	// Exec is the program that serves what no bus does, or nil. It runs in the file's folder.
@@ -55,7 +60,7 @@ func Load(path string) (*Config, error) {
 }
 
 func readConfig(root value) *Config {
-	file := root.mapping("coordinator", "insecure", "state_dir", "name", "driver", "drivers", "nodes")
+	file := root.mapping("coordinator", "insecure", "token", "state_dir", "name", "driver", "drivers", "nodes")
 	config := &Config{
 		Coordinator: readAddress(file.require("coordinator", "coordinator: 127.0.0.1:7411")),
 		Name:        readAgentName(file.get("name")),
@@ -66,10 +71,17 @@ func readConfig(root value) *Config {
 	if dir := file.get("state_dir"); dir.present() {
 		config.StateDir = dir.path()
 	}
-	if insecure := file.get("insecure"); !insecure.present() || !insecure.boolean() {
-		insecure.failf(`this version has no TLS and connects only in plain text: set "insecure: true" if you trust the network`)
+	if config.Insecure = optional(file.get("insecure"), value.boolean); config.Insecure {
+		file.forbid(`is for TLS: remove it or "insecure: true"`, "token")
 	}
+	config.Token = optional(file.get("token"), readToken)
 	return config
+}
+
+func readToken(v value) *identity.Token {
+	token, err := identity.ParseToken(readSecret(v))
+	v.check(err)
+	return &token
 }
 
 func readAddress(v value) string {

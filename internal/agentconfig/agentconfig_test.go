@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/testing/protocmp"
 
 	"github.com/ripplemap/ripplemap/internal/driver/exec"
+	"github.com/ripplemap/ripplemap/internal/identity"
 	"github.com/ripplemap/ripplemap/internal/node"
 	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -62,7 +63,7 @@ func TestLoad(t *testing.T) {
 		path := save(t, text)
 		dir := filepath.Dir(path)
 		want := &Config{
-			Name: host, Coordinator: "127.0.0.1:7411", StateDir: filepath.Join(dir, "agent-state"),
+			Name: host, Coordinator: "127.0.0.1:7411", Insecure: true, StateDir: filepath.Join(dir, "agent-state"),
 			Exec: &exec.Config{Command: []string{"python3", "plant.py"}, Dir: dir, Timeout: 2 * time.Second},
 			Nodes: []node.Node{
 				{Spec: &ripplemapv1.NodeSpec{Name: "room-1", HasSensor: true, Actuator: input}, Guard: guard},
@@ -82,8 +83,9 @@ func TestLoad(t *testing.T) {
 func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 	tests := []struct{ old, new, want string }{
 		{sample, "# nothing\n", "1: the file is empty: write"},
-		{"insecure: true\n", "", `1: this version has no TLS and connects only in plain text: set "insecure: true"`},
-		{"insecure: true", "insecure: false", "2: this version has no TLS"},
+		{"insecure: true", "token: secret", "2: the token does not begin with rm1_"},
+		{"insecure: true", "token: rm1_secret", "2: the token is cut short or mistyped"},
+		{"insecure: true", "insecure: true\ntoken: rm1_secret", "3: token is for TLS"},
 		{"insecure: true", "insecure: maybe", `2: insecure is "maybe": write true or false`},
 		{"coordinator: 127.0.0.1:7411\n", "", "1: the file has no coordinator: add one"},
 		{"127.0.0.1:7411", "http://hub:7411", `1: coordinator is "http://hub:7411": write a host and port`},
@@ -121,6 +123,17 @@ func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 		path := save(t, strings.Replace(sample, test.old, test.new, 1))
 		if _, err := Load(path); err == nil || !strings.HasPrefix(err.Error(), path+":"+test.want) {
 			t.Errorf("got  %v\nwant %s", err, test.want)
+		}
+	}
+}
+
+func TestAFileWithoutInsecureUsesTLS(t *testing.T) {
+	token := identity.NewToken(identity.Pin{1})
+	t.Setenv("JOIN", token.Reveal())
+	for line, hasToken := range map[string]bool{"": false, "insecure: false": false, "token: " + token.Reveal(): true, "token: {env: JOIN}": true} {
+		config, err := Load(save(t, strings.Replace(sample, "insecure: true", line, 1)))
+		if err != nil || config.Insecure || hasToken != (config.Token != nil && *config.Token == token) {
+			t.Errorf("%q: %+v, error %v", line, config, err)
 		}
 	}
 }

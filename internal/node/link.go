@@ -145,6 +145,8 @@ func (l *link) judge(err error) error {
 	switch refusal := status.Convert(err); refusal.Code() {
 	case codes.InvalidArgument:
 		return fmt.Errorf("the coordinator rejected this agent's declaration: %s", refusal.Message())
+	case codes.Unauthenticated, codes.PermissionDenied:
+		return fmt.Errorf("not admitted: %s", refusal.Message())
 	case codes.AlreadyExists:
 		if l.firstClash.IsZero() {
 			l.firstClash = time.Now()
@@ -171,6 +173,10 @@ func (l *link) logFailure(welcomed bool, err error) {
 		l.log.Error("another agent holds one of this agent's node names; retrying", cause)
 	case failure.Code() == codes.InvalidArgument:
 		l.log.Error("the coordinator rejected this agent; retrying", cause)
+	case failure.Code() == codes.Unauthenticated || failure.Code() == codes.PermissionDenied:
+		l.log.Error("not admitted; retrying", cause)
+	case failure.Code() == codes.FailedPrecondition:
+		l.log.Error("cannot connect until this is put right; retrying", cause)
 	case welcomed:
 		l.log.Warn("lost the coordinator; reconnecting", cause)
 	default:
