@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/ripplemap/ripplemap/internal/client"
+	"github.com/ripplemap/ripplemap/internal/export"
 	"github.com/ripplemap/ripplemap/internal/graphfile"
 	"github.com/ripplemap/ripplemap/internal/render"
 	"github.com/ripplemap/ripplemap/internal/topology"
@@ -35,12 +36,28 @@ func topologyAt(ctx context.Context, c *client.Client, moment string) (*pb.GetTo
 func (a *app) topologyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "topology", Short: "Print the map"}
 	at := cmd.Flags().String("at", "now", "a revision, a time or an age such as 2h")
+	format, formats := "table", map[string]string{"table": "table", "json": "json"}
+	for name := range export.Formats {
+		formats[name] = name
+	}
+	choiceVar(cmd, &format, "format", formats, "the form of the output")
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
+		if a.json && cmd.Flags().Changed("format") && format != "json" {
+			return usage(fmt.Errorf("--json and --format %s disagree: give one", format))
+		}
 		response, err := topologyAt(ctx, c, *at)
 		if err != nil {
 			return err
 		}
-		return a.print(render.Topology(response, time.Now()), render.Fields(response))
+		write := export.Formats[format]
+		if a.json = a.json || format == "json"; write == nil {
+			return a.print(render.Topology(response, time.Now()), render.Fields(response))
+		}
+		nodes, err := c.NodeNames(ctx)
+		if err != nil {
+			return err
+		}
+		return a.print(write(export.NewMap(response.GetEdges(), nodes...)), nil)
 	})
 }
 
@@ -124,7 +141,7 @@ func (a *app) diffDrawing(ctx context.Context, c *client.Client, path string, un
 	if err != nil {
 		return 0, err
 	}
-	nodes, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
+	nodes, err := c.NodeNames(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -136,9 +153,7 @@ func (a *app) diffDrawing(ctx context.Context, c *client.Client, path string, un
 	if err != nil {
 		return 0, err
 	}
-	strangers := slices.DeleteFunc(drawing.Nodes, func(name string) bool {
-		return slices.ContainsFunc(nodes.GetNodes(), func(n *pb.Node) bool { return n.GetName() == name })
-	})
+	strangers := slices.DeleteFunc(drawing.Nodes, func(name string) bool { return slices.Contains(nodes, name) })
 	return len(d.Undrawn) + len(d.Reversed) + len(d.Missing) + len(d.Untested), a.print(render.DrawingDiff(d, mapped.GetRevision(), strangers))
 }
 

@@ -47,8 +47,8 @@ func (a *app) run(ctx context.Context, args []string) int {
 		SilenceErrors: true,
 	}
 	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(), a.calibrateCommand(), a.surveyCommand(), a.monitorCommand(),
-		a.topologyCommand(), a.watchCommand(), a.historyCommand(), a.diffCommand(), a.forgetCommand(), a.backupCommand(), a.restoreCommand(),
-		a.experimentsCommand(), a.stopCommand(), a.simulateCommand())
+		a.topologyCommand(), a.watchCommand(), a.reportCommand(), a.historyCommand(), a.diffCommand(), a.forgetCommand(), a.backupCommand(), a.restoreCommand(),
+		a.experimentsCommand(), a.stopCommand(), a.tokenCommand(), a.credentialCommand(), a.simulateCommand())
 	// Whatever fails before a command starts to run is a mistake on the command line.
 	started := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {

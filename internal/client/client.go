@@ -68,6 +68,15 @@ func (c *Client) Follow(ctx context.Context, id string, progress func(*pb.Experi
 	}
 }
 
+// NodeNames lists every node, in order.
+func (c *Client) NodeNames(ctx context.Context) (names []string, err error) {
+	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
+	for _, node := range list.GetNodes() {
+		names = append(names, node.GetName())
+	}
+	return names, err
+}
+
 // EndMonitor cancels the newest monitor and waits for its payback. It returns nil if none is running.
 func (c *Client) EndMonitor(ctx context.Context, progress func(*pb.Experiment)) (*pb.Experiment, error) {
 	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})

@@ -84,6 +84,23 @@ func probeFoundAbsent(r *pb.ProbeResult, pair topology.Pair) bool {
 	})
 }
 
+// LatestSurvey returns the newest survey that has a result, or nil.
+func (c *Client) LatestSurvey(ctx context.Context) (*pb.Experiment, error) {
+	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
+	if err != nil {
+		return nil, err
+	}
+	for _, summary := range slices.Backward(list.GetExperiments()) {
+		if summary.GetRequest().GetSurvey() == nil || summary.GetEndedAt() == nil {
+			continue
+		}
+		if e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {}); err != nil || e.GetSurvey() != nil {
+			return e, err
+		}
+	}
+	return nil, nil
+}
+
 // Download writes a backup of the coordinator's store.
 func (c *Client) Download(ctx context.Context, w io.Writer) error {
 	stream, err := c.Backup(ctx, &pb.BackupRequest{})

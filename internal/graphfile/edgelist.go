@@ -28,7 +28,7 @@ func readEdgeList(text string, b *builder) error {
 		}
 		var ends [2]int
 		for i, name := range list.ends(row) {
-			if ends[i], err = b.node(name, row.Line); err != nil {
+			if ends[i], err = b.node(textfile.Unshield(name), row.Line); err != nil {
 				return err
 			}
 			if strings.Contains(name, " # ") {

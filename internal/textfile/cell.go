@@ -1,0 +1,28 @@
+package textfile
+
+import "strings"
+
+// formulaLike reports whether a spreadsheet would run the text, or would after any apostrophes were taken off its front.
+func formulaLike(text string) bool {
+	bare := strings.TrimLeft(text, "'")
+	return bare != "" && strings.ContainsRune("=+-@", rune(bare[0]))
+}
+
+// Cell writes text as one CSV cell that neither a spreadsheet nor ParseTable takes for anything else.
+func Cell(text string) string {
+	if formulaLike(text) {
+		text = "'" + text
+	}
+	if strings.ContainsAny(text, "\",;|# \t\r\n") {
+		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	return text
+}
+
+// Unshield takes off the apostrophe with which Cell keeps text from being a formula.
+func Unshield(cell string) string {
+	if formulaLike(cell) {
+		return strings.TrimPrefix(cell, "'")
+	}
+	return cell
+}
