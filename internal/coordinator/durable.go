@@ -23,7 +23,7 @@ const interruptedReason = "the coordinator died before it ended, and it was not 
 // commit stores what is about to be acknowledged. A caller that leaves must not cut it short.
 func (e *engine) commit(ops ...store.Op) error {
 	err := e.store.Commit(context.Background(), ops...)
-	if err != nil {
+	if e.storeFailing.Store(err != nil); err != nil {
 		e.log.Error("cannot write to the store", zap.Error(err))
 		return status.Error(codes.Internal, err.Error())
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"go.uber.org/zap"
 	"golang.org/x/time/rate"
@@ -36,6 +37,7 @@ type engine struct {
 	requests *rate.Limiter
 
 	retainExperiments int
+	storeFailing      atomic.Bool
 
 	mu      sync.Mutex
 	site    probe.Site

@@ -29,12 +29,14 @@ func mapUpdate(experiment string, findings []probe.Finding, nodes []probe.Node) 
 }
 
 func edge(experiment string, f probe.Finding, nodes []probe.Node, observed time.Time) *pb.Edge {
+	curve := f.Evidence.Curve
 	return &pb.Edge{
 		From: nodes[f.From].Name, To: nodes[f.To].Name, ObservedAt: timestamppb.New(observed),
 		Weight: f.Weight.Value, WeightLow: f.Weight.Low, WeightHigh: f.Weight.High,
 		Evidence: &pb.Evidence{
 			Experiment: experiment, Method: f.Evidence.Method, Samples: int64(f.Evidence.Samples),
 			Statistic: f.Evidence.Statistic, Threshold: f.Evidence.Threshold, FalseAlarm: f.Evidence.FalseAlarm,
+			Response: &pb.ResponseCurve{FirstTick: int32(curve.FirstTick), Stride: int32(curve.Stride), Values: curve.Values, Margin: curve.Margin},
 		},
 	}
 }

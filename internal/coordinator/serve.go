@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
+	"net/http"
 	"sync"
 	"time"
 
@@ -55,6 +56,16 @@ type Config struct {
 	// ServerOptions carry the credentials and the checks on callers. Register adds further services.
 	ServerOptions []grpc.ServerOption
 	Register      func(grpc.ServiceRegistrar)
+	// Started, if set, is called once the store has been read, before any request is served.
+	Started func(Running)
+}
+
+// Running is a coordinator as other front ends in its process see it.
+type Running struct {
+	// Control makes no checks on its caller, whose name it takes from package caller.
+	Control pb.ControlServiceServer
+	// Operations serves /metrics, /healthz and /readyz. They show no node's name and need no login.
+	Operations http.Handler
 }
 
 // ValidateTick says what is wrong with the length of a tick.
@@ -110,7 +121,11 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		config.Register(server)
 	}
 	pb.RegisterAgentServiceServer(server, e.hub)
-	pb.RegisterControlServiceServer(server, newControl(e))
+	api := newControl(e)
+	pb.RegisterControlServiceServer(server, api)
+	if config.Started != nil {
+		config.Started(Running{api, api.operations()})
+	}
 	checks := health.NewServer()
 	for service := range server.GetServiceInfo() {
 		checks.SetServingStatus(service, grpc_health_v1.HealthCheckResponse_SERVING)

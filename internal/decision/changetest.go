@@ -143,6 +143,7 @@ func (c *ChangeTest) weighSince(pair Pair, test cusum, bar float32) Edge {
 	first := f.firstSince(samples, int(test.since))
 	edge := Edge{Pair: pair, Evidence: float64(test.score), Bar: float64(bar)}
 	edge.Weight, edge.Samples = f.signWeight(pair, samples[first:], f.errors(pair.To, samples[first:]))
+	edge.Curve = f.signCurve(pair, samples[first:])
 	return edge
 }
 

@@ -27,6 +27,7 @@ type Edge struct {
 	// Evidence is the log of the odds gathered against "no edge", and Bar what it had to reach.
 	Evidence, Bar float64
 	Samples       int
+	Curve         Curve
 }
 
 // pairBook lists the pairs of a survey that are still open, and shares the error among them.

@@ -202,7 +202,7 @@ func (r *ResponseTest) judge(pair Pair) Verdict {
 			return Absent
 		}
 	} else if evidence := r.mixture(size-slack, m.spread); evidence >= float64(present) {
-		r.edges = append(r.edges, Edge{Pair: pair, Weight: m.estimate(), Evidence: evidence, Bar: float64(present), Samples: row.samples})
+		r.edges = append(r.edges, Edge{Pair: pair, Weight: m.estimate(), Evidence: evidence, Bar: float64(present), Samples: row.samples, Curve: r.curve(pair)})
 		return Present
 	}
 	return Unknown
@@ -270,7 +270,7 @@ func (r *ResponseTest) Weights() (edges []Edge, own []float64) {
 		}
 		for at, edge := range edges {
 			if m, ok := row.weights[edge.From]; ok && edge.To == to && !math.IsInf(m.spread, 0) {
-				edges[at].Weight, edges[at].Samples = m.estimate(), row.samples
+				edges[at].Weight, edges[at].Samples, edges[at].Curve = m.estimate(), row.samples, r.curve(edge.Pair)
 			}
 		}
 	})

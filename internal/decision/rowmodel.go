@@ -40,6 +40,8 @@ type rowModel struct {
 	slopes  map[int]float64
 	decay   float64
 	samples int
+	// errors are the steps less the fit, with 0 where there is none.
+	errors []float32
 	// misfit is a source whose offsets move the node in a way that the model does not account for, or -1.
 	misfit int
 }
@@ -109,6 +111,7 @@ func (m *rowModel) fit(p rowProblem) bool {
 			continue
 		}
 		m.weights, m.samples, m.misfit, m.slopes = weights, fit.samples, fit.findMisfit(), map[int]float64{}
+		m.errors = narrowed(errors)
 		for parent, at := range fit.levelAt {
 			if len(p.traces[parent].asParent()) > 1 {
 				m.slopes[parent] = fit.solved.coefficients[at+1]

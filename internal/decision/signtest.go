@@ -91,6 +91,7 @@ func (s *SignTest) accept(edge Edge) bool {
 	if !(math.Abs(edge.Weight.Value) >= s.minWeight/2) {
 		return false
 	}
+	edge.Curve = f.signCurve(edge.Pair, samples)
 	s.edges, s.parents[edge.To] = append(s.edges, edge), append(s.parents[edge.To], edge.From)
 	return true
 }
@@ -136,6 +137,7 @@ func (s *SignTest) Weights() (edges []Edge, own []float64) {
 	for at, edge := range edges {
 		if w, ok := weights[edge.Pair]; ok {
 			edges[at].Weight, edges[at].Samples = w.Estimate, w.samples
+			edges[at].Curve = s.forecaster.signCurve(edge.Pair, s.forecaster.samples(edge.To))
 		}
 	}
 	for node := range own {

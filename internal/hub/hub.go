@@ -34,6 +34,7 @@ type Hub struct {
 	open     map[int64]*openFrame
 	resolved []probe.Resolution
 	latest   probe.Frame
+	stats    Stats
 }
 
 type openFrame struct {
@@ -107,6 +108,7 @@ func (h *Hub) closeFrame(late bool) (probe.Frame, bool) {
 	delete(h.open, h.next)
 	h.next++
 	h.latest = frame.Frame
+	h.count(frame.Frame)
 	return frame.Frame, true
 }
 

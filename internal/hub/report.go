@@ -33,7 +33,7 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 	if _, joined := h.sessions[s]; !joined || tick <= s.lastReport || tick > h.currentTick()+1 {
 		return nil
 	}
-	s.lastReport = tick
+	s.lastReport, s.lateness, s.clockError = tick, time.Since(h.timeOf(tick)), time.Duration(report.GetClockErrorNanos())
 	h.roster.setLimits(s, report.GetLimits())
 	asked := h.resolve(s, report)
 	if tick < h.next {

@@ -36,8 +36,10 @@ type session struct {
 	// The hub's lock guards the rest. nodes maps positions in the Hello to the roster's indices.
 	nodes      []int
 	lastReport int64
-	limited    bool
-	unreported []*pb.Excite
+	// lateness is how long after the start of its tick the latest report came, and clockError what the agent last measured.
+	lateness, clockError time.Duration
+	limited              bool
+	unreported           []*pb.Excite
 }
 
 // send never blocks, so that a stuck agent cannot delay a tick.

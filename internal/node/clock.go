@@ -25,6 +25,7 @@ type gridClock struct {
 	mu      sync.Mutex
 	samples []clockSample // newest first
 	epoch   time.Time     // local time of tick 0
+	doubt   time.Duration // the most by which that is wrong
 }
 
 type clockSample struct {
@@ -51,9 +52,10 @@ func (c *gridClock) observe(stamp, gridNanos int64) bool {
 		return old.epoch.Sub(fresh.epoch).Abs() > (old.roundTrip+fresh.roundTrip)/2+clockJump
 	})
 	c.samples = slices.Insert(c.samples[:min(len(c.samples), clockWindow-1)], 0, fresh)
-	c.epoch = slices.MinFunc(c.samples, func(a, b clockSample) int {
+	best := slices.MinFunc(c.samples, func(a, b clockSample) int {
 		return cmp.Compare(a.roundTrip, b.roundTrip)
-	}).epoch
+	})
+	c.epoch, c.doubt = best.epoch, best.roundTrip/2
 	return true
 }
 
@@ -65,6 +67,12 @@ func (c *gridClock) tickAt(t time.Time) int64 {
 		return -1
 	}
 	return int64(t.Sub(c.epoch) / c.period)
+}
+
+func (c *gridClock) maxError() time.Duration {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.doubt
 }
 
 func (c *gridClock) startOf(tick int64) time.Time {

@@ -57,6 +57,7 @@ func (s *session) heardSince(t time.Time) bool {
 // report never blocks. It ends the stream rather than drop a report, because the
 // coordinator takes a tick without one for a tick on which nothing was applied.
 func (s *session) report(report *ripplemapv1.Report) {
+	report.ClockErrorNanos = int64(s.clock.maxError())
 	select {
 	case s.reports <- report:
 	default:

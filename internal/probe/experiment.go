@@ -118,6 +118,7 @@ type Evidence struct {
 	Method                           string
 	Statistic, Threshold, FalseAlarm float64
 	Samples                          int
+	Curve                            decision.Curve
 }
 
 // Progress says how far an experiment has come. Total and TicksLeft are 0 when not known.

@@ -97,7 +97,7 @@ func (p *pulser) judge() {
 		errs = append(errs, node.Error)
 		rounds, deviations := p.rounds(index)
 		p.noteHopConfidence(rounds)
-		p.publish(p.plan.targets[index], node, rounds[0], deviations[0])
+		p.publish(p.plan.targets[index], node, rounds, deviations)
 	}
 	if len(errs) == 0 {
 		return
@@ -169,7 +169,8 @@ func (p *pulser) judgeNode(index int) NodeResult {
 }
 
 // publish turns round 1 into a finding for the map. Later rounds tell of paths, not edges.
-func (p *pulser) publish(t target, node NodeResult, first decision.Round, deviation float64) {
+func (p *pulser) publish(t target, node NodeResult, rounds []decision.Round, deviations []float64) {
+	first, deviation := rounds[0], deviations[0]
 	finding := Finding{From: p.source, To: t.node, Verdict: decision.Absent, MinWeight: p.spec.MinWeight * t.units}
 	if node.Hop == 1 {
 		weight, margin := deviation/(p.plan.pulse*p.plan.gain), first.Margin()/(p.plan.pulse*p.plan.gain)
@@ -178,6 +179,10 @@ func (p *pulser) publish(t target, node NodeResult, first decision.Round, deviat
 		finding.Evidence = Evidence{
 			Method: "probe/" + p.plan.rule.String(), Samples: first.Pulses,
 			Statistic: deviation, Threshold: first.Threshold(), FalseAlarm: first.FalseAlarm(),
+			Curve: decision.Curve{FirstTick: p.delay, Stride: 1, Values: []float32{0}, Margin: float32(margin * math.Abs(p.gain))},
+		}
+		for at := 0; at < len(rounds) && rounds[at].Pulses > 0; at++ {
+			finding.Evidence.Curve.Values = append(finding.Evidence.Curve.Values, float32(math.Copysign(1, p.gain)*deviations[at]/p.plan.pulse))
 		}
 	} else if first.Miss() > p.spec.Error {
 		return

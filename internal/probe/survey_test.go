@@ -275,3 +275,20 @@ func TestAnAbsurdNodeSpoilsNoVerdictBetweenOthers(t *testing.T) {
 		b.checkEdges(t, r, func(_, to int) bool { return to != absurd })
 	}
 }
+
+func TestAnEdgesCurveRisesOnlyOnTheTickAfterTheOffset(t *testing.T) {
+	b := newBench(0, plant.Standard(10), 50)
+	r, _ := b.survey(t, sureSurvey, nil)
+	for _, edge := range r.Edges {
+		curve := edge.Evidence.Curve
+		for at, value := range curve.Values {
+			want := float32(0)
+			if curve.FirstTick+at == 1 {
+				want = 0.2
+			}
+			if off := value - want; max(off, -off) > 3*curve.Margin || curve.Margin > 0.02 || len(curve.Values) < 5 {
+				t.Fatalf("%+v", curve)
+			}
+		}
+	}
+}

@@ -219,6 +219,7 @@ func (s *sweeper) finding(method string, edge decision.Edge) Finding {
 	finding := s.absence(edge.Pair)
 	finding.Verdict, finding.Weight = decision.Present, edge.Weight.Scaled(s.units[edge.To]/s.units[edge.From])
 	finding.Evidence = Evidence{Method: method, Statistic: edge.Evidence, Threshold: edge.Bar, FalseAlarm: 2 * math.Exp(-edge.Bar), Samples: edge.Samples}
+	finding.Evidence.Curve = edge.Curve.Scaled(s.units[edge.To] / s.units[edge.From])
 	return finding
 }
 

@@ -63,6 +63,10 @@ func single(field protoreflect.FieldDescriptor, value protoreflect.Value) any {
 		return Fields(plain.Interface())
 	case protoreflect.EnumNumber:
 		return enumWord(field.Enum(), plain)
+	case float32:
+		if math.IsNaN(float64(plain)) || math.IsInf(float64(plain), 0) {
+			return nil
+		}
 	case float64:
 		if math.IsNaN(plain) || math.IsInf(plain, 0) {
 			return nil

@@ -538,9 +538,11 @@ type Report struct {
 	Conditions []*Condition `protobuf:"bytes,4,rep,name=conditions,proto3" json:"conditions,omitempty"`
 	// The nodes whose largest offset is now below their declared max_amplitude, and that size. The
 	// actuator's range, its rate of change and its resolution can each lower it.
-	Limits        []*Offset `protobuf:"bytes,5,rep,name=limits,proto3" json:"limits,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Limits []*Offset `protobuf:"bytes,5,rep,name=limits,proto3" json:"limits,omitempty"`
+	// The most by which the agent's idea of grid time can be off: half of the round trip that it was measured on.
+	ClockErrorNanos int64 `protobuf:"varint,6,opt,name=clock_error_nanos,json=clockErrorNanos,proto3" json:"clock_error_nanos,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Report) Reset() {
@@ -606,6 +608,13 @@ func (x *Report) GetLimits() []*Offset {
 		return x.Limits
 	}
 	return nil
+}
+
+func (x *Report) GetClockErrorNanos() int64 {
+	if x != nil {
+		return x.ClockErrorNanos
+	}
+	return 0
 }
 
 // Condition says what is wrong with a node.
@@ -849,7 +858,7 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\vagent_nanos\x18\x01 \x01(\x03R\n" +
 	"agentNanos\x12\x1d\n" +
 	"\n" +
-	"grid_nanos\x18\x02 \x01(\x03R\tgridNanos\"\xcf\x01\n" +
+	"grid_nanos\x18\x02 \x01(\x03R\tgridNanos\"\xfb\x01\n" +
 	"\x06Report\x12\x12\n" +
 	"\x04tick\x18\x01 \x01(\x03R\x04tick\x12\x1a\n" +
 	"\breadings\x18\x02 \x03(\x01R\breadings\x12.\n" +
@@ -857,7 +866,8 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\n" +
 	"conditions\x18\x04 \x03(\v2\x17.ripplemap.v1.ConditionR\n" +
 	"conditions\x12,\n" +
-	"\x06limits\x18\x05 \x03(\v2\x14.ripplemap.v1.OffsetR\x06limits\"h\n" +
+	"\x06limits\x18\x05 \x03(\v2\x14.ripplemap.v1.OffsetR\x06limits\x12*\n" +
+	"\x11clock_error_nanos\x18\x06 \x01(\x03R\x0fclockErrorNanos\"h\n" +
 	"\tCondition\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\rR\x04node\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.ripplemap.v1.ConditionKindR\x04kind\x12\x16\n" +

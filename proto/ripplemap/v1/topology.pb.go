@@ -195,7 +195,9 @@ type Evidence struct {
 	// For a monitor, it is the chance within its false_change_ticks.
 	FalseAlarm float64 `protobuf:"fixed64,5,opt,name=false_alarm,json=falseAlarm,proto3" json:"false_alarm,omitempty"`
 	// The pulses that the test used.
-	Samples       int64 `protobuf:"varint,6,opt,name=samples,proto3" json:"samples,omitempty"`
+	Samples int64 `protobuf:"varint,6,opt,name=samples,proto3" json:"samples,omitempty"`
+	// How `to` answered the offsets on `from`.
+	Response      *ResponseCurve `protobuf:"bytes,7,opt,name=response,proto3" json:"response,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -272,6 +274,87 @@ func (x *Evidence) GetSamples() int64 {
 	return 0
 }
 
+func (x *Evidence) GetResponse() *ResponseCurve {
+	if x != nil {
+		return x.Response
+	}
+	return nil
+}
+
+// ResponseCurve is the mean response of one node to a unit offset on another, by the ticks since the offset.
+// For a probe it is the deviation in each round. Otherwise it is the part of each tick's reading that no other node explains.
+type ResponseCurve struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The tick of the first value. Values before the offset can take effect are there to show the noise.
+	FirstTick int32 `protobuf:"varint,1,opt,name=first_tick,json=firstTick,proto3" json:"first_tick,omitempty"`
+	// The ticks from one value to the next.
+	Stride int32 `protobuf:"varint,2,opt,name=stride,proto3" json:"stride,omitempty"`
+	// In the units of `to` for each unit of the offset.
+	Values []float32 `protobuf:"fixed32,3,rep,packed,name=values,proto3" json:"values,omitempty"`
+	// Noise alone would stay within plus or minus this in 95 of 100 values.
+	Margin        float32 `protobuf:"fixed32,4,opt,name=margin,proto3" json:"margin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ResponseCurve) Reset() {
+	*x = ResponseCurve{}
+	mi := &file_ripplemap_v1_topology_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ResponseCurve) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ResponseCurve) ProtoMessage() {}
+
+func (x *ResponseCurve) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_topology_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ResponseCurve.ProtoReflect.Descriptor instead.
+func (*ResponseCurve) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_topology_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ResponseCurve) GetFirstTick() int32 {
+	if x != nil {
+		return x.FirstTick
+	}
+	return 0
+}
+
+func (x *ResponseCurve) GetStride() int32 {
+	if x != nil {
+		return x.Stride
+	}
+	return 0
+}
+
+func (x *ResponseCurve) GetValues() []float32 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *ResponseCurve) GetMargin() float32 {
+	if x != nil {
+		return x.Margin
+	}
+	return 0
+}
+
 // Change is one revision of the map.
 type Change struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -293,7 +376,7 @@ type Change struct {
 
 func (x *Change) Reset() {
 	*x = Change{}
-	mi := &file_ripplemap_v1_topology_proto_msgTypes[2]
+	mi := &file_ripplemap_v1_topology_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -305,7 +388,7 @@ func (x *Change) String() string {
 func (*Change) ProtoMessage() {}
 
 func (x *Change) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_topology_proto_msgTypes[2]
+	mi := &file_ripplemap_v1_topology_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -318,7 +401,7 @@ func (x *Change) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Change.ProtoReflect.Descriptor instead.
 func (*Change) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_topology_proto_rawDescGZIP(), []int{2}
+	return file_ripplemap_v1_topology_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Change) GetRevision() int64 {
@@ -378,7 +461,7 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"weightHigh\x122\n" +
 	"\bevidence\x18\x06 \x01(\v2\x16.ripplemap.v1.EvidenceR\bevidence\x12;\n" +
 	"\vobserved_at\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"observedAt\"\xb9\x01\n" +
+	"observedAt\"\xf2\x01\n" +
 	"\bEvidence\x12\x1e\n" +
 	"\n" +
 	"experiment\x18\x01 \x01(\tR\n" +
@@ -388,7 +471,14 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"\tthreshold\x18\x04 \x01(\x01R\tthreshold\x12\x1f\n" +
 	"\vfalse_alarm\x18\x05 \x01(\x01R\n" +
 	"falseAlarm\x12\x18\n" +
-	"\asamples\x18\x06 \x01(\x03R\asamples\"\xfa\x01\n" +
+	"\asamples\x18\x06 \x01(\x03R\asamples\x127\n" +
+	"\bresponse\x18\a \x01(\v2\x1b.ripplemap.v1.ResponseCurveR\bresponse\"v\n" +
+	"\rResponseCurve\x12\x1d\n" +
+	"\n" +
+	"first_tick\x18\x01 \x01(\x05R\tfirstTick\x12\x16\n" +
+	"\x06stride\x18\x02 \x01(\x05R\x06stride\x12\x16\n" +
+	"\x06values\x18\x03 \x03(\x02R\x06values\x12\x16\n" +
+	"\x06margin\x18\x04 \x01(\x02R\x06margin\"\xfa\x01\n" +
 	"\x06Change\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.ripplemap.v1.ChangeKindR\x04kind\x12&\n" +
@@ -418,26 +508,28 @@ func file_ripplemap_v1_topology_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_topology_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ripplemap_v1_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_ripplemap_v1_topology_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_ripplemap_v1_topology_proto_goTypes = []any{
 	(ChangeKind)(0),               // 0: ripplemap.v1.ChangeKind
 	(*Edge)(nil),                  // 1: ripplemap.v1.Edge
 	(*Evidence)(nil),              // 2: ripplemap.v1.Evidence
-	(*Change)(nil),                // 3: ripplemap.v1.Change
-	(*timestamppb.Timestamp)(nil), // 4: google.protobuf.Timestamp
+	(*ResponseCurve)(nil),         // 3: ripplemap.v1.ResponseCurve
+	(*Change)(nil),                // 4: ripplemap.v1.Change
+	(*timestamppb.Timestamp)(nil), // 5: google.protobuf.Timestamp
 }
 var file_ripplemap_v1_topology_proto_depIdxs = []int32{
 	2, // 0: ripplemap.v1.Edge.evidence:type_name -> ripplemap.v1.Evidence
-	4, // 1: ripplemap.v1.Edge.observed_at:type_name -> google.protobuf.Timestamp
-	0, // 2: ripplemap.v1.Change.kind:type_name -> ripplemap.v1.ChangeKind
-	1, // 3: ripplemap.v1.Change.edge:type_name -> ripplemap.v1.Edge
-	4, // 4: ripplemap.v1.Change.time:type_name -> google.protobuf.Timestamp
-	1, // 5: ripplemap.v1.Change.previous:type_name -> ripplemap.v1.Edge
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	5, // 1: ripplemap.v1.Edge.observed_at:type_name -> google.protobuf.Timestamp
+	3, // 2: ripplemap.v1.Evidence.response:type_name -> ripplemap.v1.ResponseCurve
+	0, // 3: ripplemap.v1.Change.kind:type_name -> ripplemap.v1.ChangeKind
+	1, // 4: ripplemap.v1.Change.edge:type_name -> ripplemap.v1.Edge
+	5, // 5: ripplemap.v1.Change.time:type_name -> google.protobuf.Timestamp
+	1, // 6: ripplemap.v1.Change.previous:type_name -> ripplemap.v1.Edge
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_topology_proto_init() }
@@ -451,7 +543,7 @@ func file_ripplemap_v1_topology_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_topology_proto_rawDesc), len(file_ripplemap_v1_topology_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
