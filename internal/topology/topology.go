@@ -152,6 +152,13 @@ func (m *Map) Snapshot() ([]*pb.Edge, int64) {
 	return edges, revision
 }
 
+// Size counts the edges, and gives their revision.
+func (m *Map) Size() (edges int, revision int64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return len(m.edges), m.revision
+}
+
 // Sort orders edges by from and then to.
 func Sort(edges []*pb.Edge) {
 	slices.SortFunc(edges, func(a, b *pb.Edge) int { return PairOf(a).Compare(PairOf(b)) })
