@@ -85,8 +85,8 @@ func (k *Keeper) openStream(ctx context.Context, desc *grpc.StreamDesc, conn *gr
 		}
 		k.current.Store(c)
 	}
-	// While the certificate is good, a failed renewal is left to Run.
-	if err := k.renewIfDue(ctx); err != nil && time.Now().After(k.current.Load().Expiry()) {
+	// While the certificate is good, even if this clock is slow, a failed renewal is left to Run.
+	if err := k.renewIfDue(ctx); err != nil && time.Until(k.current.Load().Expiry()) < identity.Backdate {
 		return nil, explain(err)
 	}
 	stream, err := open(ctx, desc, conn, method, options...)
