@@ -11,18 +11,21 @@ import (
 )
 
 // fileFlags are those of every command that works from an agent's file.
-type fileFlags struct{ path, level string }
+type fileFlags struct {
+	path string
+	logs *logging.Options
+}
 
 func (f *fileFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.path, "config", "", "the agent's YAML `FILE`")
-	cmd.Flags().StringVar(&f.level, "log-level", "info", "the lowest `LEVEL` to log: debug, info, warn or error")
+	f.logs = logging.Flags(cmd.Flags(), "info")
 }
 
 func (f *fileFlags) load(cmd *cobra.Command) (*agentconfig.Config, *zap.Logger, error) {
 	if f.path == "" {
 		return nil, nil, errors.New("name the agent's file with --config FILE")
 	}
-	log, err := logging.New(cmd.ErrOrStderr(), f.level)
+	log, err := f.logs.New(cmd.ErrOrStderr())
 	if err != nil {
 		return nil, nil, err
 	}

@@ -12,6 +12,9 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/ripplemap/ripplemap/internal/settings"
+	"github.com/ripplemap/ripplemap/internal/version"
 )
 
 const exitFailure, exitUsage = 1, 2
@@ -36,8 +39,12 @@ func main() {
 // execute runs a command line and returns its exit code.
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
-		Use:           "agent",
-		Short:         "Serve devices to a Ripplemap coordinator",
+		Use:     "agent",
+		Short:   "Serve devices to a Ripplemap coordinator",
+		Version: version.String(),
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			return settings.FromEnvironment(cmd.Flags(), "RIPPLEMAP_AGENT_")
+		},
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}

@@ -58,7 +58,7 @@ func TestLinksOnlyTheAgentSide(t *testing.T) {
 	}
 	allowed := map[string]bool{
 		"agentcheck": true, "agentconfig": true, "audit": true, "devices": true, "driver": true, "hours": true,
-		"identity": true, "journal": true, "logging": true, "node": true, "nodespec": true, "textfile": true,
+		"identity": true, "journal": true, "logging": true, "node": true, "nodespec": true, "settings": true, "textfile": true, "version": true,
 	}
 	for pkg := range strings.FieldsSeq(string(out)) {
 		inner, ours := strings.CutPrefix(pkg, "github.com/ripplemap/ripplemap/internal/")

@@ -24,7 +24,7 @@ func (a *app) demoCommand() *cobra.Command {
 	simulated, flags := newPlantFlags(cmd), cmd.Flags()
 	once := flags.Bool("once", false, "exit after printing the map")
 	address := flags.String("listen", "", "the `address` to serve on (default: "+coordinator.DefaultAddress+" if it is free)")
-	level := flags.String("log-level", "error", "debug, info, warn or error")
+	logs := logging.Flags(flags, "error")
 	flags.DurationVar(&config.Tick, "tick", 0, "the time between readings (default: suited to the number of nodes)")
 	rewire := flags.Duration("rewire", 0, "after mapping, monitor the plant and cut or add an edge this often")
 	cmd.MarkFlagsMutuallyExclusive("once", "rewire")
@@ -39,7 +39,7 @@ func (a *app) demoCommand() *cobra.Command {
 		if flags.Changed("rewire") && *rewire <= 0 {
 			return usage(fmt.Errorf("--rewire is %v: give a duration such as 5s", *rewire))
 		}
-		if config.Log, err = logging.New(a.stderr, *level); err != nil {
+		if config.Log, err = logs.New(a.stderr); err != nil {
 			return usage(err)
 		}
 		config.Seed = simulated.seed

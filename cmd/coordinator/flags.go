@@ -46,6 +46,8 @@ type choice[T comparable] struct {
 
 func choiceVar[T comparable](cmd *cobra.Command, value *T, name string, words map[string]T, help string) {
 	cmd.Flags().Var(choice[T]{value, words}, name, help)
+	// It fails only for a flag that is not there.
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(slices.Sorted(maps.Keys(words)), cobra.ShellCompDirectiveNoFileComp))
 }
 
 func (c choice[T]) Set(word string) error {

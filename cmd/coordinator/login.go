@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -18,8 +17,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/identity"
 )
-
-const credentialVariable = "RIPPLEMAP_CREDENTIAL"
 
 // login is how a command reaches a coordinator and proves who is asking.
 type login struct {
@@ -35,23 +32,20 @@ type login struct {
 func loginFlags(cmd *cobra.Command) *login {
 	l, flags := &login{folder: dataDirFlag(cmd)}, cmd.Flags()
 	flags.StringVar(&l.server, "server", coordinator.DefaultAddress, "the coordinator's `address`")
-	flags.StringVar(&l.credential, "credential", "", "your credential `file` (default: $"+credentialVariable+", else "+authority.AdminFileName+" in --data-dir)")
+	flags.StringVar(&l.credential, "credential", "", "your credential `file` (default: "+authority.AdminFileName+" in --data-dir)")
 	flags.BoolVar(&l.insecure, "insecure", false, "use plain text and no login")
 	cmd.MarkFlagsMutuallyExclusive("credential", "insecure")
+	cmd.MarkFlagsMutuallyExclusive("credential", "data-dir")
 	return l
 }
 
-func (l *login) dial(cmd *cobra.Command) (*client.Client, error) {
+func (l *login) dial() (*client.Client, error) {
 	if l.insecure {
 		return client.Dial(l.server)
 	}
-	named := l.credential
-	if !cmd.Flags().Changed("data-dir") {
-		named = cmp.Or(named, os.Getenv(credentialVariable))
-	}
-	l.path = cmp.Or(named, filepath.Join(*l.folder, authority.AdminFileName))
+	l.path = cmp.Or(l.credential, filepath.Join(*l.folder, authority.AdminFileName))
 	credential, err := identity.LoadCredential(l.path)
-	if l.missing = named == "" && errors.Is(err, fs.ErrNotExist); l.missing {
+	if l.missing = l.credential == "" && errors.Is(err, fs.ErrNotExist); l.missing {
 		// Trusting nobody, it can still find out what is at the address, and so what to advise.
 		return client.Dial(l.server, grpc.WithTransportCredentials(identity.Anonymous(identity.Pin{})))
 	} else if err != nil {
@@ -67,7 +61,7 @@ func (l *login) explain(err error) error {
 	case errors.Is(failure, identity.ErrPlainText):
 		failure = fmt.Errorf("%w: add --insecure, or start the coordinator without it", failure)
 	case failure != nil && l.missing:
-		failure = fmt.Errorf("there is no credential at %s: give the coordinator's --data-dir, or a file with --credential or $%s", l.path, credentialVariable)
+		failure = fmt.Errorf("there is no credential at %s: give the coordinator's --data-dir, or a file with --credential or $RIPPLEMAP_CREDENTIAL", l.path)
 	case errors.Is(failure, identity.ErrStranger):
 		failure = fmt.Errorf("%w, %s: check --server, and --credential or --data-dir", failure, l.path)
 	case failure != nil:

@@ -2,7 +2,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ripplemap/ripplemap/internal/render"
+	"github.com/ripplemap/ripplemap/internal/version"
 )
 
 // app is what every command shares.
@@ -26,7 +29,12 @@ type app struct {
 func main() {
 	interrupted, interrupt := context.WithCancel(context.Background())
 	abort, signals := make(chan struct{}), make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	// In a pipeline, Ctrl-C ends the reader too. A line of progress must not kill us before the cancel is sent.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	go func() {
 		<-signals
 		interrupt()
@@ -43,16 +51,18 @@ func (a *app) run(ctx context.Context, args []string) int {
 	root := &cobra.Command{
 		Use:           "coordinator",
 		Short:         "Find out which device in a network really drives which",
+		Version:       version.String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(), a.calibrateCommand(), a.surveyCommand(), a.monitorCommand(),
 		a.topologyCommand(), a.watchCommand(), a.reportCommand(), a.historyCommand(), a.diffCommand(), a.forgetCommand(), a.backupCommand(), a.restoreCommand(),
 		a.experimentsCommand(), a.stopCommand(), a.tokenCommand(), a.credentialCommand(), a.simulateCommand())
+	root.PersistentFlags().String("config", systemConfig, "a YAML `file` of flags; they can also be set as RIPPLEMAP_FLAG_NAME")
 	// Whatever fails before a command starts to run is a mistake on the command line.
 	started := false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		err := cmd.ValidateFlagGroups()
+		err := cmp.Or(loadSettings(cmd), cmd.ValidateFlagGroups())
 		started = err == nil
 		return err
 	}
@@ -62,7 +72,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	a.meter.Clear()
 	switch {
-	case err == nil:
+	case err == nil || errors.Is(err, syscall.EPIPE):
 		return 0
 	case !started:
 		err = usage(fmt.Errorf("%w\nSee `%s --help`", err, cmd.CommandPath()))

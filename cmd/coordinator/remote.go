@@ -16,11 +16,14 @@ import (
 func (a *app) remote(cmd *cobra.Command, run func(context.Context, *client.Client, []string) error) *cobra.Command {
 	login := loginFlags(cmd)
 	a.jsonFlag(cmd)
+	if strings.Contains(cmd.Use, "NODE") {
+		cmd.ValidArgsFunction = completeNodes(login)
+	}
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		c, err := login.dial(cmd)
+		c, err := login.dial()
 		if err != nil {
 			return usage(err)
 		}

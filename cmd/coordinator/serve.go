@@ -20,7 +20,7 @@ func (a *app) serveCommand() *cobra.Command {
 	flags := cmd.Flags()
 	address := flags.String("listen", coordinator.DefaultAddress, "the `address` for agents and commands")
 	insecure := flags.Bool("insecure", false, "use plain text and no login")
-	level := flags.String("log-level", "info", "debug, info, warn or error")
+	logs := logging.Flags(flags, "info")
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
 	choiceVar(cmd, &config.Dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)},
 		"whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
@@ -31,7 +31,7 @@ func (a *app) serveCommand() *cobra.Command {
 		if err := coordinator.ValidateTick(config.Tick); err != nil {
 			return usage(err)
 		}
-		if config.Log, err = logging.New(a.stderr, *level); err != nil {
+		if config.Log, err = logs.New(a.stderr); err != nil {
 			return usage(err)
 		}
 		ca, err := ownCA.load()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"net"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -89,12 +90,13 @@ func (d *device) largestNet() (largest float64) {
 // site is a coordinator, an agent and a client on virtual time, with a tick of one second.
 type site struct {
 	*client.Client
-	t        *testing.T
-	device   *device
-	dial     []grpc.DialOption
-	shutDown func()
-	store    *flakyStore
-	listener atomic.Pointer[bufconn.Listener]
+	t          *testing.T
+	device     *device
+	dial       []grpc.DialOption
+	shutDown   func()
+	operations http.Handler
+	store      *flakyStore
+	listener   atomic.Pointer[bufconn.Listener]
 }
 
 const guarded = "n8"
@@ -134,6 +136,9 @@ func (s *site) serve() {
 	listener := bufconn.Listen(1 << 20)
 	s.listener.Store(listener)
 	config := coordinator.Config{Tick: time.Second, Rand: testkit.Rand(2), Log: zap.NewNop(), Store: s.store, RetainExperiments: 10}
+	started := make(chan coordinator.Running)
+	config.Started = func(running coordinator.Running) { started <- running }
+	defer func() { s.operations = (<-started).Operations }()
 	s.shutDown = background(s.t, func(ctx context.Context) error { return coordinator.Serve(ctx, listener, config) })
 }
 

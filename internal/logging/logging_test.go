@@ -1,6 +1,7 @@
 package logging
 
 import (
+	"encoding/json"
 	"io"
 	"strings"
 	"testing"
@@ -10,7 +11,7 @@ import (
 
 func TestWritesOneLinePerEntryAtOrAboveTheLevel(t *testing.T) {
 	var out strings.Builder
-	log, err := New(&out, "warn")
+	log, err := (&Options{"warn", "text"}).New(&out)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,8 +25,21 @@ func TestWritesOneLinePerEntryAtOrAboveTheLevel(t *testing.T) {
 
 func TestRejectsUnknownLevels(t *testing.T) {
 	for _, level := range []string{"loud", "fatal"} {
-		if _, err := New(io.Discard, level); err == nil || !strings.Contains(err.Error(), "use debug") {
+		if _, err := (&Options{level, "text"}).New(io.Discard); err == nil || !strings.Contains(err.Error(), "use debug") {
 			t.Errorf("level %q: got %v, want the list of levels", level, err)
 		}
+	}
+}
+
+func TestJSONIsOneObjectALine(t *testing.T) {
+	var out strings.Builder
+	log, err := (&Options{"info", "json"}).New(&out)
+	if err != nil {
+		t.Fatal(err)
+	}
+	log.Warn("no reading", zap.String("node", "a\"\nb"))
+	var entry struct{ Time, Level, Message, Node string }
+	if err := json.Unmarshal([]byte(out.String()), &entry); err != nil || entry.Level != "warn" || entry.Node != "a\"\nb" || strings.Count(out.String(), "\n") != 1 {
+		t.Errorf("%s: %v", out.String(), err)
 	}
 }

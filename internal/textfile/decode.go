@@ -41,7 +41,7 @@ var wideMarks = []struct {
 // UTF-32 with one. Other encodings, binary data and more than [MaxSize] bytes
 // are errors.
 func Decode(raw []byte) (string, error) {
-	return DecodeDeclared(raw, "")
+	return decode(raw, nil)
 }
 
 // DecodeDeclared is [Decode] for a file that names its encoding, as XML does.
@@ -49,13 +49,22 @@ func Decode(raw []byte) (string, error) {
 // or evident UTF-16 overrides it, because editors convert a file without
 // updating its declaration.
 func DecodeDeclared(raw []byte, charset string) (string, error) {
+	// Bytes that are not UTF-16 or UTF-32 stay so, whatever they declare.
+	if charset == "" || strings.HasPrefix(strings.ToLower(charset), "utf") || bytes.HasPrefix(raw, []byte(byteOrderMark)) {
+		return Decode(raw)
+	}
+	return decode(raw, func() (string, error) { return fromCharset(raw, charset) })
+}
+
+// decode takes the legacy decoder as an argument, which keeps its tables out of a binary that never asks for them.
+func decode(raw []byte, legacy func() (string, error)) (string, error) {
 	if len(raw) > MaxSize {
 		return "", errTooLarge
 	}
 	if err := checkSignature(raw); err != nil {
 		return "", err
 	}
-	text, err := toUTF8(raw, charset)
+	text, err := toUTF8(raw, legacy)
 	if err != nil {
 		return "", err
 	}
@@ -69,14 +78,17 @@ func DecodeDeclared(raw []byte, charset string) (string, error) {
 	return text, nil
 }
 
-func toUTF8(raw []byte, charset string) (string, error) {
+func toUTF8(raw []byte, legacy func() (string, error)) (string, error) {
 	if wide := wideEncoding(raw); wide != nil {
 		return decodeWide(raw, wide)
 	}
-	// Bytes that are not UTF-16 or UTF-32 stay so, whatever they declare.
-	if charset == "" || strings.HasPrefix(strings.ToLower(charset), "utf") || bytes.HasPrefix(raw, []byte(byteOrderMark)) {
-		return string(raw), nil
+	if legacy != nil {
+		return legacy()
 	}
+	return string(raw), nil
+}
+
+func fromCharset(raw []byte, charset string) (string, error) {
 	declared, err := ianaindex.IANA.Encoding(charset)
 	if err != nil || declared == nil {
 		return "", fmt.Errorf("line 1: the declared encoding %q is not supported; save and declare the file as UTF-8", charset)
