@@ -137,9 +137,9 @@ type output struct {
 		Node string
 		Hop  int
 	}
-	Edges []edge
-	Ticks int
-	Score struct{ Found, False, Missed int }
+	Edges       []edge
+	Tick, Ticks int
+	Score       struct{ Found, False, Missed int }
 }
 
 type edge struct{ From, To string }
