@@ -15,6 +15,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/demo"
 	"github.com/ripplemap/ripplemap/internal/logging"
 	"github.com/ripplemap/ripplemap/internal/render"
+	"github.com/ripplemap/ripplemap/internal/web"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -27,6 +28,7 @@ func (a *app) demoCommand() *cobra.Command {
 	logs := logging.Flags(flags, "error")
 	flags.DurationVar(&config.Tick, "tick", 0, "the time between readings (default: suited to the number of nodes)")
 	rewire := flags.Duration("rewire", 0, "after mapping, monitor the plant and cut or add an edge this often")
+	pageFlags, insecure := newPageFlags(cmd), flags.Bool("insecure", false, "allow the web page off loopback in plain text")
 	cmd.MarkFlagsMutuallyExclusive("once", "rewire")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
@@ -43,6 +45,16 @@ func (a *app) demoCommand() *cobra.Command {
 			return usage(err)
 		}
 		config.Seed = simulated.seed
+		if *once {
+			pageFlags.address = cmp.Or(pageFlags.address, pageOff)
+		}
+		page, err := pageFlags.listen(web.Config{Insecure: *insecure, Log: config.Log})
+		if err != nil {
+			return err
+		} else if page != nil {
+			defer page.Close()
+			config.Started = page.Start
+		}
 		listener, err := demoListener(*address, *once)
 		if err != nil {
 			return err
@@ -53,6 +65,9 @@ func (a *app) demoCommand() *cobra.Command {
 		}
 		defer func() { err = cmp.Or(err, d.Close()) }()
 		a.tell("A simulated plant of %d nodes is running, with one agent for each and a tick of %v, at %s.", len(d.Names), d.Tick, listener.Addr())
+		if page != nil {
+			a.tell("Watch it in a browser, with no login: %s", page.URL)
+		}
 		if err := a.mapDemo(cmd.Context(), d); err != nil || *once {
 			return err
 		}

@@ -32,14 +32,14 @@ func (f *caFlags) load() (*authority.CA, error) {
 }
 
 // secure gives a coordinator its TLS and its checks on callers. Call stop before closing the store.
-func secure(ctx context.Context, config *coordinator.Config, folder string, ca *authority.CA) (stop func(), err error) {
-	issuer, err := authority.Open(ctx, authority.Config{
+func secure(ctx context.Context, config *coordinator.Config, folder string, ca *authority.CA) (issuer *authority.Authority, stop func(), err error) {
+	issuer, err = authority.Open(ctx, authority.Config{
 		Store: config.Store, AdminFile: filepath.Join(folder, authority.AdminFileName), CA: ca, Log: config.Log,
 	})
 	if errors.Is(err, authority.ErrOtherCA) {
-		return nil, usage(err)
+		return nil, nil, usage(err)
 	} else if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	config.ServerOptions, config.Register = append(config.ServerOptions, issuer.ServerOptions()...), issuer.Register
 	ctx, cancel := context.WithCancel(ctx)
@@ -48,5 +48,5 @@ func secure(ctx context.Context, config *coordinator.Config, folder string, ca *
 		defer close(stopped)
 		issuer.Run(ctx)
 	}()
-	return func() { cancel(); <-stopped }, nil
+	return issuer, func() { cancel(); <-stopped }, nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/logging"
+	"github.com/ripplemap/ripplemap/internal/web"
 )
 
 func (a *app) serveCommand() *cobra.Command {
@@ -24,7 +25,7 @@ func (a *app) serveCommand() *cobra.Command {
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
 	choiceVar(cmd, &config.Dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)},
 		"whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
-	folder, ownCA := dataDirFlag(cmd), newCAFlags(cmd)
+	folder, ownCA, pageFlags := dataDirFlag(cmd), newCAFlags(cmd), newPageFlags(cmd)
 	positiveVar(cmd, &config.RetainChanges, "retain-changes", coordinator.DefaultRetainChanges, "how many of the map's changes to keep")
 	positiveVar(cmd, &config.RetainExperiments, "retain-experiments", coordinator.DefaultRetainExperiments, "how many ended experiments to keep")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
@@ -42,14 +43,22 @@ func (a *app) serveCommand() *cobra.Command {
 			return err
 		}
 		defer func() { err = cmp.Or(err, config.Store.Close()) }()
+		pageConfig := web.Config{Insecure: *insecure, Log: config.Log}
 		if *insecure {
 			config.Log.Warn("plain text and no login: whoever can connect can move actuators")
 		} else {
-			stop, err := secure(cmd.Context(), &config, *folder, ca)
+			issuer, stop, err := secure(cmd.Context(), &config, *folder, ca)
 			if err != nil {
 				return err
 			}
 			defer stop()
+			pageConfig.Authority = issuer
+		}
+		if page, err := pageFlags.listen(pageConfig); err != nil {
+			return err
+		} else if page != nil {
+			defer page.Close()
+			config.Started = page.Start
 		}
 		listener, err := listen("--listen", *address)
 		if err != nil {

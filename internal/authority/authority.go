@@ -60,6 +60,7 @@ type Authority struct {
 	strangers *throttle
 	guards    guards
 	refusals  rate.Sometimes // keeps a revoked agent's retries from filling the log
+	page      string         // the web page's URL, if there is one
 
 	adminMu   sync.Mutex
 	adminFile string

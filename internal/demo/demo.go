@@ -34,6 +34,8 @@ type Config struct {
 	// Tick is 0 to suit it to the number of agents.
 	Tick time.Duration
 	Log  *zap.Logger
+	// Started is as in coordinator.Config.
+	Started func(coordinator.Running)
 }
 
 // Demo is a running demo.
@@ -83,7 +85,9 @@ func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, er
 	d.stop = stop
 	d.running.Go(func() error {
 		defer stopAgents()
-		return coordinator.Serve(serving, listener, coordinator.Config{Tick: d.Tick, Rand: rand.New(rand.NewPCG(config.Seed, 1)), Log: config.Log})
+		return coordinator.Serve(serving, listener, coordinator.Config{
+			Tick: d.Tick, Rand: rand.New(rand.NewPCG(config.Seed, 1)), Log: config.Log, Started: config.Started,
+		})
 	})
 	for index, name := range d.Names {
 		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}

@@ -31,6 +31,11 @@ func Load(path string, undirected bool) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Parse(path, raw, undirected)
+}
+
+// Parse is Load for a file that has been read already, such as an upload.
+func Parse(path string, raw []byte, undirected bool) (*Graph, error) {
 	graph, err := parse(path, raw, undirected)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

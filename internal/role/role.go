@@ -55,6 +55,7 @@ var table = map[string][]Role{
 	pb.IdentityService_CreateCredential_FullMethodName: operators,
 	pb.IdentityService_ListCredentials_FullMethodName:  operators,
 	pb.IdentityService_RevokeCredential_FullMethodName: operators,
+	pb.IdentityService_CreateLogin_FullMethodName:      people,
 
 	health.Health_Check_FullMethodName: anyone, // Load balancers have no credential.
 	health.Health_List_FullMethodName:  known,

@@ -1139,6 +1139,107 @@ func (x *RevokeCredentialResponse) GetCredential() *Credential {
 	return nil
 }
 
+// CreateLoginRequest is empty: the link is for the caller's own credential.
+type CreateLoginRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateLoginRequest) Reset() {
+	*x = CreateLoginRequest{}
+	mi := &file_ripplemap_v1_identity_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateLoginRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateLoginRequest) ProtoMessage() {}
+
+func (x *CreateLoginRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_identity_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateLoginRequest.ProtoReflect.Descriptor instead.
+func (*CreateLoginRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_identity_proto_rawDescGZIP(), []int{18}
+}
+
+// CreateLoginResponse has the only copy of a link's secret.
+type CreateLoginResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The address to open in a browser.
+	Link string `protobuf:"bytes,1,opt,name=link,proto3" json:"link,omitempty"`
+	// When it stops working.
+	ExpiresAt *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
+	// The CA's certificate and any above it, in PEM, for a browser to trust.
+	CaPem         string `protobuf:"bytes,3,opt,name=ca_pem,json=caPem,proto3" json:"ca_pem,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateLoginResponse) Reset() {
+	*x = CreateLoginResponse{}
+	mi := &file_ripplemap_v1_identity_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateLoginResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateLoginResponse) ProtoMessage() {}
+
+func (x *CreateLoginResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_identity_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateLoginResponse.ProtoReflect.Descriptor instead.
+func (*CreateLoginResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_identity_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *CreateLoginResponse) GetLink() string {
+	if x != nil {
+		return x.Link
+	}
+	return ""
+}
+
+func (x *CreateLoginResponse) GetExpiresAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ExpiresAt
+	}
+	return nil
+}
+
+func (x *CreateLoginResponse) GetCaPem() string {
+	if x != nil {
+		return x.CaPem
+	}
+	return ""
+}
+
 var File_ripplemap_v1_identity_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_identity_proto_rawDesc = "" +
@@ -1210,7 +1311,13 @@ const file_ripplemap_v1_identity_proto_rawDesc = "" +
 	"\x18RevokeCredentialResponse\x128\n" +
 	"\n" +
 	"credential\x18\x01 \x01(\v2\x18.ripplemap.v1.CredentialR\n" +
-	"credential*P\n" +
+	"credential\"\x14\n" +
+	"\x12CreateLoginRequest\"{\n" +
+	"\x13CreateLoginResponse\x12\x12\n" +
+	"\x04link\x18\x01 \x01(\tR\x04link\x129\n" +
+	"\n" +
+	"expires_at\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\x12\x15\n" +
+	"\x06ca_pem\x18\x03 \x01(\tR\x05caPem*P\n" +
 	"\x04Role\x12\x14\n" +
 	"\x10ROLE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -1222,7 +1329,7 @@ const file_ripplemap_v1_identity_proto_rawDesc = "" +
 	"\x0eSTANDING_VALID\x10\x01\x12\x11\n" +
 	"\rSTANDING_USED\x10\x02\x12\x14\n" +
 	"\x10STANDING_EXPIRED\x10\x03\x12\x14\n" +
-	"\x10STANDING_REVOKED\x10\x042\xb7\x05\n" +
+	"\x10STANDING_REVOKED\x10\x042\x8b\x06\n" +
 	"\x0fIdentityService\x12C\n" +
 	"\x06Enroll\x12\x1b.ripplemap.v1.EnrollRequest\x1a\x1c.ripplemap.v1.EnrollResponse\x12@\n" +
 	"\x05Renew\x12\x1a.ripplemap.v1.RenewRequest\x1a\x1b.ripplemap.v1.RenewResponse\x12R\n" +
@@ -1232,7 +1339,8 @@ const file_ripplemap_v1_identity_proto_rawDesc = "" +
 	"\vRevokeToken\x12 .ripplemap.v1.RevokeTokenRequest\x1a!.ripplemap.v1.RevokeTokenResponse\x12a\n" +
 	"\x10CreateCredential\x12%.ripplemap.v1.CreateCredentialRequest\x1a&.ripplemap.v1.CreateCredentialResponse\x12^\n" +
 	"\x0fListCredentials\x12$.ripplemap.v1.ListCredentialsRequest\x1a%.ripplemap.v1.ListCredentialsResponse\x12a\n" +
-	"\x10RevokeCredential\x12%.ripplemap.v1.RevokeCredentialRequest\x1a&.ripplemap.v1.RevokeCredentialResponseB?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
+	"\x10RevokeCredential\x12%.ripplemap.v1.RevokeCredentialRequest\x1a&.ripplemap.v1.RevokeCredentialResponse\x12R\n" +
+	"\vCreateLogin\x12 .ripplemap.v1.CreateLoginRequest\x1a!.ripplemap.v1.CreateLoginResponseB?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
 
 var (
 	file_ripplemap_v1_identity_proto_rawDescOnce sync.Once
@@ -1247,7 +1355,7 @@ func file_ripplemap_v1_identity_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_identity_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_ripplemap_v1_identity_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_ripplemap_v1_identity_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_ripplemap_v1_identity_proto_goTypes = []any{
 	(Role)(0),                        // 0: ripplemap.v1.Role
 	(Standing)(0),                    // 1: ripplemap.v1.Standing
@@ -1269,16 +1377,18 @@ var file_ripplemap_v1_identity_proto_goTypes = []any{
 	(*ListCredentialsResponse)(nil),  // 17: ripplemap.v1.ListCredentialsResponse
 	(*RevokeCredentialRequest)(nil),  // 18: ripplemap.v1.RevokeCredentialRequest
 	(*RevokeCredentialResponse)(nil), // 19: ripplemap.v1.RevokeCredentialResponse
-	(*timestamppb.Timestamp)(nil),    // 20: google.protobuf.Timestamp
+	(*CreateLoginRequest)(nil),       // 20: ripplemap.v1.CreateLoginRequest
+	(*CreateLoginResponse)(nil),      // 21: ripplemap.v1.CreateLoginResponse
+	(*timestamppb.Timestamp)(nil),    // 22: google.protobuf.Timestamp
 }
 var file_ripplemap_v1_identity_proto_depIdxs = []int32{
 	1,  // 0: ripplemap.v1.Token.standing:type_name -> ripplemap.v1.Standing
-	20, // 1: ripplemap.v1.Token.created_at:type_name -> google.protobuf.Timestamp
-	20, // 2: ripplemap.v1.Token.expires_at:type_name -> google.protobuf.Timestamp
+	22, // 1: ripplemap.v1.Token.created_at:type_name -> google.protobuf.Timestamp
+	22, // 2: ripplemap.v1.Token.expires_at:type_name -> google.protobuf.Timestamp
 	0,  // 3: ripplemap.v1.Credential.role:type_name -> ripplemap.v1.Role
 	1,  // 4: ripplemap.v1.Credential.standing:type_name -> ripplemap.v1.Standing
-	20, // 5: ripplemap.v1.Credential.created_at:type_name -> google.protobuf.Timestamp
-	20, // 6: ripplemap.v1.Credential.expires_at:type_name -> google.protobuf.Timestamp
+	22, // 5: ripplemap.v1.Credential.created_at:type_name -> google.protobuf.Timestamp
+	22, // 6: ripplemap.v1.Credential.expires_at:type_name -> google.protobuf.Timestamp
 	2,  // 7: ripplemap.v1.CreateTokenResponse.token:type_name -> ripplemap.v1.Token
 	2,  // 8: ripplemap.v1.ListTokensResponse.tokens:type_name -> ripplemap.v1.Token
 	2,  // 9: ripplemap.v1.RevokeTokenResponse.token:type_name -> ripplemap.v1.Token
@@ -1286,27 +1396,30 @@ var file_ripplemap_v1_identity_proto_depIdxs = []int32{
 	3,  // 11: ripplemap.v1.CreateCredentialResponse.credential:type_name -> ripplemap.v1.Credential
 	3,  // 12: ripplemap.v1.ListCredentialsResponse.credentials:type_name -> ripplemap.v1.Credential
 	3,  // 13: ripplemap.v1.RevokeCredentialResponse.credential:type_name -> ripplemap.v1.Credential
-	4,  // 14: ripplemap.v1.IdentityService.Enroll:input_type -> ripplemap.v1.EnrollRequest
-	6,  // 15: ripplemap.v1.IdentityService.Renew:input_type -> ripplemap.v1.RenewRequest
-	8,  // 16: ripplemap.v1.IdentityService.CreateToken:input_type -> ripplemap.v1.CreateTokenRequest
-	10, // 17: ripplemap.v1.IdentityService.ListTokens:input_type -> ripplemap.v1.ListTokensRequest
-	12, // 18: ripplemap.v1.IdentityService.RevokeToken:input_type -> ripplemap.v1.RevokeTokenRequest
-	14, // 19: ripplemap.v1.IdentityService.CreateCredential:input_type -> ripplemap.v1.CreateCredentialRequest
-	16, // 20: ripplemap.v1.IdentityService.ListCredentials:input_type -> ripplemap.v1.ListCredentialsRequest
-	18, // 21: ripplemap.v1.IdentityService.RevokeCredential:input_type -> ripplemap.v1.RevokeCredentialRequest
-	5,  // 22: ripplemap.v1.IdentityService.Enroll:output_type -> ripplemap.v1.EnrollResponse
-	7,  // 23: ripplemap.v1.IdentityService.Renew:output_type -> ripplemap.v1.RenewResponse
-	9,  // 24: ripplemap.v1.IdentityService.CreateToken:output_type -> ripplemap.v1.CreateTokenResponse
-	11, // 25: ripplemap.v1.IdentityService.ListTokens:output_type -> ripplemap.v1.ListTokensResponse
-	13, // 26: ripplemap.v1.IdentityService.RevokeToken:output_type -> ripplemap.v1.RevokeTokenResponse
-	15, // 27: ripplemap.v1.IdentityService.CreateCredential:output_type -> ripplemap.v1.CreateCredentialResponse
-	17, // 28: ripplemap.v1.IdentityService.ListCredentials:output_type -> ripplemap.v1.ListCredentialsResponse
-	19, // 29: ripplemap.v1.IdentityService.RevokeCredential:output_type -> ripplemap.v1.RevokeCredentialResponse
-	22, // [22:30] is the sub-list for method output_type
-	14, // [14:22] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	22, // 14: ripplemap.v1.CreateLoginResponse.expires_at:type_name -> google.protobuf.Timestamp
+	4,  // 15: ripplemap.v1.IdentityService.Enroll:input_type -> ripplemap.v1.EnrollRequest
+	6,  // 16: ripplemap.v1.IdentityService.Renew:input_type -> ripplemap.v1.RenewRequest
+	8,  // 17: ripplemap.v1.IdentityService.CreateToken:input_type -> ripplemap.v1.CreateTokenRequest
+	10, // 18: ripplemap.v1.IdentityService.ListTokens:input_type -> ripplemap.v1.ListTokensRequest
+	12, // 19: ripplemap.v1.IdentityService.RevokeToken:input_type -> ripplemap.v1.RevokeTokenRequest
+	14, // 20: ripplemap.v1.IdentityService.CreateCredential:input_type -> ripplemap.v1.CreateCredentialRequest
+	16, // 21: ripplemap.v1.IdentityService.ListCredentials:input_type -> ripplemap.v1.ListCredentialsRequest
+	18, // 22: ripplemap.v1.IdentityService.RevokeCredential:input_type -> ripplemap.v1.RevokeCredentialRequest
+	20, // 23: ripplemap.v1.IdentityService.CreateLogin:input_type -> ripplemap.v1.CreateLoginRequest
+	5,  // 24: ripplemap.v1.IdentityService.Enroll:output_type -> ripplemap.v1.EnrollResponse
+	7,  // 25: ripplemap.v1.IdentityService.Renew:output_type -> ripplemap.v1.RenewResponse
+	9,  // 26: ripplemap.v1.IdentityService.CreateToken:output_type -> ripplemap.v1.CreateTokenResponse
+	11, // 27: ripplemap.v1.IdentityService.ListTokens:output_type -> ripplemap.v1.ListTokensResponse
+	13, // 28: ripplemap.v1.IdentityService.RevokeToken:output_type -> ripplemap.v1.RevokeTokenResponse
+	15, // 29: ripplemap.v1.IdentityService.CreateCredential:output_type -> ripplemap.v1.CreateCredentialResponse
+	17, // 30: ripplemap.v1.IdentityService.ListCredentials:output_type -> ripplemap.v1.ListCredentialsResponse
+	19, // 31: ripplemap.v1.IdentityService.RevokeCredential:output_type -> ripplemap.v1.RevokeCredentialResponse
+	21, // 32: ripplemap.v1.IdentityService.CreateLogin:output_type -> ripplemap.v1.CreateLoginResponse
+	24, // [24:33] is the sub-list for method output_type
+	15, // [15:24] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_identity_proto_init() }
@@ -1320,7 +1433,7 @@ func file_ripplemap_v1_identity_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_identity_proto_rawDesc), len(file_ripplemap_v1_identity_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   18,
+			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -27,6 +27,7 @@ const (
 	IdentityService_CreateCredential_FullMethodName = "/ripplemap.v1.IdentityService/CreateCredential"
 	IdentityService_ListCredentials_FullMethodName  = "/ripplemap.v1.IdentityService/ListCredentials"
 	IdentityService_RevokeCredential_FullMethodName = "/ripplemap.v1.IdentityService/RevokeCredential"
+	IdentityService_CreateLogin_FullMethodName      = "/ripplemap.v1.IdentityService/CreateLogin"
 )
 
 // IdentityServiceClient is the client API for IdentityService service.
@@ -54,6 +55,8 @@ type IdentityServiceClient interface {
 	ListCredentials(ctx context.Context, in *ListCredentialsRequest, opts ...grpc.CallOption) (*ListCredentialsResponse, error)
 	// RevokeCredential withdraws a credential for good, and closes its open streams.
 	RevokeCredential(ctx context.Context, in *RevokeCredentialRequest, opts ...grpc.CallOption) (*RevokeCredentialResponse, error)
+	// CreateLogin makes a link that opens the web page as the caller, once. It is FAILED_PRECONDITION if there is no page.
+	CreateLogin(ctx context.Context, in *CreateLoginRequest, opts ...grpc.CallOption) (*CreateLoginResponse, error)
 }
 
 type identityServiceClient struct {
@@ -144,6 +147,16 @@ func (c *identityServiceClient) RevokeCredential(ctx context.Context, in *Revoke
 	return out, nil
 }
 
+func (c *identityServiceClient) CreateLogin(ctx context.Context, in *CreateLoginRequest, opts ...grpc.CallOption) (*CreateLoginResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CreateLoginResponse)
+	err := c.cc.Invoke(ctx, IdentityService_CreateLogin_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // IdentityServiceServer is the server API for IdentityService service.
 // All implementations must embed UnimplementedIdentityServiceServer
 // for forward compatibility.
@@ -169,6 +182,8 @@ type IdentityServiceServer interface {
 	ListCredentials(context.Context, *ListCredentialsRequest) (*ListCredentialsResponse, error)
 	// RevokeCredential withdraws a credential for good, and closes its open streams.
 	RevokeCredential(context.Context, *RevokeCredentialRequest) (*RevokeCredentialResponse, error)
+	// CreateLogin makes a link that opens the web page as the caller, once. It is FAILED_PRECONDITION if there is no page.
+	CreateLogin(context.Context, *CreateLoginRequest) (*CreateLoginResponse, error)
 	mustEmbedUnimplementedIdentityServiceServer()
 }
 
@@ -202,6 +217,9 @@ func (UnimplementedIdentityServiceServer) ListCredentials(context.Context, *List
 }
 func (UnimplementedIdentityServiceServer) RevokeCredential(context.Context, *RevokeCredentialRequest) (*RevokeCredentialResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method RevokeCredential not implemented")
+}
+func (UnimplementedIdentityServiceServer) CreateLogin(context.Context, *CreateLoginRequest) (*CreateLoginResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CreateLogin not implemented")
 }
 func (UnimplementedIdentityServiceServer) mustEmbedUnimplementedIdentityServiceServer() {}
 func (UnimplementedIdentityServiceServer) testEmbeddedByValue()                         {}
@@ -368,6 +386,24 @@ func _IdentityService_RevokeCredential_Handler(srv interface{}, ctx context.Cont
 	return interceptor(ctx, in, info, handler)
 }
 
+func _IdentityService_CreateLogin_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CreateLoginRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(IdentityServiceServer).CreateLogin(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: IdentityService_CreateLogin_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(IdentityServiceServer).CreateLogin(ctx, req.(*CreateLoginRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // IdentityService_ServiceDesc is the grpc.ServiceDesc for IdentityService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -406,6 +442,10 @@ var IdentityService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "RevokeCredential",
 			Handler:    _IdentityService_RevokeCredential_Handler,
+		},
+		{
+			MethodName: "CreateLogin",
+			Handler:    _IdentityService_CreateLogin_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -1,0 +1,65 @@
+// The details of one pair: why we believe in its edge, or what it means that it has none.
+
+/** @import {Edge, Evidence, Pair} from "./types.js" */
+import { el } from "./dom.js";
+import { ago, count, duration, number } from "./format.js";
+import { arrow, facts, named, quiet, row, signOf } from "./parts.js";
+import { responsePlot } from "./plot.js";
+import { keyOf, selectNode, shownEdges, state } from "./state.js";
+import { staleness, testOf, verdictOffMap } from "./verdicts.js";
+
+/** @param {Pair} pair */
+export function pairPanel(pair) {
+  const edge = shownEdges().get(keyOf(pair));
+  return [
+    el("h2", {}, arrow(pair)),
+    ...(edge ? edgeDetails(edge) : [el("p", { class: "sentence" }, withoutEdge(pair))]),
+    el("h3", {}, "Its ends"),
+    el("div", { class: "list" }, row(() => selectNode(pair.from), named(pair.from), "from"), row(() => selectNode(pair.to), named(pair.to), "to")),
+  ];
+}
+
+/** @param {Pair} pair */
+function withoutEdge({ from, to }) {
+  if (state.past) return `The map had no such edge at revision ${state.past.revision}. The pair may have been absent or untested.`;
+  const [test, verdict] = [testOf(from), verdictOffMap(from, to)];
+  if (!test || verdict === "untested") return "Untested: no recent survey or probe covers this pair. There may be an edge.";
+  if (verdict === "absent") return `Absent: ${test.block.experiment} ruled out an edge as strong as ${number(test.block.min_weight)}.`;
+  return `Unknown: ${test.unknown.get(to) || "there were too many undecided pairs to list"} (${test.block.experiment}). There may be an edge.`;
+}
+
+/** @param {Edge} edge */
+function edgeDetails(edge) {
+  const stale = staleness(edge);
+  const size = el("strong", {}, number(Math.abs(edge.weight), 2));
+  const tick = `(${duration(state.tickSeconds)})`;
+  const effect = edge.evidence?.method.endsWith("/continuous")
+    ? ["Holding ", named(edge.from), ` 1 higher ${signOf(edge)} `, named(edge.to), " at a rate of ", size, ` per tick ${tick}.`]
+    : ["Raising ", named(edge.from), ` by 1 ${signOf(edge)} `, named(edge.to), " by ", size, ` one tick ${tick} later.`];
+  return [
+    el("p", { class: "sentence" }, ...effect),
+    facts({
+      Weight: number(edge.weight),
+      "95% interval": `${number(edge.weight_low)} to ${number(edge.weight_high)}`,
+      Observed: `${ago(edge.observed_at)}, ${new Date(edge.observed_at).toLocaleString()}`,
+      Stale: stale && el("span", { class: "alarm" }, stale),
+    }),
+    ...(edge.evidence ? reasons(edge, edge.evidence) : []),
+  ];
+}
+
+/** @param {Edge} edge @param {Evidence} evidence */
+function reasons(edge, { response, method, statistic, threshold, false_alarm, samples, experiment }) {
+  const test = method.startsWith("probe")
+    ? [named(edge.to), ` moved by ${number(statistic)}, where ${number(threshold)} was needed.`]
+    : [named(edge.to), ` followed their random signs: the log-odds against chance reached ${number(statistic)}, where ${number(threshold)} was needed.`];
+  const odds = false_alarm > 1e-12 ? number(1 / false_alarm, 2) : "a trillion";
+  return [
+    el("h3", {}, "Why we believe it"),
+    el("p", {}, "We gave ", named(edge.from), ` ${count(samples, "pulse")}. `, ...test, ` With no edge, that happens at most about once in ${odds} tests.`),
+    ...(response?.values.length
+      ? [responsePlot(response, signOf(edge)), quiet("The response to an offset of 1. Noise alone stays in the grey band 95 times in 100.")]
+      : [quiet("No response curve was kept for this edge.")]),
+    facts({ Experiment: experiment, Method: method }),
+  ];
+}

@@ -1,0 +1,31 @@
+// The coordinator's messages, as far as the page reads them. The .proto files describe the fields.
+
+/**
+ * @typedef {{from: string, to: string}} Pair
+ * @typedef {{first_tick: number, stride: number, values: (number | null)[], margin: number | null}} ResponseCurve
+ * @typedef {{experiment: string, method: string, statistic: number | null, threshold: number | null,
+ *   false_alarm: number, samples: number, response: ResponseCurve | null}} Evidence
+ * @typedef {Pair & {weight: number, weight_low: number | null, weight_high: number | null,
+ *   evidence: Evidence | null, observed_at: string}} Edge
+ * @typedef {{revision: number, kind: string, edge: Edge, time: string, experiment: string}} Change
+ * @typedef {{changes: Change[], revision: number, oldest_revision: number, more: boolean}} ChangeList
+ * @typedef {{snapshot?: {edges: Edge[], reset_map: boolean}, sync?: {revision: number, map_id: string}, change?: Change}} WatchEvent
+ * @typedef {{name: string, agent: string, online: boolean, has_sensor: boolean, labels: Record<string, string>,
+ *   actuator: {kind: string, max_amplitude: number} | null, reading: number | null, problem: string, limit: number}} PlantNode
+ * @typedef {{phase: string, done: number, total: number, seconds_left: number, paused: boolean}} Progress
+ * @typedef {{node: string, neighbors: {node: string, hop: number}[], nodes: {verdict: string}[], notes: string[]}} ProbeResult
+ * @typedef {{edges: Edge[], ticks: number, absent: number, unknown: number, notes: string[]}} SurveyResult
+ * @typedef {{probe?: {node: string}, survey?: {sweep: {min_weight: number, amplitude: number} | null}}} Request
+ * @typedef {{id: string, kind: string, state: string, request: Request, progress: Progress | null, reason: string,
+ *   created_at: string, ended_at: string | null, requested_by: string, probe?: ProbeResult, survey?: SurveyResult}} Experiment
+ * @typedef {{moves: {node: string, kind: string, amplitude: number}[], ticks: number, max_ticks: number,
+ *   tick_seconds: number, pulses: number, notes: string[]}} Preview
+ * @typedef {{experiment: string, sources: string[], targets: string[], min_weight: number,
+ *   unknown: [string, string, string][], unlisted: boolean}} Tested
+ * @typedef {{revision: number, confirmed: number, undrawn: Edge[], reversed: Edge[], missing: Pair[], untested: Pair[],
+ *   unknown_nodes: string[], notes: string[]}} Difference
+ * @typedef {{name: string, role: string, has_login: boolean, may_operate: boolean, refusal: string}} Session
+ * @typedef {{x: number, y: number}} Point
+ */
+
+export {};
