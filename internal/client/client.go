@@ -52,6 +52,9 @@ func (c *Client) Run(ctx context.Context, abort <-chan struct{}, request *pb.Sta
 
 // Follow passes on an experiment's states and returns its last.
 func (c *Client) Follow(ctx context.Context, id string, progress func(*pb.Experiment)) (*pb.Experiment, error) {
+	// The stream is left before its end has been read, which only a cancel frees.
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	stream, err := c.FollowExperiment(ctx, &pb.FollowExperimentRequest{Id: id})
 	if err != nil {
 		return nil, err

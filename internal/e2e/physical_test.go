@@ -31,9 +31,9 @@ func example(t *testing.T, path string) string {
 }
 
 // exampleAgent runs an example's file against this server, with further replacements in pairs.
-func (s server) exampleAgent(file string, replacements ...string) *process {
+func (s server) exampleAgent(file string, replacements ...string) {
 	moved := strings.NewReplacer(append(replacements, "127.0.0.1:7411", s.address)...).Replace(file)
-	return start(s.t, "agent", "run", "--config", writeFile(s.t, "agent.yaml", moved))
+	start(s.t, "agent", "run", "--config", writeFile(s.t, "agent.yaml", moved))
 }
 
 func readExample(t *testing.T, path string) string {
