@@ -1,26 +1,30 @@
 // How the map looks.
 
 import { colour } from "./dom.js";
+import { boxHeight, labelFont, labelSize } from "./label.js";
 
 /** @param {boolean} crowded A crowded map has plain, faint edges, which are quicker to draw and let the nodes show. */
 export function graphStyle(crowded) {
   const line = (/** @type {string} */ name) => ({ "line-color": colour(name), "target-arrow-color": colour(name) });
-  const halo = (/** @type {string} */ name) => ({ "underlay-color": colour(name), "underlay-opacity": 0.4, "underlay-padding": crowded ? 26 : 8 });
+  const halo = (/** @type {string} */ name) => ({ "underlay-color": colour(name), "underlay-opacity": 0.4, "underlay-padding": crowded ? 16 : 7, "underlay-corner-radius": 40 });
   const backed = { "text-background-color": colour("ground"), "text-background-opacity": 0.85, "text-background-padding": 1 };
   const rules = {
     node: {
-      width: 22, height: 22, "background-color": colour("node"), "border-width": 2.5, "border-color": colour("node"),
-      label: "data(label)", color: colour("ink"), "font-size": 13, "font-family": "system-ui, sans-serif", "min-zoomed-font-size": 8,
-      "text-valign": "bottom", "text-margin-y": 4, ...backed, "underlay-shape": "ellipse",
+      shape: "round-rectangle", "corner-radius": boxHeight / 2, width: "data(width)", height: boxHeight,
+      "background-color": colour("node"), "border-width": 2, "border-color": colour("node"), "text-valign": "center",
+      label: "data(label)", color: colour("paper"), "font-size": labelSize, "font-family": labelFont, "min-zoomed-font-size": 6,
     },
-    "node.untested, node.watched": { "background-color": colour("paper") },
-    "node.watched": { shape: "round-rectangle" },
-    "node.offline": { "background-color": colour("untested"), "border-color": colour("alarm"), "border-style": "dashed", color: colour("quiet") },
+    "node.untested, node.watched": { "background-color": colour("paper"), color: colour("ink") },
+    "node.watched": { shape: "rectangle" },
+    "node.offline": {
+      "background-color": colour("untested"), "border-color": colour("alarm"), "border-style": "dashed", color: colour("ink"),
+      ...(crowded && halo("alarm")),
+    },
     "node.match": halo("fresh"),
-    "node.chosen": { ...halo("raises"), "font-weight": "bold" },
+    "node.chosen": halo("raises"),
     edge: {
       width: "data(width)", ...line("raises"), "curve-style": crowded ? "straight" : "bezier", "control-point-step-size": 26,
-      "target-arrow-shape": "triangle", "arrow-scale": 1.1, "target-distance-from-node": 2, "line-opacity": crowded ? 0.22 : 0.85,
+      "target-arrow-shape": "triangle", "arrow-scale": 1.1, "target-distance-from-node": 2, "line-opacity": crowded ? 0.3 : 0.8,
       "font-size": 12, color: colour("ink"), ...backed,
     },
     "edge.lowers": { ...line("lowers"), "target-arrow-shape": "triangle-tee" },
@@ -29,11 +33,15 @@ export function graphStyle(crowded) {
     "edge.gone": { ...line("faint"), "line-style": "dashed", label: "data(note)" },
     "edge.noted": { label: "data(note)" },
     "edge.fresh": { ...halo("fresh"), "underlay-padding": 5, "underlay-opacity": crowded ? 0.1 : 0.3 },
-    "edge.near": { "line-opacity": 1, "z-index": 2, ...(crowded && { width: 9 }) },
+    "edge.near": { "line-opacity": 1, "z-index": 2, ...(crowded && { width: "mapData(width, 0, 3, 1, 6)", "z-index-compare": "manual" }) },
     "edge.chosen": { ...halo("raises"), "underlay-opacity": 0.25 },
-    "node.far": { opacity: 0.35 },
-    "edge.far": { "line-opacity": crowded ? 0.05 : 0.16, "text-opacity": 0.3 },
-    "node.rippled": { opacity: 1, "background-color": colour("ripple"), "border-color": colour("ripple"), label: "data(hopLabel)" },
+    "node.far": { color: colour("quiet"), "border-opacity": 0.25 },
+    "node.far.tested": { "background-color": colour("rule"), "border-opacity": 0 },
+    "edge.far": { "line-opacity": crowded ? 0.06 : 0.25, "text-opacity": 0.3 },
+    "node.rippled": {
+      "background-color": colour("ripple"), "border-color": colour("ripple"), color: colour("paper"),
+      label: "data(hopLabel)", width: "data(hopWidth)",
+    },
     "edge.rippled": { ...line("ripple"), "line-opacity": 1, "z-index": 3 },
   };
   return /** @type {cytoscape.StylesheetJson} */ (Object.entries(rules).map(([selector, style]) => ({ selector, style })));

@@ -4,6 +4,7 @@
 /** @import {Item} from "./scene.js" */
 import { byId, colour, prefersStillness } from "./dom.js";
 import { graphStyle } from "./graph-style.js";
+import { boxWidth } from "./label.js";
 import { around } from "./layout.js";
 import { isDueToArrange, move, placesOf, rearrange } from "./places.js";
 import { centre, nodeId, scene } from "./scene.js";
@@ -85,7 +86,7 @@ function restyle(crowded) {
 }
 
 export function fitGraph() {
-  const mostZoom = 1.5;
+  const mostZoom = 1.3;
   cy.resize().fit(undefined, padding);
   if (cy.zoom() > mostZoom) cy.zoom(mostZoom).center();
   userHasSteered = false;
@@ -122,7 +123,8 @@ export async function playRipple(result) {
   for (let hop = 0, wave = [result.node]; wave.length && mine === ripples; ) {
     for (const to of wave) {
       const node = cy.getElementById(nodeId(to));
-      node.data("hopLabel", `${node.data("label")} · ${hop ? `hop ${hop}` : "pulsed"}`).addClass("rippled");
+      const hopLabel = `${node.data("label")} · ${hop ? `hop ${hop}` : "pulsed"}`;
+      node.data({ hopLabel, hopWidth: boxWidth(hopLabel) }).addClass("rippled");
       for (const from of previous) cy.getElementById(keyOf({ from, to })).addClass("rippled");
       if (node.nonempty() && !prefersStillness()) ring(node);
     }
@@ -136,6 +138,6 @@ export async function playRipple(result) {
 
 /** @param {cytoscape.CollectionReturnValue} node */
 function ring(node) {
-  node.style({ "overlay-shape": "ellipse", "overlay-color": colour("ripple"), "overlay-opacity": 0.6, "overlay-padding": 0 });
-  node.animate({ style: { "overlay-padding": 44, "overlay-opacity": 0 }, duration: 1.4 * hopMs, queue: false, complete: () => node.removeStyle() });
+  node.style({ "overlay-corner-radius": 60, "overlay-color": colour("ripple"), "overlay-opacity": 0.6, "overlay-padding": 0 });
+  node.animate({ style: { "overlay-padding": 30, "overlay-opacity": 0 }, duration: 1.4 * hopMs, queue: false, complete: () => node.removeStyle() });
 }

@@ -1,20 +1,34 @@
 // Where nodes go. Nothing here is random, so the same map is always laid out the same way.
 
 /** @import {Pair, Point} from "./types.js" */
+import { boxHeight, boxWidth, labelOf } from "./label.js";
 
 const edgeLength = 130;
 const clearance = 62;
+const boxGap = 24;
+/** Screens and names are both wider than they are tall. */
+const stretch = 1.45;
 const goldenAngle = Math.PI * (3 - Math.sqrt(5));
+
+/** @param {string} name */
+const widthOf = (name) => boxWidth(labelOf(name));
+
+/** How far two boxes reach into each other's room, across and down. They collide if both are positive.
+ * @param {Point} a @param {Point} b @param {number} widths The sum of theirs. */
+const overlap = (a, b, widths) => ({ x: widths / 2 + boxGap - Math.abs(a.x - b.x), y: boxHeight + boxGap - Math.abs(a.y - b.y) });
 
 /** Gives each name without a place the innermost free one on a spiral. @param {string[]} names @param {Map<string, Point>} places */
 export function placeNewcomers(names, places) {
+  const newcomers = names.filter((name) => !places.has(name));
+  const taken = newcomers.length ? [...places].map(([name, place]) => ({ ...place, width: widthOf(name) })) : [];
   let slot = 0;
-  for (const name of names.filter((name) => !places.has(name))) {
-    const taken = [...places.values()];
-    for (; !places.has(name); slot++) {
+  for (const name of newcomers) {
+    for (const width = widthOf(name); !places.has(name); slot++) {
       const radius = clearance * Math.sqrt(slot);
-      const [x, y] = [radius * Math.cos(slot * goldenAngle), radius * Math.sin(slot * goldenAngle)];
-      if (taken.every((other) => (other.x - x) ** 2 + (other.y - y) ** 2 >= (clearance - 1) ** 2)) places.set(name, { x, y });
+      const place = { x: stretch * radius * Math.cos(slot * goldenAngle), y: radius * Math.sin(slot * goldenAngle) };
+      if (taken.map((other) => overlap(place, other, width + other.width)).some(({ x, y }) => x > 0 && y > 0)) continue;
+      places.set(name, place);
+      taken.push({ ...place, width });
     }
   }
 }
@@ -68,7 +82,7 @@ export function arrange(names, pairs) {
   const hops = hopsBetween(names, pairs);
   const widest = hops.reduce((most, row) => Math.max(most, ...row), 1);
   // A large network of few hops needs longer edges to leave its nodes room.
-  const unit = Math.max(edgeLength, (2 * clearance * Math.sqrt(size)) / widest);
+  const unit = Math.max(edgeLength, (1.8 * clearance * Math.sqrt(size)) / widest);
   const rounds = size > 300 ? 20 : 100;
   for (let round = 0; round < rounds; round++) {
     const step = widest ** 2 * (0.02 / widest ** 2) ** (round / (rounds - 1));
@@ -76,17 +90,43 @@ export function arrange(names, pairs) {
       for (let a = 0, b = gap; b < size; a++, b++) relax(points[a], points[b], unit * hops[a][b], Math.min(1, step / hops[a][b] ** 2));
     }
   }
-  for (let round = 0; round < 12; round++) separate(points);
   turnToLandscape(points);
+  for (const point of points) point.x *= stretch;
+  const widths = names.map(widthOf);
+  // In a crowd some line crosses every place, so stepping aside is no use.
+  const lines = size > 100 ? [] : pairs.map(({ from, to }) => [places.get(from), places.get(to)]).filter(([a, b]) => a && b);
+  for (let round = 0; round < rounds / 2; round++) {
+    for (const [a, b] of lines) for (const point of points) stepAside(point, a, b);
+    separate(points, widths);
+  }
   return places;
 }
 
-/** @param {Point[]} points */
-function separate(points) {
+/** Moves a node off a line that is not its own, where it would look like one of its ends. @param {Point} point @param {Point} a @param {Point} b */
+function stepAside(point, a, b) {
+  const length = Math.hypot(b.x - a.x, b.y - a.y);
+  const [ux, uy] = [(b.x - a.x) / length, (b.y - a.y) / length];
+  const [along, across] = [(point.x - a.x) * ux + (point.y - a.y) * uy, (point.y - a.y) * ux - (point.x - a.x) * uy];
+  const lack = clearance / 2 - Math.abs(across);
+  if (point === a || point === b || !(along > 0 && along < length && lack > 0)) return;
+  const push = (across < 0 ? -lack : lack) / 4;
+  for (const [moved, share] of /** @type {[Point, number][]} */ ([[point, 1], [a, along / length - 1], [b, -along / length]])) {
+    moved.x -= share * push * uy;
+    moved.y += share * push * ux;
+  }
+}
+
+/** Parts boxes that collide, by the shorter way. @param {Point[]} points @param {number[]} widths */
+function separate(points, widths) {
   points.forEach((a, at) => {
     for (let other = 0; other < at; other++) {
       const b = points[other];
-      if ((a.x - b.x) ** 2 + (a.y - b.y) ** 2 < clearance ** 2) relax(a, b, clearance, 1);
+      const depth = overlap(a, b, widths[at] + widths[other]);
+      if (depth.x <= 0 || depth.y <= 0) continue;
+      const axis = depth.x < depth.y ? "x" : "y";
+      const push = (a[axis] < b[axis] ? -depth[axis] : depth[axis]) / 2;
+      a[axis] += push;
+      b[axis] -= push;
     }
   });
 }
@@ -108,7 +148,7 @@ export function around(centre, pairs) {
   [drivers, driven].forEach((side, isRight) => {
     [...side].forEach((name, at) => {
       const angle = 2.4 * ((at + 0.5) / side.size - 0.5);
-      places.set(name, { x: (isRight ? 1 : -1) * radius * Math.cos(angle), y: radius * Math.sin(angle) });
+      places.set(name, { x: (isRight ? stretch : -stretch) * radius * Math.cos(angle), y: radius * Math.sin(angle) });
     });
   });
   return places;

@@ -3,7 +3,7 @@
 import { byId, colour } from "./dom.js";
 import { clip, number } from "./format.js";
 import { keyOf, selectPair, shownEdges, state } from "./state.js";
-import { staleness, verdictOffMap } from "./verdicts.js";
+import { staleness, unknownPairs, verdictOffMap } from "./verdicts.js";
 
 const canvas = /** @type {HTMLCanvasElement} */ (byId("matrix"));
 const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
@@ -11,6 +11,7 @@ const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
 const margin = 116;
 const largestCell = 36;
 const readableCell = 12;
+const smallestMark = 2;
 /** The verdicts off the map, one pixel a pair. */
 const backdrop = document.createElement("canvas");
 
@@ -60,7 +61,8 @@ function draw() {
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.save();
   pen.translate(margin - port.x, margin - port.y);
-  pen.imageSmoothingEnabled = false;
+  // Without smoothing, rows that are thinner than a pixel would vanish, and pass for absent.
+  Object.assign(pen, { imageSmoothingEnabled: cell < 1, imageSmoothingQuality: "high" });
   pen.drawImage(backdrop, 0, 0, side, side);
   pen.fillStyle = pen.strokeStyle = colour("rule");
   pen.strokeRect(0, 0, side, side);
@@ -68,10 +70,17 @@ function draw() {
     pen.fillRect(at * cell - 0.5, 0, 1, side);
     pen.fillRect(0, at * cell - 0.5, side, 1);
   }
-  drawEdges(cell);
   drawMarks(cell, side);
+  if (cell < smallestMark) drawUnknown(cell);
+  drawEdges(cell);
   pen.restore();
   drawNames(cell);
+}
+
+/** @param {number} cell */
+function drawUnknown(cell) {
+  pen.fillStyle = colour("unknown");
+  for (const { from, to } of unknownPairs()) pen.fillRect((index.get(to) ?? 0) * cell, (index.get(from) ?? 0) * cell, smallestMark, smallestMark);
 }
 
 /** @param {number} cell */
@@ -80,7 +89,7 @@ function drawEdges(cell) {
   const strongest = edges.reduce((most, edge) => Math.max(most, Math.abs(edge.weight)), Number.MIN_VALUE);
   const [raises, lowers, fresh] = ["raises", "lowers", "fresh"].map(colour);
   for (const edge of edges) {
-    const size = Math.max(2, cell * (0.3 + 0.58 * Math.sqrt(Math.abs(edge.weight) / strongest)));
+    const size = Math.max(smallestMark, cell * (0.3 + 0.58 * Math.sqrt(Math.abs(edge.weight) / strongest)));
     const [x, y] = [edge.to, edge.from].map((name) => (index.get(name) ?? 0) * cell);
     pen.fillStyle = fresh;
     if (state.recent.has(keyOf(edge))) pen.fillRect(x, y, cell, cell);

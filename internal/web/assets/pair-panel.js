@@ -56,7 +56,7 @@ function reasons(edge, { response, method, statistic, threshold, false_alarm, sa
   const odds = false_alarm > 1e-12 ? number(1 / false_alarm, 2) : "a trillion";
   return [
     el("h3", {}, "Why we believe it"),
-    el("p", {}, "We gave ", named(edge.from), ` ${count(samples, "pulse")}. `, ...test, ` With no edge, that happens at most about once in ${odds} tests.`),
+    el("p", {}, `We sent ${count(samples, "pulse")} into `, named(edge.from), ", and ", ...test, ` With no edge, that happens at most about once in ${odds} tests.`),
     ...(response?.values.length
       ? [responsePlot(response, signOf(edge)), quiet("The response to an offset of 1. Noise alone stays in the grey band 95 times in 100.")]
       : [quiet("No response curve was kept for this edge.")]),

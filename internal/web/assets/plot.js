@@ -4,7 +4,7 @@
 import { svg } from "./dom.js";
 import { number } from "./format.js";
 
-const [width, left, right, top] = [348, 48, 10, 8];
+const [width, left, right, top] = [348, 56, 10, 8];
 
 /** Maps values and their places in a row to the plot. @param {number} length @param {(number | null)[]} covered @param {number} bottom */
 function scales(length, covered, bottom) {
@@ -26,7 +26,9 @@ const level = (value, y) => svg("text", { x: left - 6, y: y + 4, "text-anchor": 
 
 /** @param {(number | null)[]} readings */
 export function readingsPlot(readings) {
-  if (readings.filter((value) => value !== null).length < 2) return svg("svg", { class: "plot", viewBox: `0 0 ${width} 72` });
+  if (readings.filter((value) => value !== null).length < 2) {
+    return svg("svg", { class: "plot", viewBox: `0 0 ${width} 72` }, svg("text", { x: 0, y: 38 }, "Readings are plotted here as they arrive."));
+  }
   const scale = scales(Math.max(30, readings.length), readings, 64);
   return svg("svg", { class: "plot raises", viewBox: `0 0 ${width} 72`, role: "img", "aria-label": "Recent readings" },
     curve(readings, scale), level(scale.high, scale.y(scale.high)), level(scale.low, scale.y(scale.low)));

@@ -2,7 +2,8 @@
 
 /** @import {Edge, Pair} from "./types.js" */
 /** @typedef {{data: Record<string, string | number>, classes: string}} Item */
-import { clip, number } from "./format.js";
+import { number } from "./format.js";
+import { boxWidth, labelOf } from "./label.js";
 import { matches } from "./search.js";
 import { keyOf, shownEdges, state } from "./state.js";
 import { staleness, testOf, unknownPairs } from "./verdicts.js";
@@ -45,8 +46,9 @@ function linesOfMap() {
 /** @param {string} name */
 function standing(name) {
   const node = state.nodes.get(name);
-  if (state.past) return {};
-  return { offline: !node?.online, watched: node && !node.actuator, untested: node?.actuator && !testOf(name) };
+  if (state.past) return { tested: true };
+  const tested = node?.online && node.actuator && testOf(name);
+  return { tested, offline: !node?.online, watched: node && !node.actuator, untested: node?.actuator && !testOf(name) };
 }
 
 export function scene() {
@@ -64,13 +66,13 @@ export function scene() {
   const items = new Map();
   for (const name of names) {
     const flags = { ...standing(name), chosen: name === state.node, match: found.has(name), far: dims && !near.has(name) && !found.has(name) };
-    items.set(nodeId(name), { data: { name, label: clip(name, 22) }, classes: classes(flags) });
+    items.set(nodeId(name), { data: { name, label: labelOf(name), width: boxWidth(labelOf(name)) }, classes: classes(flags) });
   }
   for (const line of lines) {
     const { from, to, edge } = line;
     const note = line.note ?? (middle && edge ? number(edge.weight, 2) : "");
     items.set(keyOf(line), {
-      data: { source: nodeId(from), target: nodeId(to), from, to, note, width: edge ? 0.8 + (2.6 * Math.abs(edge.weight)) / strongest : 1.5 },
+      data: { source: nodeId(from), target: nodeId(to), from, to, note, width: edge ? 0.7 + (1.9 * Math.abs(edge.weight)) / strongest : 1.5 },
       classes: classes({
         lowers: edge && edge.weight < 0, stale: edge && staleness(edge), unknown: !edge && !line.note, gone: !edge && line.note, noted: note,
         fresh: line.note || (!state.past && state.recent.has(keyOf(line))),
