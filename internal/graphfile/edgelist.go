@@ -14,6 +14,10 @@ func readEdgeList(text string, b *builder) error {
 	if err != nil {
 		return err
 	}
+	return readEdgeTable(table, b)
+}
+
+func readEdgeTable(table *textfile.Table, b *builder) error {
 	if len(table.Rows) == 0 {
 		return errors.New("the file has no edges, only comments or empty rows; list one from,to pair a line")
 	}

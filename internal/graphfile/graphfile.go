@@ -1,10 +1,13 @@
-// Package graphfile loads a network's structure from an edge list, a GML file
-// or a GraphML file. Weights are physical values, not couplings, and are ignored.
+// Package graphfile loads a network's structure from an edge list (text or xlsx),
+// a GML file or a GraphML file. Weights are physical values, not couplings, and
+// are ignored.
 package graphfile
 
 import (
+	"cmp"
 	"fmt"
 
+	"github.com/ripplemap/ripplemap/internal/tablefile"
 	"github.com/ripplemap/ripplemap/internal/textfile"
 )
 
@@ -27,24 +30,54 @@ type Edge struct{ From, To int }
 // and GraphML say what they are; undirected overrides that for every link.
 // Errors name the file and, where one is at fault, the line.
 func Load(path string, undirected bool) (*Graph, error) {
+	return LoadWith(path, Options{Undirected: undirected})
+}
+
+// Options settles what a file leaves open.
+type Options struct {
+	// Undirected makes two edges of every link.
+	Undirected bool
+	// Sheet is the name of a workbook's sheet, or its position from 1.
+	Sheet string
+	// Encoding names a code page, and overrides one that the file declares.
+	Encoding string
+}
+
+// LoadWith is [Load] with a choice of sheet and encoding.
+func LoadWith(path string, o Options) (*Graph, error) {
 	raw, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, raw, undirected)
+	return ParseWith(path, raw, o)
 }
 
 // Parse is Load for a file that has been read already, such as an upload.
 func Parse(path string, raw []byte, undirected bool) (*Graph, error) {
-	graph, err := parse(path, raw, undirected)
+	return ParseWith(path, raw, Options{Undirected: undirected})
+}
+
+// ParseWith is [Parse] with a choice of sheet and encoding.
+func ParseWith(path string, raw []byte, o Options) (*Graph, error) {
+	graph, err := parse(path, raw, o)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return graph, nil
 }
 
-func parse(path string, raw []byte, undirected bool) (*Graph, error) {
-	text, err := textfile.DecodeDeclared(raw, declaredEncoding(raw))
+func parse(path string, raw []byte, o Options) (*Graph, error) {
+	if tablefile.IsWorkbook(raw) || o.Sheet != "" {
+		return parseWorkbook(raw, o)
+	}
+	page, err := tablefile.CodePage(cmp.Or(o.Encoding, declaredEncoding(raw)))
+	if err != nil && o.Encoding == "" {
+		return nil, fmt.Errorf("line 1: %w", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	text, err := textfile.DecodeAs(raw, page)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +85,7 @@ func parse(path string, raw []byte, undirected bool) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := newBuilder(undirected)
+	b := newBuilder(o.Undirected)
 	if err := readers[format](text, b); err != nil {
 		return nil, err
 	}

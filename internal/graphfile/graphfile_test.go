@@ -75,7 +75,7 @@ func fuzzFormat(f *testing.F, file string, good []accepted, bad []rejected) {
 		f.Add(test.text, true)
 	}
 	f.Fuzz(func(t *testing.T, text string, undirected bool) {
-		graph, err := parse(file, []byte(text), undirected)
+		graph, err := parse(file, []byte(text), Options{Undirected: undirected})
 		if err != nil {
 			return
 		}

@@ -8,7 +8,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -41,30 +40,32 @@ var wideMarks = []struct {
 // UTF-32 with one. Other encodings, binary data and more than [MaxSize] bytes
 // are errors.
 func Decode(raw []byte) (string, error) {
-	return decode(raw, nil)
+	return DecodeAs(raw, nil)
 }
 
-// DecodeDeclared is [Decode] for a file that names its encoding, as XML does.
-// The charset is an IANA name, or empty if none is declared. A byte-order mark
-// or evident UTF-16 overrides it, because editors convert a file without
-// updating its declaration.
-func DecodeDeclared(raw []byte, charset string) (string, error) {
-	// Bytes that are not UTF-16 or UTF-32 stay so, whatever they declare.
-	if charset == "" || strings.HasPrefix(strings.ToLower(charset), "utf") || bytes.HasPrefix(raw, []byte(byteOrderMark)) {
-		return Decode(raw)
-	}
-	return decode(raw, func() (string, error) { return fromCharset(raw, charset) })
+// CodePage is a legacy encoding. The caller looks it up, which keeps the tables
+// out of a binary that never asks for them.
+type CodePage struct {
+	// Name is what the user or the file called it.
+	Name     string
+	Encoding encoding.Encoding
 }
 
-// decode takes the legacy decoder as an argument, which keeps its tables out of a binary that never asks for them.
-func decode(raw []byte, legacy func() (string, error)) (string, error) {
+func (p *CodePage) appliesTo(raw []byte) bool {
+	return p != nil && !bytes.HasPrefix(raw, []byte(byteOrderMark))
+}
+
+// DecodeAs is [Decode] for a file that is said to be in a code page, which may
+// be nil. A byte-order mark or evident UTF-16 overrides it, because editors
+// convert a file without updating its declaration.
+func DecodeAs(raw []byte, page *CodePage) (string, error) {
 	if len(raw) > MaxSize {
 		return "", errTooLarge
 	}
 	if err := checkSignature(raw); err != nil {
 		return "", err
 	}
-	text, err := toUTF8(raw, legacy)
+	text, err := toUTF8(raw, page)
 	if err != nil {
 		return "", err
 	}
@@ -72,33 +73,29 @@ func decode(raw []byte, legacy func() (string, error)) (string, error) {
 	if body := strings.TrimRight(text, "\n"); strings.HasSuffix(body, ctrlZ) {
 		text = strings.TrimRight(body, ctrlZ)
 	}
-	if err := checkText(text); err != nil {
+	if err := checkText(text, 1); err != nil {
 		return "", err
 	}
 	return text, nil
 }
 
-func toUTF8(raw []byte, legacy func() (string, error)) (string, error) {
+func toUTF8(raw []byte, page *CodePage) (string, error) {
 	if wide := wideEncoding(raw); wide != nil {
 		return decodeWide(raw, wide)
 	}
-	if legacy != nil {
-		return legacy()
+	if page.appliesTo(raw) {
+		return page.decode(raw)
 	}
 	return string(raw), nil
 }
 
-func fromCharset(raw []byte, charset string) (string, error) {
-	declared, err := ianaindex.IANA.Encoding(charset)
-	if err != nil || declared == nil {
-		return "", fmt.Errorf("line 1: the declared encoding %q is not supported; save and declare the file as UTF-8", charset)
-	}
-	text, err := declared.NewDecoder().String(string(raw))
+func (p *CodePage) decode(raw []byte) (string, error) {
+	text, err := p.Encoding.NewDecoder().String(string(raw))
 	if err != nil {
-		return "", fmt.Errorf("decode %s: %w", charset, err)
+		return "", fmt.Errorf("decode %s: %w", p.Name, err)
 	}
 	if at := strings.IndexRune(text, utf8.RuneError); at >= 0 {
-		return "", fmt.Errorf("line %d: the text is not in the declared encoding %q; save and declare the file as UTF-8", lineAt(text, at), charset)
+		return "", fmt.Errorf("line %d: the text is not in the declared encoding %q; save and declare the file as UTF-8", lineAt(text, at), p.Name)
 	}
 	return text, nil
 }
@@ -163,14 +160,14 @@ func checkSignature(raw []byte) error {
 	return nil
 }
 
-func checkText(text string) error {
+func checkText(text string, firstLine int) error {
 	// No text has the control codes below the bell, and nearly every binary file does.
 	if at := strings.IndexFunc(text, func(r rune) bool { return r < '\a' }); at >= 0 {
-		return fmt.Errorf("line %d: byte 0x%02X is binary data, not text; save the file as plain text in UTF-8", lineAt(text, at), text[at])
+		return fmt.Errorf("line %d: byte 0x%02X is binary data, not text; save the file as plain text in UTF-8", firstLine-1+lineAt(text, at), text[at])
 	}
 	for at, r := range text {
 		if r == utf8.RuneError && !strings.HasPrefix(text[at:], string(utf8.RuneError)) {
-			return fmt.Errorf("line %d: byte 0x%02X is not UTF-8, and the file does not say which code page it uses; save it as UTF-8", lineAt(text, at), text[at])
+			return fmt.Errorf("line %d: byte 0x%02X is not UTF-8, and the file does not say which code page it uses; save it as UTF-8", firstLine-1+lineAt(text, at), text[at])
 		}
 	}
 	return nil

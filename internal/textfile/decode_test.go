@@ -67,24 +67,6 @@ func TestDecodeRejects(t *testing.T) {
 	wantError(t, err, "limit of 128 MiB")
 }
 
-func TestDecodeDeclared(t *testing.T) {
-	for _, test := range []struct{ raw, charset string }{
-		{"\xe9", "ISO-8859-1"},
-		{"\xe9", "windows-1252"},
-		{"é", "UTF-16"},
-		{"\xef\xbb\xbfé", "ISO-8859-1"},
-		{"\xff\xfe\xe9\x00", "UTF-8"},
-	} {
-		if got, err := DecodeDeclared([]byte(test.raw), test.charset); err != nil || got != "é" {
-			t.Errorf("DecodeDeclared(%q, %s) = %q, %v, want é", test.raw, test.charset, got, err)
-		}
-	}
-	_, err := DecodeDeclared([]byte("a"), "runic")
-	wantError(t, err, `"runic" is not supported`)
-	_, err = DecodeDeclared([]byte("a\n\xe9"), "US-ASCII")
-	wantError(t, err, "line 2: the text is not in the declared encoding")
-}
-
 func writeFile(t *testing.T, content string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "input.txt")

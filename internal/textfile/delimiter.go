@@ -18,29 +18,32 @@ var (
 	decimalComma = regexp.MustCompile(`^[-+]?[\d.]+,\d+([eE][-+]?\d+)?$`)
 )
 
-// cutDelimiter returns the delimiter of a table, and its text with any Excel
-// "sep=;" line blanked so that line numbers stay true.
-func cutDelimiter(text string) (rune, string) {
-	first, _, _ := strings.Cut(text, "\n")
-	if match := sepLine.FindStringSubmatch(first); match != nil {
-		return rune(match[1][0]), text[len(first):]
+// takeDelimiter returns the delimiter of a table, given its first lines. It
+// blanks any Excel "sep=;" line, so that line numbers stay true.
+func takeDelimiter(lines []string) rune {
+	if len(lines) > 0 {
+		if match := sepLine.FindStringSubmatch(lines[0]); match != nil {
+			lines[0] = ""
+			return rune(match[1][0])
+		}
 	}
-	return detectDelimiter(text), text
+	return detectDelimiter(lines)
 }
 
-func detectDelimiter(text string) rune {
+func canVote(line string) bool {
+	line = trimCell(line)
+	return line != "" && line[0] != '#'
+}
+
+func detectDelimiter(lines []string) rune {
 	votes := map[rune]int{}
-	sampled := 0
-	for line := range strings.Lines(text) {
-		if line = trimCell(line); line == "" || line[0] == '#' {
+	for _, line := range lines {
+		if !canVote(line) {
 			continue
 		}
-		line = quotedText.ReplaceAllString(line, "x")
+		line = quotedText.ReplaceAllString(trimCell(line), "x")
 		for _, delimiter := range delimiters {
 			votes[delimiter] += vote(line, delimiter)
-		}
-		if sampled++; sampled == sampleLines {
-			break
 		}
 	}
 	best, most := ',', 0

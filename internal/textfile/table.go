@@ -1,8 +1,9 @@
 package textfile
 
 import (
+	"errors"
 	"fmt"
-	"slices"
+	"io"
 	"strings"
 	"unicode"
 )
@@ -45,40 +46,43 @@ func ReadTable(path string) (*Table, error) {
 // a first line such as "sep=;" names, or else whichever of comma, semicolon,
 // tab, pipe and runs of spaces fits best. Cells may be quoted as in CSV.
 func ParseTable(text string) (*Table, error) {
-	delimiter, text := cutDelimiter(text)
-	table := &Table{Delimiter: delimiter}
-	splitter := newSplitter(delimiter)
-	for line := 1; text != ""; {
-		first, _, _ := strings.Cut(text, "\n")
-		size := min(len(first)+1, len(text))
-		if trimmed := trimCell(first); strings.HasPrefix(trimmed, "#") {
-			// A comment is free text, so bad quoting in it is no error.
-			cells, _ := splitter.split(trimmed)
-			table.Comments = appendRow(table.Comments, line, cells)
-		} else if trimmed != "" {
-			size = splitter.recordSize(text, size)
-			cells, err := splitter.split(text[:size])
-			if err != nil {
-				return nil, fmt.Errorf(`line %d: a quoted cell does not end properly; close it with " just before the delimiter, and write a quote inside it as ""`, line)
-			}
-			table.Rows = appendRow(table.Rows, line, cells)
+	scanner, err := newScanner(func() (line string, err error) {
+		if text == "" {
+			return "", io.EOF
 		}
-		line += strings.Count(text[:size], "\n")
-		text = text[size:]
+		line, text, _ = strings.Cut(text, "\n")
+		return line, nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	return table, nil
+	return Collect(scanner.Delimiter, scanner.Next)
 }
 
-func appendRow(rows []Row, line int, cells []string) []Row {
-	if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
-		return rows
+// Collect makes a table of the records that next returns before io.EOF.
+func Collect(delimiter rune, next func() (Record, error)) (*Table, error) {
+	table := &Table{Delimiter: delimiter}
+	for {
+		switch record, err := next(); {
+		case errors.Is(err, io.EOF):
+			return table, nil
+		case err != nil:
+			return nil, err
+		case record.Comment != "":
+			table.Comments = append(table.Comments, record.Row)
+		default:
+			table.Rows = append(table.Rows, record.Row)
+		}
 	}
-	return append(rows, Row{Line: line, Cells: cells})
 }
 
 // trimCell also removes non-breaking and zero-width spaces, and the byte-order
 // marks that joining two files leaves behind.
 func trimCell(cell string) string {
+	isGraphic := func(b byte) bool { return '!' <= b && b <= '~' }
+	if cell == "" || isGraphic(cell[0]) && isGraphic(cell[len(cell)-1]) {
+		return cell
+	}
 	return strings.TrimFunc(cell, func(r rune) bool {
 		return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff'
 	})

@@ -1,7 +1,8 @@
 // Package textfile is the one place where users' text files are decoded.
 //
 // It accepts every encoding that can be told from the bytes alone, and refuses
-// legacy code pages, where a wrong guess would silently change names.
+// a legacy code page unless the caller supplies it, because a wrong guess would
+// silently change names.
 package textfile
 
 import (
