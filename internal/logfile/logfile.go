@@ -103,7 +103,7 @@ func list(labels []label) string {
 }
 
 func fold(name string) string {
-	return strings.ToLower(strings.Join(strings.Fields(name), ""))
+	return strings.ToLower(strings.Join(strings.Fields(narrow(name)), ""))
 }
 
 // cutUnit splits "Flow (l/s)" or "Flow [l/s]". An index, as in "x[3]", is no unit.
