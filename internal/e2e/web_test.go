@@ -15,8 +15,8 @@ var pageURL = regexp.MustCompile(`http://127\.0\.0\.1:\d+/`)
 func TestIntegrationThePageDrivesTheDemo(t *testing.T) {
 	const hostile = "<img src=x onerror=alert(1)>"
 	graph := writeFile(t, "plant.csv", "from,to\nboiler,"+hostile+"\n"+hostile+",attic\nattic,boiler\n")
-	b := newBrowser(t, false)
 	demo := start(t, "coordinator", "demo", "--graph", graph, "--tick", "40ms", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0").says("in a browser")
+	b := newBrowser(t, false) // It starts second so that it closes first, and sees no outage.
 	inBrowser(b, chromedp.Navigate(pageURL.FindString(demo.stderr.String())))
 	demo.says("stays up")
 	b.drawsEdge("boiler", hostile)

@@ -33,14 +33,15 @@ export function graphStyle(crowded) {
     "edge.gone": { ...line("faint"), "line-style": "dashed", label: "data(note)" },
     "edge.noted": { label: "data(note)" },
     "edge.fresh": { ...halo("fresh"), "underlay-padding": 5, "underlay-opacity": crowded ? 0.1 : 0.3 },
-    "edge.near": { "line-opacity": 1, "z-index": 2, ...(crowded && { width: "mapData(width, 0, 3, 1, 6)", "z-index-compare": "manual" }) },
+    "edge.near": { "line-opacity": 1, "z-index": 2, ...(crowded && { width: "mapData(width, 0, 3, 1, 6)" }) },
     "edge.chosen": { ...halo("raises"), "underlay-opacity": 0.25 },
-    "node.far": { color: colour("quiet"), "border-opacity": 0.25 },
+    // Nodes usually cover edges. A chosen edge must not seem to end at one that it only passes.
+    "node.far": { color: colour("quiet"), "border-opacity": 0.25, "z-index-compare": "manual", "z-index": 1 },
     "node.far.tested": { "background-color": colour("rule"), "border-opacity": 0 },
     "edge.far": { "line-opacity": crowded ? 0.06 : 0.25, "text-opacity": 0.3 },
     "node.rippled": {
       "background-color": colour("ripple"), "border-color": colour("ripple"), color: colour("paper"),
-      label: "data(hopLabel)", width: "data(hopWidth)",
+      "z-index-compare": "auto", label: "data(hopLabel)", width: "data(hopWidth)",
     },
     "edge.rippled": { ...line("ripple"), "line-opacity": 1, "z-index": 3 },
   };
