@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/export"
 	"github.com/ripplemap/ripplemap/internal/plant"
 )
 
@@ -72,6 +74,26 @@ func (c choice[T]) Type() string { return strings.Join(slices.Sorted(maps.Keys(c
 
 func (a *app) jsonFlag(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&a.json, "json", false, "print JSON for scripts")
+}
+
+// formatFlag's function returns the chosen export, or nil for the command's own table or JSON.
+func (a *app) formatFlag(cmd *cobra.Command) func() (func(export.Map) string, error) {
+	format, formats := "table", map[string]string{"table": "table", "json": "json"}
+	for name := range export.Formats {
+		formats[name] = name
+	}
+	choiceVar(cmd, &format, "format", formats, "the form of the output")
+	return func() (func(export.Map) string, error) {
+		if a.json && cmd.Flags().Changed("format") && format != "json" {
+			return nil, usage(fmt.Errorf("--json and --format %s disagree: give one", format))
+		}
+		a.json = a.json || format == "json"
+		return export.Formats[format], nil
+	}
+}
+
+func dynamicsFlag(cmd *cobra.Command, dynamics **decision.Dynamics, help string) {
+	choiceVar(cmd, dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)}, help)
 }
 
 func minWeightFlag(cmd *cobra.Command, value *float64) {

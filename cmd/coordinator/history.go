@@ -36,21 +36,17 @@ func topologyAt(ctx context.Context, c *client.Client, moment string) (*pb.GetTo
 func (a *app) topologyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "topology", Short: "Print the map"}
 	at := cmd.Flags().String("at", "now", "a revision, a time or an age such as 2h")
-	format, formats := "table", map[string]string{"table": "table", "json": "json"}
-	for name := range export.Formats {
-		formats[name] = name
-	}
-	choiceVar(cmd, &format, "format", formats, "the form of the output")
+	format := a.formatFlag(cmd)
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
-		if a.json && cmd.Flags().Changed("format") && format != "json" {
-			return usage(fmt.Errorf("--json and --format %s disagree: give one", format))
+		write, err := format()
+		if err != nil {
+			return err
 		}
 		response, err := topologyAt(ctx, c, *at)
 		if err != nil {
 			return err
 		}
-		write := export.Formats[format]
-		if a.json = a.json || format == "json"; write == nil {
+		if write == nil {
 			return a.print(render.Topology(response, time.Now()), render.Fields(response))
 		}
 		nodes, err := c.NodeNames(ctx)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,30 +20,41 @@ func (a *app) reportCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "report [ID]", Short: "Write a survey, by default the latest, as a self-contained HTML page", Args: cobra.MaximumNArgs(1)}
 	path := cmd.Flags().String("out", "", "the `file` to write (default: the survey's id plus .html)")
 	title := cmd.Flags().String("title", "Network survey", "the page's heading")
-	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) (err error) {
-		var e *pb.Experiment
-		if len(args) == 1 {
-			e, err = c.Follow(ctx, args[0], a.meter.Show)
-		} else {
-			e, err = c.LatestSurvey(ctx)
-		}
-		switch {
-		case err != nil:
-			return err
-		case e == nil:
-			return errors.New("no survey has a result yet: run `coordinator survey`")
-		case e.GetSurvey() == nil:
-			return usage(fmt.Errorf("%s has no survey's result: `coordinator experiments` lists the surveys", e.GetId()))
-		case *path == "":
-			*path = e.GetId() + ".html"
-		}
-		var page bytes.Buffer
-		if err := export.Report(&page, *title, e); err != nil {
+	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {
+		e, err := a.chosenSurvey(ctx, c, args)
+		if err != nil {
 			return err
 		}
-		if err := os.WriteFile(*path, page.Bytes(), 0o644); err != nil {
+		file := cmp.Or(*path, e.GetId()+".html")
+		if err := writeReport(file, *title, e); err != nil {
 			return err
 		}
-		return a.print("Wrote "+*path+".\n", render.Object{"file": *path, "id": e.GetId()})
+		return a.print("Wrote "+file+".\n", render.Object{"file": file, "id": e.GetId()})
 	})
+}
+
+// chosenSurvey is the one named in a command's arguments, or else the latest.
+func (a *app) chosenSurvey(ctx context.Context, c *client.Client, args []string) (e *pb.Experiment, err error) {
+	if len(args) == 1 {
+		e, err = c.Follow(ctx, args[0], a.meter.Show)
+	} else {
+		e, err = c.LatestSurvey(ctx)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case e == nil:
+		return nil, errors.New("no survey has a result yet: run `coordinator survey`")
+	case e.GetSurvey() == nil:
+		return nil, usage(fmt.Errorf("%s has no survey's result: `coordinator experiments` lists the surveys", e.GetId()))
+	}
+	return e, nil
+}
+
+func writeReport(path, title string, e *pb.Experiment) error {
+	var page bytes.Buffer
+	if err := export.Report(&page, title, e); err != nil {
+		return err
+	}
+	return os.WriteFile(path, page.Bytes(), 0o644)
 }

@@ -10,7 +10,6 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/ripplemap/ripplemap/internal/coordinator"
-	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/logging"
 	"github.com/ripplemap/ripplemap/internal/web"
 )
@@ -23,8 +22,7 @@ func (a *app) serveCommand() *cobra.Command {
 	insecure := flags.Bool("insecure", false, "use plain text and no login")
 	logs := logging.Flags(flags, "info")
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
-	choiceVar(cmd, &config.Dynamics, "dynamics", map[string]*decision.Dynamics{"auto": nil, "discrete": new(decision.Discrete), "continuous": new(decision.Continuous)},
-		"whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
+	dynamicsFlag(cmd, &config.Dynamics, "whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
 	folder, ownCA, pageFlags := dataDirFlag(cmd), newCAFlags(cmd), newPageFlags(cmd)
 	positiveVar(cmd, &config.RetainChanges, "retain-changes", coordinator.DefaultRetainChanges, "how many of the map's changes to keep")
 	positiveVar(cmd, &config.RetainExperiments, "retain-experiments", coordinator.DefaultRetainExperiments, "how many ended experiments to keep")

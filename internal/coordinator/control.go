@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/ripplemap/ripplemap/internal/caller"
+	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/state"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -67,6 +68,17 @@ func (c *control) FollowExperiment(request *pb.FollowExperimentRequest, stream p
 			return stream.Send(&pb.FollowExperimentResponse{Experiment: latest})
 		})
 	})
+}
+
+func (c *control) GetRecording(ctx context.Context, request *pb.GetRecordingRequest) (*pb.GetRecordingResponse, error) {
+	if _, _, err := c.engine.observe(request.GetId()); err != nil {
+		return nil, err
+	}
+	file, err := state.Recording(ctx, c.engine.store, request.GetId())
+	if err == nil && file == nil {
+		err = status.Errorf(codes.NotFound, "%s has no recording: only the latest %d surveys that have ended keep one, of up to %d readings", request.GetId(), keptRecordings, probe.MaxRecorded)
+	}
+	return &pb.GetRecordingResponse{CsvGzip: file}, err
 }
 
 func (c *control) ListExperiments(context.Context, *pb.ListExperimentsRequest) (*pb.ListExperimentsResponse, error) {

@@ -86,6 +86,7 @@ func (e *engine) save(j *job, last *pb.Experiment) *pb.Experiment {
 		op, err = state.PutCalibration(e.site.Calibration, e.hub.Period())
 		ops = append(ops, op)
 	}
+	ops = append(ops, e.recordingOps(j)...)
 	// The newest experiment stays in any case: its number is what the next one's follows.
 	ended := slices.DeleteFunc(slices.Clone(e.jobs[:len(e.jobs)-1]), func(other *job) bool { return !other.ended() })
 	expired := ended[:max(0, min(len(ended), len(ended)+1-e.retainExperiments))]
@@ -101,6 +102,19 @@ func (e *engine) save(j *job, last *pb.Experiment) *pb.Experiment {
 	}
 	e.jobs = slices.DeleteFunc(e.jobs, func(other *job) bool { return slices.Contains(expired, other) })
 	return state.Summary(last)
+}
+
+// recordingOps stores a survey's frames, and drops the oldest that are kept.
+func (e *engine) recordingOps(j *job) []store.Op {
+	if j.survey == nil || j.survey.Recording() == nil {
+		return nil
+	}
+	ops := []store.Op{state.PutRecording(j.id(), j.survey.Recording())}
+	earlier := slices.DeleteFunc(slices.Clone(e.jobs), func(other *job) bool { return other.state.GetRequest().GetSurvey() == nil || !other.ended() })
+	for _, old := range earlier[:max(0, len(earlier)+1-keptRecordings)] {
+		ops = append(ops, state.DeleteRecording(old.id()))
+	}
+	return ops
 }
 
 // remember stores the nodes that an agent is about to be welcomed with.

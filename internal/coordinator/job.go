@@ -20,7 +20,8 @@ type experiment interface {
 // job is an experiment and what followers see of it. The engine's lock guards it.
 type job struct {
 	experiment experiment
-	// monitor is the experiment again, if it is one.
+	// survey and monitor are the experiment again, if it is one.
+	survey  *probe.Survey
 	monitor *probe.Monitor
 	// fill puts the experiment's result into its last state.
 	fill      func(*pb.Experiment, []probe.Node)
@@ -78,7 +79,7 @@ func (j *job) last(nodes []probe.Node) *pb.Experiment {
 // end publishes the last state, and lets go of the experiment's memory.
 func (j *job) end(last *pb.Experiment) {
 	j.publish(last)
-	j.experiment, j.monitor, j.fill = nil, nil, nil
+	j.experiment, j.survey, j.monitor, j.fill = nil, nil, nil, nil
 }
 
 func (j *job) ended() bool { return j.experiment == nil }

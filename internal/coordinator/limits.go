@@ -13,6 +13,7 @@ const (
 
 // The limits, as docs/limits.md gives them.
 const (
+	keptRecordings = 10
 	maxQueued      = 100
 	maxSubscribers = 1000
 	maxFollowers   = 1000

@@ -100,8 +100,8 @@ func (e *engine) newSurvey(asked *pb.SurveySpec) (j *job, err error) {
 	}
 	spec.Error = asked.GetError()
 	s, err := probe.NewSurvey(spec, e.hub.Nodes(), &e.site)
-	return &job{experiment: s, fill: func(state *pb.Experiment, nodes []probe.Node) {
-		state.Result = &pb.Experiment_Survey{Survey: surveyResult(state.GetId(), s.Result(), nodes)}
+	return &job{experiment: s, survey: s, fill: func(state *pb.Experiment, nodes []probe.Node) {
+		state.Result = &pb.Experiment_Survey{Survey: SurveyResult(state.GetId(), s.Result(), nodes)}
 	}}, err
 }
 

@@ -80,11 +80,12 @@ func probeResult(r probe.Result, nodes []probe.Node) *pb.ProbeResult {
 	return result
 }
 
-func surveyResult(experiment string, r probe.SurveyResult, nodes []probe.Node) *pb.SurveyResult {
+// SurveyResult is a survey's outcome as the API gives it.
+func SurveyResult(experiment string, r probe.SurveyResult, nodes []probe.Node) *pb.SurveyResult {
 	result := &pb.SurveyResult{
 		Edges: mapUpdate(experiment, r.Edges, nodes).Present, Ticks: int64(r.Ticks), PaybackTicks: int64(r.PaybackTicks),
 		Pairs: int64(r.Pairs), Absent: int64(r.Absent), Unknown: int64(r.Unknown), Error: r.Spec.Error, MinWeight: r.Spec.MinWeight,
-		Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes, ModelBased: r.Physical,
+		Disturbances: disturbances(r.Disturbances, nodes), Notes: r.Notes, ModelBased: r.Physical, Grade: pb.Grade_GRADE_RANDOMISED,
 	}
 	topology.Sort(result.Edges)
 	result.Sources, result.Targets = names(r.Sources, nodes), names(r.Targets, nodes)

@@ -53,8 +53,38 @@ func (r instrumental) with(terms ...term) instrumental {
 	return r
 }
 
+// without returns the regression less one term.
+func (r instrumental) without(at int) instrumental {
+	less := func(row []float64) []float64 { return slices.Concat(row[:at], row[at+1:]) }
+	shrunk := func(matrix [][]float64) (rows [][]float64) {
+		for _, row := range slices.Concat(matrix[:at], matrix[at+1:]) {
+			rows = append(rows, less(row))
+		}
+		return rows
+	}
+	return instrumental{slices.Concat(r.terms[:at], r.terms[at+1:]), r.target, shrunk(r.cross), shrunk(r.gram), less(r.moments), less(r.norms)}
+}
+
+// discount takes a regressor's own noise, as a sum of squares, out of its product with itself.
+func (r instrumental) discount(at int, squares float64) {
+	r.cross[at][at] -= squares / (r.norms[at] * r.norms[at])
+}
+
 // solution holds the coefficients, and their standard errors for white errors of variance 1.
-type solution struct{ coefficients, spreads []float64 }
+type solution struct {
+	coefficients, spreads []float64
+	// influence has each coefficient as a combination of the moments.
+	influence [][]float64
+}
+
+// spread is the standard error of a combination of the moments.
+func (r instrumental) spread(combination []float64) float64 {
+	variance := 0.0
+	for at, gram := range r.gram {
+		variance += combination[at] * floats.Dot(combination, gram)
+	}
+	return math.Sqrt(variance)
+}
 
 // solve reports false if the instruments do not determine the coefficients.
 func (r instrumental) solve() (solution, bool) {
@@ -66,13 +96,11 @@ func (r instrumental) solve() (solution, bool) {
 	if inverse.Inverse(mat.NewDense(size, size, slices.Concat(r.cross...))) != nil {
 		return solution{}, false
 	}
-	s := solution{make([]float64, size), make([]float64, size)}
+	var s solution
 	for at := range size {
-		row, variance := inverse.RawRowView(at), 0.0
-		for other, gram := range r.gram {
-			variance += row[other] * floats.Dot(row, gram)
-		}
-		s.coefficients[at], s.spreads[at] = floats.Dot(row, r.moments)/r.norms[at], math.Sqrt(variance)/r.norms[at]
+		row := inverse.RawRowView(at)
+		floats.Scale(1/r.norms[at], row)
+		s.coefficients, s.spreads, s.influence = append(s.coefficients, floats.Dot(row, r.moments)), append(s.spreads, r.spread(row)), append(s.influence, row)
 	}
 	return s, !floats.HasNaN(s.coefficients) && !floats.HasNaN(s.spreads)
 }

@@ -24,6 +24,7 @@ func Report(w io.Writer, title string, e *pb.Experiment) error {
 	m := NewMap(r.GetEdges(), slices.Concat(r.GetSources(), r.GetTargets())...)
 	return reportTemplate.Execute(w, map[string]any{
 		"Title": title, "Experiment": e, "Survey": r, "Nodes": len(m.Nodes),
+		"FromLog": e.GetKind() == "infer", "Model": r.GetGrade() == pb.Grade_GRADE_MODEL, "Association": r.GetGrade() == pb.Grade_GRADE_ASSOCIATION,
 		"Ended":    e.GetEndedAt().AsTime().UTC().Format("2 January 2006, 15:04 UTC"),
 		"Took":     e.GetEndedAt().AsTime().Sub(e.GetCreatedAt().AsTime()).Round(time.Second),
 		"Unlisted": r.GetUnknown() - int64(len(r.GetUnknownPairs())),

@@ -65,8 +65,9 @@ type Survey struct {
 	heard, pulsed, finishedAt []int
 	stalled                   bool
 
-	findings []Finding
-	result   SurveyResult
+	recording *Recording
+	findings  []Finding
+	result    SurveyResult
 }
 
 // NewSurvey checks the request against the nodes as they are now.
@@ -79,9 +80,11 @@ func NewSurvey(spec SurveySpec, nodes []Node, site *Site) (*Survey, error) {
 	if err := spec.validate(nodes); err != nil {
 		return nil, err
 	}
-	return &Survey{
-		sweeper: newSweeper(spec.Sweep, 1, nodes, site), spec: spec, present: map[decision.Pair]decision.Constraint{}, ticks: -Lead - 1,
-	}, nil
+	return newSurvey(spec, nodes, site), nil
+}
+
+func newSurvey(spec SurveySpec, nodes []Node, site *Site) *Survey {
+	return &Survey{sweeper: newSweeper(spec.Sweep, 1, nodes, site), spec: spec, present: map[decision.Pair]decision.Constraint{}, ticks: -Lead - 1}
 }
 
 // Step implements Experiment.
@@ -89,12 +92,13 @@ func (s *Survey) Step(frame Frame) []Offset {
 	ready := s.observe(frame)
 	if ready && s.tests == nil {
 		s.tests = s.newTests()
+		s.recording = &Recording{
+			MinWeight: s.sweep.MinWeight, Error: s.sweep.Error, Duty: s.sweep.Duty, MaxTicks: s.spec.MaxTicks, Patience: s.spec.Patience,
+			Physical: s.physical, Dynamics: s.site.dynamics(),
+		}
 	}
-	switch {
-	case ready && (s.ledger.closing || frame.Paused):
-		s.tests.Record(s.tick(frame))
-	case ready:
-		s.test(frame)
+	if ready {
+		s.see(frame)
 	}
 	if !s.ledger.closing {
 		if !ready || frame.Paused || s.ticks+Lead >= s.spec.MaxTicks {
@@ -123,10 +127,20 @@ func (s *Survey) method() string {
 	return "survey"
 }
 
-func (s *Survey) test(frame Frame) {
+// see gives a frame to the tests, as evidence unless the survey is paused or over.
+func (s *Survey) see(frame Frame) {
+	tick, tested := s.tick(frame), !s.ledger.closing && !frame.Paused
+	if tested {
+		s.test(frame, tick)
+	} else {
+		s.tests.Record(tick)
+	}
+	s.record(frame, tick, tested)
+}
+
+func (s *Survey) test(frame Frame, tick decision.Tick) {
 	s.ticks++
 	s.admit()
-	tick := s.tick(frame)
 	edges := s.tests.Observe(tick)
 	s.sweep.MinWeight = s.tests.MinWeight()
 	for _, edge := range edges {

@@ -10,6 +10,9 @@ import (
 // maxListedUnknown keeps the result of a large survey that was stopped early small enough to send.
 const maxListedUnknown = 10_000
 
+// EndedEarly is the reason of a pair that was still being tested.
+const EndedEarly = "the survey was ended early"
+
 // SurveyResult is the outcome of a survey.
 type SurveyResult struct {
 	Spec SurveySpec
@@ -108,6 +111,6 @@ func (s *Survey) whyOpen(pair decision.Pair) string {
 	case s.ticks >= s.spec.MaxTicks:
 		return "the survey reached --max-ticks"
 	default:
-		return "the survey was ended early"
+		return EndedEarly
 	}
 }

@@ -4,12 +4,17 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+
+	"al.essio.dev/pkg/shellescape"
 
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 // listedNodes is the most nodes whose disturbances are listed one by one. The JSON has them all.
 const listedNodes = 12
+
+const listedProbes = 5
 
 func (p *page) survey(r *pb.SurveyResult) {
 	var rows [][]string
@@ -20,13 +25,28 @@ func (p *page) survey(r *pb.SurveyResult) {
 		p.table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL"}, rows)
 	}
 	p.disturbances(r.GetDisturbances())
+	p.WriteString(Evidence(r))
+}
+
+// Evidence says what a map's verdicts rest on, and what it leaves open.
+func Evidence(r *pb.SurveyResult) string {
+	var p page
 	p.line("Of %s: %d present, %d absent (no edge of %.3g or more), %d unknown.", count(r.GetPairs(), "pair"),
 		len(r.GetEdges()), r.GetAbsent(), r.GetMinWeight(), r.GetUnknown())
-	p.line("It took %s, and %d more to pay back.", count(r.GetTicks(), "tick"), r.GetPaybackTicks())
-	if r.GetModelBased() {
-		p.line("As far as the fitted model holds, the chance that any verdict is wrong is at most %g.", r.GetError())
+	if r.GetPaybackTicks() > 0 {
+		p.line("It took %s, and %d more to pay back.", count(r.GetTicks(), "tick"), r.GetPaybackTicks())
 	} else {
-		p.line("The chance that any verdict is wrong is at most %g.", r.GetError())
+		p.line("The verdicts rest on %s.", count(r.GetTicks(), "tick"))
+	}
+	switch {
+	case r.GetGrade() == pb.Grade_GRADE_ASSOCIATION:
+		p.line("ASSOCIATION ONLY: nothing moved the plant, so an edge says that one node foretells another, not that it drives it.")
+	case r.GetGrade() == pb.Grade_GRADE_MODEL:
+		p.line("MODEL-BASED: the inputs were not a plan of ours, so the error of %g holds only as far as the assumptions below do.", r.GetError())
+	case r.GetModelBased():
+		p.line("The inputs were randomised. As far as the fitted model holds, the chance that any verdict is wrong is at most %g.", r.GetError())
+	default:
+		p.line("The inputs were randomised. The chance that any verdict is wrong is at most %g.", r.GetError())
 	}
 	byReason := map[string][]*pb.UnknownPair{}
 	for _, pair := range r.GetUnknownPairs() {
@@ -37,6 +57,21 @@ func (p *page) survey(r *pb.SurveyResult) {
 		p.line("Unknown: %s such as %s -> %s, because %s.", count(len(pairs), "listed pair"), pairs[0].GetFrom(), pairs[0].GetTo(), reason)
 	}
 	p.notes(r.GetNotes())
+	if probes := r.GetSuggestedProbes(); len(probes) > 0 {
+		p.line("To settle the most doubtful, run these with --json and give the output to --verdicts:")
+		for _, node := range probes[:min(len(probes), listedProbes)] {
+			p.line("  coordinator probe %s", ShellArgument(node))
+		}
+	}
+	return p.String()
+}
+
+// ShellArgument makes a name safe to paste as a command's last argument.
+func ShellArgument(name string) string {
+	if strings.HasPrefix(name, "-") {
+		return "-- " + shellescape.Quote(name)
+	}
+	return shellescape.Quote(name)
 }
 
 func (p *page) disturbances(moved []*pb.Disturbance) {

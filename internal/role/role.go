@@ -40,6 +40,7 @@ var table = map[string][]Role{
 	pb.ControlService_GetTopology_FullMethodName:       people,
 	pb.ControlService_WatchTopology_FullMethodName:     people,
 	pb.ControlService_ListChanges_FullMethodName:       people,
+	pb.ControlService_GetRecording_FullMethodName:      people,
 	pb.ControlService_PreviewExperiment_FullMethodName: operators,
 	pb.ControlService_StartExperiment_FullMethodName:   operators,
 	pb.ControlService_CancelExperiment_FullMethodName:  operators,

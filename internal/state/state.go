@@ -2,6 +2,8 @@
 package state
 
 import (
+	"bytes"
+	"compress/gzip"
 	"context"
 	"fmt"
 	"strconv"
@@ -10,6 +12,8 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/recording"
 	"github.com/ripplemap/ripplemap/internal/store"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -18,6 +22,7 @@ const (
 	epochKey         = "epoch"
 	nodePrefix       = "node/"
 	experimentPrefix = "experiment/"
+	recordingPrefix  = "recording/"
 	resultPrefix     = "result/"
 )
 
@@ -88,5 +93,25 @@ func WithResult(ctx context.Context, s store.Store, summary *pb.Experiment) (*pb
 // DeleteExperiment drops an experiment and its result.
 func DeleteExperiment(id string) []store.Op {
 	number := ExperimentNumber(id)
-	return []store.Op{store.Delete(store.Numbered(experimentPrefix, number)), store.Delete(store.Numbered(resultPrefix, number))}
+	return []store.Op{store.Delete(store.Numbered(experimentPrefix, number)), store.Delete(store.Numbered(resultPrefix, number)), DeleteRecording(id)}
+}
+
+// PutRecording stores a survey's frames as their gzipped file.
+func PutRecording(id string, r *probe.Recording) store.Op {
+	var file bytes.Buffer
+	// The level is valid, and a buffer takes anything.
+	zipped, _ := gzip.NewWriterLevel(&file, gzip.BestSpeed)
+	_ = recording.Write(zipped, r)
+	_ = zipped.Close()
+	return store.Put(store.Numbered(recordingPrefix, ExperimentNumber(id)), file.Bytes())
+}
+
+// Recording returns a survey's gzipped file, or nil.
+func Recording(ctx context.Context, s store.Store, id string) ([]byte, error) {
+	return s.Get(ctx, store.Numbered(recordingPrefix, ExperimentNumber(id)))
+}
+
+// DeleteRecording drops a survey's frames.
+func DeleteRecording(id string) store.Op {
+	return store.Delete(store.Numbered(recordingPrefix, ExperimentNumber(id)))
 }

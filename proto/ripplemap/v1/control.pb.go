@@ -1627,6 +1627,98 @@ func (x *ListChangesResponse) GetMore() bool {
 	return false
 }
 
+// GetRecordingRequest names a survey.
+type GetRecordingRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The experiment's id.
+	Id            string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRecordingRequest) Reset() {
+	*x = GetRecordingRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRecordingRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRecordingRequest) ProtoMessage() {}
+
+func (x *GetRecordingRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRecordingRequest.ProtoReflect.Descriptor instead.
+func (*GetRecordingRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *GetRecordingRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+// GetRecordingResponse is a survey's frames. It can be some tens of megabytes.
+type GetRecordingResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The gzipped CSV file that `coordinator infer` replays.
+	CsvGzip       []byte `protobuf:"bytes,1,opt,name=csv_gzip,json=csvGzip,proto3" json:"csv_gzip,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRecordingResponse) Reset() {
+	*x = GetRecordingResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRecordingResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRecordingResponse) ProtoMessage() {}
+
+func (x *GetRecordingResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRecordingResponse.ProtoReflect.Descriptor instead.
+func (*GetRecordingResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *GetRecordingResponse) GetCsvGzip() []byte {
+	if x != nil {
+		return x.CsvGzip
+	}
+	return nil
+}
+
 // ForgetNodeRequest names a node.
 type ForgetNodeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1638,7 +1730,7 @@ type ForgetNodeRequest struct {
 
 func (x *ForgetNodeRequest) Reset() {
 	*x = ForgetNodeRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1650,7 +1742,7 @@ func (x *ForgetNodeRequest) String() string {
 func (*ForgetNodeRequest) ProtoMessage() {}
 
 func (x *ForgetNodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[22]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1663,7 +1755,7 @@ func (x *ForgetNodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ForgetNodeRequest.ProtoReflect.Descriptor instead.
 func (*ForgetNodeRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{22}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ForgetNodeRequest) GetNode() string {
@@ -1682,7 +1774,7 @@ type ForgetNodeResponse struct {
 
 func (x *ForgetNodeResponse) Reset() {
 	*x = ForgetNodeResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1694,7 +1786,7 @@ func (x *ForgetNodeResponse) String() string {
 func (*ForgetNodeResponse) ProtoMessage() {}
 
 func (x *ForgetNodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[23]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1707,7 +1799,7 @@ func (x *ForgetNodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ForgetNodeResponse.ProtoReflect.Descriptor instead.
 func (*ForgetNodeResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{23}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{25}
 }
 
 // BackupRequest has no options.
@@ -1719,7 +1811,7 @@ type BackupRequest struct {
 
 func (x *BackupRequest) Reset() {
 	*x = BackupRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[24]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1731,7 +1823,7 @@ func (x *BackupRequest) String() string {
 func (*BackupRequest) ProtoMessage() {}
 
 func (x *BackupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[24]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1744,7 +1836,7 @@ func (x *BackupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
 func (*BackupRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{24}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{26}
 }
 
 // BackupResponse is part of a backup file.
@@ -1758,7 +1850,7 @@ type BackupResponse struct {
 
 func (x *BackupResponse) Reset() {
 	*x = BackupResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[25]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1770,7 +1862,7 @@ func (x *BackupResponse) String() string {
 func (*BackupResponse) ProtoMessage() {}
 
 func (x *BackupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[25]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1783,7 +1875,7 @@ func (x *BackupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
 func (*BackupResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{25}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *BackupResponse) GetChunk() []byte {
@@ -1807,7 +1899,7 @@ type WatchTopologyRequest struct {
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[26]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1819,7 +1911,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[26]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1832,7 +1924,7 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{26}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *WatchTopologyRequest) GetFromRevision() int64 {
@@ -1864,7 +1956,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[27]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1876,7 +1968,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[27]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1889,7 +1981,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{27}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *WatchTopologyResponse) GetEvent() isWatchTopologyResponse_Event {
@@ -1967,7 +2059,7 @@ type Snapshot struct {
 
 func (x *Snapshot) Reset() {
 	*x = Snapshot{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[28]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1979,7 +2071,7 @@ func (x *Snapshot) String() string {
 func (*Snapshot) ProtoMessage() {}
 
 func (x *Snapshot) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[28]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1992,7 +2084,7 @@ func (x *Snapshot) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Snapshot.ProtoReflect.Descriptor instead.
 func (*Snapshot) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{28}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Snapshot) GetRevision() int64 {
@@ -2029,7 +2121,7 @@ type Sync struct {
 
 func (x *Sync) Reset() {
 	*x = Sync{}
-	mi := &file_ripplemap_v1_control_proto_msgTypes[29]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2041,7 +2133,7 @@ func (x *Sync) String() string {
 func (*Sync) ProtoMessage() {}
 
 func (x *Sync) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_control_proto_msgTypes[29]
+	mi := &file_ripplemap_v1_control_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2054,7 +2146,7 @@ func (x *Sync) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sync.ProtoReflect.Descriptor instead.
 func (*Sync) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{29}
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Sync) GetRevision() int64 {
@@ -2181,7 +2273,11 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\achanges\x18\x01 \x03(\v2\x14.ripplemap.v1.ChangeR\achanges\x12\x1a\n" +
 	"\brevision\x18\x02 \x01(\x03R\brevision\x12'\n" +
 	"\x0foldest_revision\x18\x03 \x01(\x03R\x0eoldestRevision\x12\x12\n" +
-	"\x04more\x18\x04 \x01(\bR\x04more\"'\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\"%\n" +
+	"\x13GetRecordingRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\"1\n" +
+	"\x14GetRecordingResponse\x12\x19\n" +
+	"\bcsv_gzip\x18\x01 \x01(\fR\acsvGzip\"'\n" +
 	"\x11ForgetNodeRequest\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\"\x14\n" +
 	"\x12ForgetNodeResponse\"\x0f\n" +
@@ -2212,7 +2308,7 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x1aEXPERIMENT_STATE_CANCELLED\x10\x04\x12\x1b\n" +
 	"\x17EXPERIMENT_STATE_FAILED\x10\x05\x12\x1c\n" +
 	"\x18EXPERIMENT_STATE_REFUSED\x10\x06\x12 \n" +
-	"\x1cEXPERIMENT_STATE_INTERRUPTED\x10\a2\xa7\b\n" +
+	"\x1cEXPERIMENT_STATE_INTERRUPTED\x10\a2\xfe\b\n" +
 	"\x0eControlService\x12L\n" +
 	"\tListNodes\x12\x1e.ripplemap.v1.ListNodesRequest\x1a\x1f.ripplemap.v1.ListNodesResponse\x12^\n" +
 	"\x0fStartExperiment\x12$.ripplemap.v1.StartExperimentRequest\x1a%.ripplemap.v1.StartExperimentResponse\x12d\n" +
@@ -2223,7 +2319,8 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x04Stop\x12\x19.ripplemap.v1.StopRequest\x1a\x1a.ripplemap.v1.StopResponse\x12R\n" +
 	"\vGetTopology\x12 .ripplemap.v1.GetTopologyRequest\x1a!.ripplemap.v1.GetTopologyResponse\x12Z\n" +
 	"\rWatchTopology\x12\".ripplemap.v1.WatchTopologyRequest\x1a#.ripplemap.v1.WatchTopologyResponse0\x01\x12R\n" +
-	"\vListChanges\x12 .ripplemap.v1.ListChangesRequest\x1a!.ripplemap.v1.ListChangesResponse\x12O\n" +
+	"\vListChanges\x12 .ripplemap.v1.ListChangesRequest\x1a!.ripplemap.v1.ListChangesResponse\x12U\n" +
+	"\fGetRecording\x12!.ripplemap.v1.GetRecordingRequest\x1a\".ripplemap.v1.GetRecordingResponse\x12O\n" +
 	"\n" +
 	"ForgetNode\x12\x1f.ripplemap.v1.ForgetNodeRequest\x1a .ripplemap.v1.ForgetNodeResponse\x12E\n" +
 	"\x06Backup\x12\x1b.ripplemap.v1.BackupRequest\x1a\x1c.ripplemap.v1.BackupResponse0\x01B?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
@@ -2241,7 +2338,7 @@ func file_ripplemap_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
+var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
 var file_ripplemap_v1_control_proto_goTypes = []any{
 	(ExperimentState)(0),              // 0: ripplemap.v1.ExperimentState
 	(*ListNodesRequest)(nil),          // 1: ripplemap.v1.ListNodesRequest
@@ -2266,59 +2363,61 @@ var file_ripplemap_v1_control_proto_goTypes = []any{
 	(*GetTopologyResponse)(nil),       // 20: ripplemap.v1.GetTopologyResponse
 	(*ListChangesRequest)(nil),        // 21: ripplemap.v1.ListChangesRequest
 	(*ListChangesResponse)(nil),       // 22: ripplemap.v1.ListChangesResponse
-	(*ForgetNodeRequest)(nil),         // 23: ripplemap.v1.ForgetNodeRequest
-	(*ForgetNodeResponse)(nil),        // 24: ripplemap.v1.ForgetNodeResponse
-	(*BackupRequest)(nil),             // 25: ripplemap.v1.BackupRequest
-	(*BackupResponse)(nil),            // 26: ripplemap.v1.BackupResponse
-	(*WatchTopologyRequest)(nil),      // 27: ripplemap.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),     // 28: ripplemap.v1.WatchTopologyResponse
-	(*Snapshot)(nil),                  // 29: ripplemap.v1.Snapshot
-	(*Sync)(nil),                      // 30: ripplemap.v1.Sync
-	nil,                               // 31: ripplemap.v1.Node.LabelsEntry
-	(*Actuator)(nil),                  // 32: ripplemap.v1.Actuator
-	(*ProbeSpec)(nil),                 // 33: ripplemap.v1.ProbeSpec
-	(*SurveySpec)(nil),                // 34: ripplemap.v1.SurveySpec
-	(*MonitorSpec)(nil),               // 35: ripplemap.v1.MonitorSpec
-	(*CalibrateSpec)(nil),             // 36: ripplemap.v1.CalibrateSpec
-	(ActuatorKind)(0),                 // 37: ripplemap.v1.ActuatorKind
-	(*timestamppb.Timestamp)(nil),     // 38: google.protobuf.Timestamp
-	(*ProbeResult)(nil),               // 39: ripplemap.v1.ProbeResult
-	(*SurveyResult)(nil),              // 40: ripplemap.v1.SurveyResult
-	(*MonitorResult)(nil),             // 41: ripplemap.v1.MonitorResult
-	(*Calibration)(nil),               // 42: ripplemap.v1.Calibration
-	(*Edge)(nil),                      // 43: ripplemap.v1.Edge
-	(*Change)(nil),                    // 44: ripplemap.v1.Change
+	(*GetRecordingRequest)(nil),       // 23: ripplemap.v1.GetRecordingRequest
+	(*GetRecordingResponse)(nil),      // 24: ripplemap.v1.GetRecordingResponse
+	(*ForgetNodeRequest)(nil),         // 25: ripplemap.v1.ForgetNodeRequest
+	(*ForgetNodeResponse)(nil),        // 26: ripplemap.v1.ForgetNodeResponse
+	(*BackupRequest)(nil),             // 27: ripplemap.v1.BackupRequest
+	(*BackupResponse)(nil),            // 28: ripplemap.v1.BackupResponse
+	(*WatchTopologyRequest)(nil),      // 29: ripplemap.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),     // 30: ripplemap.v1.WatchTopologyResponse
+	(*Snapshot)(nil),                  // 31: ripplemap.v1.Snapshot
+	(*Sync)(nil),                      // 32: ripplemap.v1.Sync
+	nil,                               // 33: ripplemap.v1.Node.LabelsEntry
+	(*Actuator)(nil),                  // 34: ripplemap.v1.Actuator
+	(*ProbeSpec)(nil),                 // 35: ripplemap.v1.ProbeSpec
+	(*SurveySpec)(nil),                // 36: ripplemap.v1.SurveySpec
+	(*MonitorSpec)(nil),               // 37: ripplemap.v1.MonitorSpec
+	(*CalibrateSpec)(nil),             // 38: ripplemap.v1.CalibrateSpec
+	(ActuatorKind)(0),                 // 39: ripplemap.v1.ActuatorKind
+	(*timestamppb.Timestamp)(nil),     // 40: google.protobuf.Timestamp
+	(*ProbeResult)(nil),               // 41: ripplemap.v1.ProbeResult
+	(*SurveyResult)(nil),              // 42: ripplemap.v1.SurveyResult
+	(*MonitorResult)(nil),             // 43: ripplemap.v1.MonitorResult
+	(*Calibration)(nil),               // 44: ripplemap.v1.Calibration
+	(*Edge)(nil),                      // 45: ripplemap.v1.Edge
+	(*Change)(nil),                    // 46: ripplemap.v1.Change
 }
 var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ripplemap.v1.ListNodesResponse.nodes:type_name -> ripplemap.v1.Node
-	32, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
-	31, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
-	33, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
-	34, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
-	35, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
-	36, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
+	34, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
+	33, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
+	35, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
+	36, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
+	37, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
+	38, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
 	9,  // 7: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
 	4,  // 8: ripplemap.v1.PreviewExperimentRequest.experiment:type_name -> ripplemap.v1.StartExperimentRequest
 	8,  // 9: ripplemap.v1.PreviewExperimentResponse.moves:type_name -> ripplemap.v1.Move
-	37, // 10: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
+	39, // 10: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
 	0,  // 11: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
 	4,  // 12: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
 	10, // 13: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
-	38, // 14: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
-	38, // 15: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
-	39, // 16: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
-	40, // 17: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
-	41, // 18: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
-	42, // 19: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
+	40, // 14: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
+	40, // 15: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
+	41, // 16: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
+	42, // 17: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
+	43, // 18: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
+	44, // 19: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
 	9,  // 20: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
 	9,  // 21: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
-	38, // 22: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
-	43, // 23: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
-	44, // 24: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
-	29, // 25: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
-	30, // 26: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
-	44, // 27: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
-	43, // 28: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
+	40, // 22: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
+	45, // 23: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
+	46, // 24: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
+	31, // 25: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
+	32, // 26: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
+	46, // 27: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
+	45, // 28: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
 	1,  // 29: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
 	4,  // 30: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
 	6,  // 31: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
@@ -2327,24 +2426,26 @@ var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	15, // 34: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
 	17, // 35: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
 	19, // 36: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
-	27, // 37: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
+	29, // 37: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
 	21, // 38: ripplemap.v1.ControlService.ListChanges:input_type -> ripplemap.v1.ListChangesRequest
-	23, // 39: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
-	25, // 40: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
-	2,  // 41: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
-	5,  // 42: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
-	7,  // 43: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
-	12, // 44: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
-	14, // 45: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
-	16, // 46: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
-	18, // 47: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
-	20, // 48: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
-	28, // 49: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
-	22, // 50: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
-	24, // 51: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
-	26, // 52: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
-	41, // [41:53] is the sub-list for method output_type
-	29, // [29:41] is the sub-list for method input_type
+	23, // 39: ripplemap.v1.ControlService.GetRecording:input_type -> ripplemap.v1.GetRecordingRequest
+	25, // 40: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
+	27, // 41: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
+	2,  // 42: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
+	5,  // 43: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
+	7,  // 44: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
+	12, // 45: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
+	14, // 46: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
+	16, // 47: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
+	18, // 48: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
+	20, // 49: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
+	30, // 50: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
+	22, // 51: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
+	24, // 52: ripplemap.v1.ControlService.GetRecording:output_type -> ripplemap.v1.GetRecordingResponse
+	26, // 53: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
+	28, // 54: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
+	42, // [42:55] is the sub-list for method output_type
+	29, // [29:42] is the sub-list for method input_type
 	29, // [29:29] is the sub-list for extension type_name
 	29, // [29:29] is the sub-list for extension extendee
 	0,  // [0:29] is the sub-list for field type_name
@@ -2377,8 +2478,8 @@ func file_ripplemap_v1_control_proto_init() {
 		(*GetTopologyRequest_Revision)(nil),
 		(*GetTopologyRequest_Time)(nil),
 	}
-	file_ripplemap_v1_control_proto_msgTypes[26].OneofWrappers = []any{}
-	file_ripplemap_v1_control_proto_msgTypes[27].OneofWrappers = []any{
+	file_ripplemap_v1_control_proto_msgTypes[28].OneofWrappers = []any{}
+	file_ripplemap_v1_control_proto_msgTypes[29].OneofWrappers = []any{
 		(*WatchTopologyResponse_Snapshot)(nil),
 		(*WatchTopologyResponse_Sync)(nil),
 		(*WatchTopologyResponse_Change)(nil),
@@ -2389,7 +2490,7 @@ func file_ripplemap_v1_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_control_proto_rawDesc), len(file_ripplemap_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   31,
+			NumMessages:   33,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -29,6 +29,7 @@ const (
 	ControlService_GetTopology_FullMethodName       = "/ripplemap.v1.ControlService/GetTopology"
 	ControlService_WatchTopology_FullMethodName     = "/ripplemap.v1.ControlService/WatchTopology"
 	ControlService_ListChanges_FullMethodName       = "/ripplemap.v1.ControlService/ListChanges"
+	ControlService_GetRecording_FullMethodName      = "/ripplemap.v1.ControlService/GetRecording"
 	ControlService_ForgetNode_FullMethodName        = "/ripplemap.v1.ControlService/ForgetNode"
 	ControlService_Backup_FullMethodName            = "/ripplemap.v1.ControlService/Backup"
 )
@@ -64,6 +65,8 @@ type ControlServiceClient interface {
 	WatchTopology(ctx context.Context, in *WatchTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTopologyResponse], error)
 	// ListChanges gives the map's retained history, oldest first.
 	ListChanges(ctx context.Context, in *ListChangesRequest, opts ...grpc.CallOption) (*ListChangesResponse, error)
+	// GetRecording gives the frames of a recent survey, or fails with NOT_FOUND.
+	GetRecording(ctx context.Context, in *GetRecordingRequest, opts ...grpc.CallOption) (*GetRecordingResponse, error)
 	// ForgetNode removes an offline node and its edges.
 	ForgetNode(ctx context.Context, in *ForgetNodeRequest, opts ...grpc.CallOption) (*ForgetNodeResponse, error)
 	// Backup sends a copy of the whole store, secrets included. The chunks, joined, are a backup file.
@@ -196,6 +199,16 @@ func (c *controlServiceClient) ListChanges(ctx context.Context, in *ListChangesR
 	return out, nil
 }
 
+func (c *controlServiceClient) GetRecording(ctx context.Context, in *GetRecordingRequest, opts ...grpc.CallOption) (*GetRecordingResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetRecordingResponse)
+	err := c.cc.Invoke(ctx, ControlService_GetRecording_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *controlServiceClient) ForgetNode(ctx context.Context, in *ForgetNodeRequest, opts ...grpc.CallOption) (*ForgetNodeResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ForgetNodeResponse)
@@ -256,6 +269,8 @@ type ControlServiceServer interface {
 	WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error
 	// ListChanges gives the map's retained history, oldest first.
 	ListChanges(context.Context, *ListChangesRequest) (*ListChangesResponse, error)
+	// GetRecording gives the frames of a recent survey, or fails with NOT_FOUND.
+	GetRecording(context.Context, *GetRecordingRequest) (*GetRecordingResponse, error)
 	// ForgetNode removes an offline node and its edges.
 	ForgetNode(context.Context, *ForgetNodeRequest) (*ForgetNodeResponse, error)
 	// Backup sends a copy of the whole store, secrets included. The chunks, joined, are a backup file.
@@ -299,6 +314,9 @@ func (UnimplementedControlServiceServer) WatchTopology(*WatchTopologyRequest, gr
 }
 func (UnimplementedControlServiceServer) ListChanges(context.Context, *ListChangesRequest) (*ListChangesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListChanges not implemented")
+}
+func (UnimplementedControlServiceServer) GetRecording(context.Context, *GetRecordingRequest) (*GetRecordingResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetRecording not implemented")
 }
 func (UnimplementedControlServiceServer) ForgetNode(context.Context, *ForgetNodeRequest) (*ForgetNodeResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ForgetNode not implemented")
@@ -493,6 +511,24 @@ func _ControlService_ListChanges_Handler(srv interface{}, ctx context.Context, d
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ControlService_GetRecording_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetRecordingRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).GetRecording(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_GetRecording_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).GetRecording(ctx, req.(*GetRecordingRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _ControlService_ForgetNode_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ForgetNodeRequest)
 	if err := dec(in); err != nil {
@@ -560,6 +596,10 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListChanges",
 			Handler:    _ControlService_ListChanges_Handler,
+		},
+		{
+			MethodName: "GetRecording",
+			Handler:    _ControlService_GetRecording_Handler,
 		},
 		{
 			MethodName: "ForgetNode",

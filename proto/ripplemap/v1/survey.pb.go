@@ -74,6 +74,63 @@ func (Units) EnumDescriptor() ([]byte, []int) {
 	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{0}
 }
 
+// Grade is a kind of evidence.
+type Grade int32
+
+const (
+	// Not sent.
+	Grade_GRADE_UNSPECIFIED Grade = 0
+	// The inputs' signs were drawn by Ripplemap, so the error is guaranteed.
+	Grade_GRADE_RANDOMISED Grade = 1
+	// Other inputs moved the plant. The verdicts hold as far as a fitted model does.
+	Grade_GRADE_MODEL Grade = 2
+	// Nothing moved the plant. An edge says that one node foretells another, not that it drives it, and no pair is absent.
+	Grade_GRADE_ASSOCIATION Grade = 3
+)
+
+// Enum value maps for Grade.
+var (
+	Grade_name = map[int32]string{
+		0: "GRADE_UNSPECIFIED",
+		1: "GRADE_RANDOMISED",
+		2: "GRADE_MODEL",
+		3: "GRADE_ASSOCIATION",
+	}
+	Grade_value = map[string]int32{
+		"GRADE_UNSPECIFIED": 0,
+		"GRADE_RANDOMISED":  1,
+		"GRADE_MODEL":       2,
+		"GRADE_ASSOCIATION": 3,
+	}
+)
+
+func (x Grade) Enum() *Grade {
+	p := new(Grade)
+	*p = x
+	return p
+}
+
+func (x Grade) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Grade) Descriptor() protoreflect.EnumDescriptor {
+	return file_ripplemap_v1_survey_proto_enumTypes[1].Descriptor()
+}
+
+func (Grade) Type() protoreflect.EnumType {
+	return &file_ripplemap_v1_survey_proto_enumTypes[1]
+}
+
+func (x Grade) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Grade.Descriptor instead.
+func (Grade) EnumDescriptor() ([]byte, []int) {
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{1}
+}
+
 // Sweep says which nodes to excite together, and how. A field left at 0 takes its default.
 type Sweep struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -272,9 +329,13 @@ type SurveyResult struct {
 	// The nodes that were excited. Every pair of one of these and another target was tested.
 	Sources []string `protobuf:"bytes,13,rep,name=sources,proto3" json:"sources,omitempty"`
 	// The nodes that were listened to.
-	Targets       []string `protobuf:"bytes,14,rep,name=targets,proto3" json:"targets,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Targets []string `protobuf:"bytes,14,rep,name=targets,proto3" json:"targets,omitempty"`
+	// What the verdicts rest on. Only a map from a log file can have less than GRADE_RANDOMISED.
+	Grade Grade `protobuf:"varint,15,opt,name=grade,proto3,enum=ripplemap.v1.Grade" json:"grade,omitempty"`
+	// For such a map, the nodes whose probes would settle its doubtful pairs, most useful first.
+	SuggestedProbes []string `protobuf:"bytes,16,rep,name=suggested_probes,json=suggestedProbes,proto3" json:"suggested_probes,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *SurveyResult) Reset() {
@@ -401,6 +462,20 @@ func (x *SurveyResult) GetSources() []string {
 func (x *SurveyResult) GetTargets() []string {
 	if x != nil {
 		return x.Targets
+	}
+	return nil
+}
+
+func (x *SurveyResult) GetGrade() Grade {
+	if x != nil {
+		return x.Grade
+	}
+	return Grade_GRADE_UNSPECIFIED
+}
+
+func (x *SurveyResult) GetSuggestedProbes() []string {
+	if x != nil {
+		return x.SuggestedProbes
 	}
 	return nil
 }
@@ -702,7 +777,7 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x1b\n" +
 	"\tmax_ticks\x18\x03 \x01(\x03R\bmaxTicks\x12\x1d\n" +
 	"\n" +
-	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xda\x03\n" +
+	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xb0\x04\n" +
 	"\fSurveyResult\x12(\n" +
 	"\x05edges\x18\x01 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x14\n" +
 	"\x05ticks\x18\x02 \x01(\x03R\x05ticks\x12#\n" +
@@ -720,7 +795,9 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\vmodel_based\x18\f \x01(\bR\n" +
 	"modelBased\x12\x18\n" +
 	"\asources\x18\r \x03(\tR\asources\x12\x18\n" +
-	"\atargets\x18\x0e \x03(\tR\atargets\"I\n" +
+	"\atargets\x18\x0e \x03(\tR\atargets\x12)\n" +
+	"\x05grade\x18\x0f \x01(\x0e2\x13.ripplemap.v1.GradeR\x05grade\x12)\n" +
+	"\x10suggested_probes\x18\x10 \x03(\tR\x0fsuggestedProbes\"I\n" +
 	"\vUnknownPair\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x16\n" +
@@ -743,7 +820,12 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x11UNITS_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
 	"UNITS_SAME\x10\x01\x12\x10\n" +
-	"\fUNITS_LIMITS\x10\x02B?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
+	"\fUNITS_LIMITS\x10\x02*\\\n" +
+	"\x05Grade\x12\x15\n" +
+	"\x11GRADE_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10GRADE_RANDOMISED\x10\x01\x12\x0f\n" +
+	"\vGRADE_MODEL\x10\x02\x12\x15\n" +
+	"\x11GRADE_ASSOCIATION\x10\x03B?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
 
 var (
 	file_ripplemap_v1_survey_proto_rawDescOnce sync.Once
@@ -757,34 +839,36 @@ func file_ripplemap_v1_survey_proto_rawDescGZIP() []byte {
 	return file_ripplemap_v1_survey_proto_rawDescData
 }
 
-var file_ripplemap_v1_survey_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_ripplemap_v1_survey_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
 var file_ripplemap_v1_survey_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_ripplemap_v1_survey_proto_goTypes = []any{
 	(Units)(0),            // 0: ripplemap.v1.Units
-	(*Sweep)(nil),         // 1: ripplemap.v1.Sweep
-	(*SurveySpec)(nil),    // 2: ripplemap.v1.SurveySpec
-	(*SurveyResult)(nil),  // 3: ripplemap.v1.SurveyResult
-	(*UnknownPair)(nil),   // 4: ripplemap.v1.UnknownPair
-	(*Disturbance)(nil),   // 5: ripplemap.v1.Disturbance
-	(*MonitorSpec)(nil),   // 6: ripplemap.v1.MonitorSpec
-	(*MonitorResult)(nil), // 7: ripplemap.v1.MonitorResult
-	nil,                   // 8: ripplemap.v1.Sweep.LabelsEntry
-	(*Edge)(nil),          // 9: ripplemap.v1.Edge
+	(Grade)(0),            // 1: ripplemap.v1.Grade
+	(*Sweep)(nil),         // 2: ripplemap.v1.Sweep
+	(*SurveySpec)(nil),    // 3: ripplemap.v1.SurveySpec
+	(*SurveyResult)(nil),  // 4: ripplemap.v1.SurveyResult
+	(*UnknownPair)(nil),   // 5: ripplemap.v1.UnknownPair
+	(*Disturbance)(nil),   // 6: ripplemap.v1.Disturbance
+	(*MonitorSpec)(nil),   // 7: ripplemap.v1.MonitorSpec
+	(*MonitorResult)(nil), // 8: ripplemap.v1.MonitorResult
+	nil,                   // 9: ripplemap.v1.Sweep.LabelsEntry
+	(*Edge)(nil),          // 10: ripplemap.v1.Edge
 }
 var file_ripplemap_v1_survey_proto_depIdxs = []int32{
-	8, // 0: ripplemap.v1.Sweep.labels:type_name -> ripplemap.v1.Sweep.LabelsEntry
-	0, // 1: ripplemap.v1.Sweep.units:type_name -> ripplemap.v1.Units
-	1, // 2: ripplemap.v1.SurveySpec.sweep:type_name -> ripplemap.v1.Sweep
-	9, // 3: ripplemap.v1.SurveyResult.edges:type_name -> ripplemap.v1.Edge
-	4, // 4: ripplemap.v1.SurveyResult.unknown_pairs:type_name -> ripplemap.v1.UnknownPair
-	5, // 5: ripplemap.v1.SurveyResult.disturbances:type_name -> ripplemap.v1.Disturbance
-	1, // 6: ripplemap.v1.MonitorSpec.sweep:type_name -> ripplemap.v1.Sweep
-	5, // 7: ripplemap.v1.MonitorResult.disturbances:type_name -> ripplemap.v1.Disturbance
-	8, // [8:8] is the sub-list for method output_type
-	8, // [8:8] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	9,  // 0: ripplemap.v1.Sweep.labels:type_name -> ripplemap.v1.Sweep.LabelsEntry
+	0,  // 1: ripplemap.v1.Sweep.units:type_name -> ripplemap.v1.Units
+	2,  // 2: ripplemap.v1.SurveySpec.sweep:type_name -> ripplemap.v1.Sweep
+	10, // 3: ripplemap.v1.SurveyResult.edges:type_name -> ripplemap.v1.Edge
+	5,  // 4: ripplemap.v1.SurveyResult.unknown_pairs:type_name -> ripplemap.v1.UnknownPair
+	6,  // 5: ripplemap.v1.SurveyResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	1,  // 6: ripplemap.v1.SurveyResult.grade:type_name -> ripplemap.v1.Grade
+	2,  // 7: ripplemap.v1.MonitorSpec.sweep:type_name -> ripplemap.v1.Sweep
+	6,  // 8: ripplemap.v1.MonitorResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	9,  // [9:9] is the sub-list for method output_type
+	9,  // [9:9] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_survey_proto_init() }
@@ -798,7 +882,7 @@ func file_ripplemap_v1_survey_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_survey_proto_rawDesc), len(file_ripplemap_v1_survey_proto_rawDesc)),
-			NumEnums:      1,
+			NumEnums:      2,
 			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,

@@ -1,0 +1,190 @@
+package decision
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// inputLags is how many steps of its own input may explain a node.
+	inputLags = 4
+	// noiseDoubt is the share by which a sensor's estimated noise may be off.
+	noiseDoubt = 0.15
+)
+
+// logRow is the regression of one node's readings on its own past, its input, and its parents' past.
+type logRow struct {
+	*logProblem
+	node int
+	// terms are the chosen readings. The first is the node's own latest.
+	terms  []lagged
+	inputs [][]float64
+
+	usable  []bool
+	samples int
+	model   instrumental
+	solved  solution
+	errors  []float64
+	noise   float64
+}
+
+func (p *logProblem) column(term lagged) []float64 { return past(p.pushed[term.node], term.lag) }
+
+// past is a signal some steps late, and missing before its start.
+func past(signal []float64, lag int) []float64 {
+	late := delayed(signal, lag)
+	for t := range min(lag, len(late)) {
+		late[t] = math.NaN()
+	}
+	return late
+}
+
+// complete centres the columns on the rows that all of them have, and zeroes the rest.
+func complete(columns ...[]float64) (usable []bool, samples int) {
+	usable = slices.Repeat([]bool{true}, len(columns[0]))
+	for _, column := range columns {
+		for t, y := range column {
+			usable[t] = usable[t] && !math.IsNaN(y)
+		}
+	}
+	for _, column := range columns {
+		samples = masked(column, usable)
+	}
+	return usable, samples
+}
+
+func (p *logProblem) newRow(node int) *logRow {
+	r := &logRow{logProblem: p, node: node}
+	for lag := 1; p.Inputs[node] != nil && !p.Direct && lag <= inputLags; lag++ {
+		r.inputs = append(r.inputs, past(p.Inputs[node], lag))
+	}
+	pool := p.screen.shortlist(node, r.inputs, p.entry-0.5, func(from int) bool { return p.constraint(Pair{from, node}) != Zero })
+	fixed := []lagged{{node, 1}}
+	for from := range p.Readings {
+		if c := p.constraint(Pair{from, node}); c == NonNegative || c == NonPositive {
+			fixed = append(fixed, lagged{from, 1})
+		}
+	}
+	r.terms = slices.Concat(fixed, slices.DeleteFunc(pool, func(term lagged) bool { return slices.Contains(fixed, term) }))
+	r.build()
+	// A term that goes may give back the rows that it lacked.
+	r.prune(len(fixed))
+	r.build()
+	r.finish()
+	return r
+}
+
+// build sets up the regression on the rows that have all of its terms.
+func (r *logRow) build() {
+	var columns [][]float64
+	for _, term := range r.terms {
+		columns = append(columns, r.column(term))
+	}
+	for _, input := range r.inputs {
+		columns = append(columns, slices.Clone(input))
+	}
+	target := slices.Clone(r.Readings[r.node])
+	r.usable, r.samples = complete(append(columns, target)...)
+	r.model = instrumental{target: target}.with(plain(columns)...)
+	for at, term := range r.terms {
+		r.model.discount(at, r.sensorNoise[term.node]*float64(r.samples))
+	}
+}
+
+// prune drops the weakest term for as long as it does not earn its place. The first few must stay.
+func (r *logRow) prune(fixed int) {
+	total := floats.Dot(r.model.target, r.model.target)
+	for len(r.model.terms) > fixed {
+		weakest, least := len(r.model.terms)-1, 0.0
+		if solved, ok := r.model.solve(); ok && r.samples > len(r.model.terms)+1 {
+			scaled := floats.MulTo(make([]float64, len(r.model.norms)), solved.coefficients, r.model.norms)
+			squares := total - 2*floats.Dot(scaled, r.model.moments) + math.Pow(r.model.spread(scaled), 2)
+			noise := math.Sqrt(max(squares, 1e-12*total) / float64(r.samples-len(scaled)-1))
+			least = math.Inf(1)
+			for at := fixed; at < len(scaled); at++ {
+				if score := math.Abs(solved.coefficients[at]) / (solved.spreads[at] * noise); score < least {
+					weakest, least = at, score
+				}
+			}
+		}
+		if least >= r.entry {
+			return
+		}
+		if r.model = r.model.without(weakest); weakest < len(r.terms) {
+			r.terms = slices.Delete(r.terms, weakest, weakest+1)
+		} else {
+			r.inputs = slices.Delete(r.inputs, weakest-len(r.terms), weakest-len(r.terms)+1)
+		}
+	}
+}
+
+// finish leaves samples at 0 if the row cannot be fitted.
+func (r *logRow) finish() {
+	solved, ok := r.model.solve()
+	terms, target := len(r.model.terms), r.model.target
+	if !ok || r.samples < samplesPerTerm*terms/2+samplesPerTerm {
+		r.samples = 0
+		return
+	}
+	r.solved, r.errors = solved, residuals(target, r.model.terms, solved.coefficients)
+	r.noise = math.Sqrt(max(floats.Dot(r.errors, r.errors), 1e-12*floats.Dot(target, target)) / float64(r.samples-terms-1))
+}
+
+// plain makes each column its own instrument, which is least squares.
+func plain(columns [][]float64) []term {
+	terms := make([]term, len(columns))
+	for at, column := range columns {
+		terms[at] = term{column, column}
+	}
+	return terms
+}
+
+// widening allows for errors that remember, and for errors that are largest where the regressor is.
+func (r *logRow) widening(regressor, memory []float64) float64 {
+	var together float64
+	for t, x := range regressor {
+		together += x * x * r.errors[t] * r.errors[t]
+	}
+	uneven := together * float64(r.samples) / (floats.Dot(regressor, regressor) * floats.Dot(r.errors, r.errors))
+	const followed = 6
+	short := min(followed, len(memory))
+	widening := max(1, inflation(memory[:short], autocorrelation(regressor)[:short])-0.1)
+	if uneven > 1 {
+		widening *= uneven
+	}
+	return math.Sqrt(widening)
+}
+
+// effect is the sum of a node's coefficients, which is its lasting effect, and the first of its terms, or -1.
+func (r *logRow) effect(from int) (m measure, first int) {
+	combination := make([]float64, len(r.model.terms))
+	first = -1
+	for at, term := range slices.Backward(r.terms) {
+		if term.node == from {
+			floats.Add(combination, r.solved.influence[at])
+			m.weight, first = m.weight+r.solved.coefficients[at], at
+		}
+	}
+	m.spread = r.model.spread(combination) * r.noise
+	// The sensor noise is itself estimated, and a weight is as unsure as it is sensitive to that.
+	var sensitivity float64
+	for at, term := range r.terms {
+		shift := combination[at] / r.model.norms[at] * r.solved.coefficients[at] * r.sensorNoise[term.node] * float64(r.samples)
+		sensitivity += shift * shift
+	}
+	m.spread = math.Hypot(m.spread, noiseDoubt*math.Sqrt(sensitivity))
+	return m, first
+}
+
+// ifAdded is the coefficient that a column would get, and the rows behind it.
+func (r *logRow) ifAdded(column, memory []float64) (measure, int) {
+	samples := masked(column, r.usable)
+	solved, ok := r.model.with(term{column, column}).solve()
+	if !ok {
+		return measure{spread: math.Inf(1)}, samples
+	}
+	last := len(solved.coefficients) - 1
+	return measure{solved.coefficients[last], solved.spreads[last] * r.noise * r.widening(column, memory)}, samples
+}

@@ -1,0 +1,188 @@
+package infer_test
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/infer"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/recording"
+	"github.com/ripplemap/ripplemap/internal/rig"
+	"github.com/ripplemap/ripplemap/internal/schedule"
+	"github.com/ripplemap/ripplemap/internal/testkit"
+)
+
+// inputs gives each node signs from draw, each held for some rows.
+func inputs(nodes, rows, hold int, amplitude float64, draw func(count int) []float64) [][]float64 {
+	all := make([][]float64, nodes)
+	for node := range all {
+		for _, sign := range draw(rows/hold + 1) {
+			all[node] = append(all[node], slices.Repeat([]float64{amplitude * sign}, hold)...)
+		}
+		all[node] = all[node][:rows]
+	}
+	return all
+}
+
+func planned(run int) func(int) []float64 {
+	rng := testkit.Rand(1000 + run)
+	return func(count int) []float64 { return schedule.Signs(count, rng) }
+}
+
+func byHand(run int) func(int) []float64 {
+	rng := testkit.Rand(1000 + run)
+	return func(count int) (levels []float64) {
+		for range count {
+			levels = append(levels, 2*rng.Float64()-1)
+		}
+		return levels
+	}
+}
+
+func TestAPlanGivesTheGuaranteeUnderHiddenNoise(t *testing.T) {
+	testkit.Slow(t)
+	const runs = 100
+	var inexact testkit.Rate
+	for run := range runs {
+		setup := plant.Standard(10)
+		setup.Noise.Kind, setup.Noise.Missing = "hidden", 0.02
+		p := setup.New(testkit.Rand(run))
+		log, o := record(p, 400, inputs(10, 400, 1, 10, planned(run)))
+		r := mapOf(t, log, o)
+		if inexact.Add(!score(r, p.Network).Exact() || r.Unknown > 0); r.Grade != infer.Randomised || r.Physical {
+			t.Fatalf("run %d: grade %v, notes %q", run, r.Grade, r.Notes)
+		}
+	}
+	testkit.AtMost(t, "maps that are not exact", inexact.Share(), 0.05, runs)
+}
+
+func TestAFloorFromAPlanAndFromAnOperatorsSteps(t *testing.T) {
+	testkit.Slow(t)
+	const runs = 10
+	for grade, draw := range map[infer.Grade]func(int) func(int) []float64{infer.Randomised: planned, infer.Model: byHand} {
+		var wrong, missed testkit.Rate
+		for run := range runs {
+			floor := plant.NewFloor(6, 1, plant.StandardNoise, testkit.Rand(run))
+			log, o := record(floor, 3000, inputs(6, 3000, map[infer.Grade]int{infer.Randomised: 6, infer.Model: 20}[grade], 3, draw(run)))
+			r := mapOf(t, log, o)
+			s := score(r, floor.Network)
+			if wrong.Add(s.False > 0 || r.Absent > 30-len(floor.Edges())); r.Grade != grade {
+				t.Fatalf("run %d: grade %v, notes %q", run, r.Grade, r.Notes)
+			}
+			missed.Add(s.Missed > 0)
+		}
+		testkit.AtMost(t, "maps with a wrong verdict", wrong.Share(), 0.05, runs)
+		testkit.AtMost(t, "maps that lack an edge", missed.Share(), 0.05, runs)
+	}
+}
+
+func TestASpoiltPlanLosesTheGuarantee(t *testing.T) {
+	p := plant.Standard(6).New(testkit.Rand(0))
+	given := inputs(6, 400, 1, 10, planned(0))
+	given[2][200] *= -1
+	log, o := record(p, 400, given)
+	if r := mapOf(t, log, o); r.Grade != infer.Model || !hasNote(r, "inputs of n3 do not follow a plan") || !score(r, p.Network).Exact() {
+		t.Errorf("grade %v, %+v, notes %q", r.Grade, score(r, p.Network), r.Notes)
+	}
+	log, o = record(p, 400, inputs(6, 400, 1, 10, planned(0)))
+	for node := range 6 {
+		log.Columns[node] = append(log.Columns[node][1:], 0)
+	}
+	o.Error = 0.05
+	if _, err := infer.Log(log, o); err == nil || !strings.Contains(err.Error(), "very row") {
+		t.Errorf("inputs logged with their effects: %v", err)
+	}
+}
+
+func write(t *testing.T, text []byte) string {
+	path := filepath.Join(t.TempDir(), "file")
+	testkit.Must(t, os.WriteFile(path, text, 0o600))
+	return path
+}
+
+func TestVerdictsConstrainAPassiveFit(t *testing.T) {
+	log, _ := passive(0, 300)
+	verdicts, err := infer.ReadVerdicts([]string{write(t, []byte(`{"node":"n1","error_asked":0.05,"error_achieved":0.01,"nodes":[{"node":"n2","verdict":"absent"}]}
+		{"edges":[{"from":"n3","to":"n4","weight":0.4}]}`))})
+	testkit.Must(t, err)
+	r := mapOf(t, log, infer.Options{Verdicts: verdicts})
+	if _, has := edges(r)["n1>n2"]; has || edges(r)["n3>n4"].Weight.Value <= 0 || r.Absent != 1 || len(r.Probes) == 0 {
+		t.Errorf("%v; %d absent; probes %v", edges(r), r.Absent, r.Probes)
+	}
+	if _, err := infer.ReadVerdicts([]string{write(t, []byte(`{"nodes":[]}`))}); err == nil {
+		t.Error("took a list of nodes for verdicts")
+	}
+}
+
+func TestAReplayEqualsItsLiveRun(t *testing.T) {
+	for run, setup := range []plant.Setup{plant.Standard(8), plant.Standard(8), {Floor: true, Nodes: 4, Noise: plant.StandardNoise}} {
+		setup.Noise.Missing = 0.05
+		rng := testkit.Rand(run)
+		r := rig.New(setup.Build(rng), setup.Amplitude(), rng)
+		all := r.Nodes
+		all[0].Name, all[1].Scale, r.Nodes = `=a,"b"`, 1.5, all[:len(all)-1]
+		if setup.Floor {
+			r.Dynamics = new(decision.Continuous)
+		}
+		r.Tamper = func(frame *probe.Frame) { frame.Paused = frame.Tick/5 == 6 }
+		s, err := probe.NewSurvey(probe.SurveySpec{}, r.Nodes, &r.Site)
+		testkit.Must(t, err)
+		for tick := 0; !s.Done(); tick++ {
+			if r.Tick(s); tick == 20 {
+				r.Nodes = all
+			} else if tick == 70 && run == 1 {
+				s.Cancel(true)
+			}
+		}
+		var file bytes.Buffer
+		testkit.Must(t, recording.Write(&file, s.Recording()))
+		got, err := infer.File(write(t, file.Bytes()), infer.Options{})
+		testkit.Must(t, err)
+		want := s.Result()
+		if !reflect.DeepEqual(got.Edges, want.Edges) || !slices.Equal(got.UnknownPairs, want.UnknownPairs) || got.Ticks != want.Ticks || len(want.Edges) == 0 {
+			t.Errorf("run %d: replayed %d edges and %d unknown in %d ticks, but live %d and %d in %d", run, len(got.Edges), got.Unknown, got.Ticks, len(want.Edges), want.Unknown, want.Ticks)
+		}
+	}
+}
+
+func FuzzRecording(f *testing.F) {
+	var file bytes.Buffer
+	testkit.Must(f, recording.Write(&file, &probe.Recording{
+		MinWeight: 0.2, Error: 0.05, Duty: 1, MaxTicks: 9, Patience: 9, Nodes: []probe.RecordedNode{{Name: "a", Unit: 1}, {Name: "b", Unit: 1, Actuator: probe.State}},
+		Rows: []probe.RecordedRow{{Readings: []float64{1, 2}, Applied: []float64{0, 1}, Tested: true, Random: true}},
+	}))
+	f.Add(file.String())
+	f.Fuzz(func(t *testing.T, text string) {
+		if r, err := recording.Parse(text); err == nil {
+			if result, _ := probe.Replay(r); len(result.Edges)+result.Absent+result.Unknown != result.Pairs {
+				t.Errorf("%+v", result)
+			}
+		}
+	})
+}
+
+func TestAThermostatsInputsAreNotTakenForInstruments(t *testing.T) {
+	floor := plant.NewFloor(4, 1, plant.StandardNoise, testkit.Rand(0))
+	log, o := record(floor, 1, [][]float64{{0}, {0}, {0}, {0}})
+	heat := slices.Repeat([]float64{2}, 4)
+	for range 2000 {
+		for room, y := range floor.Read() {
+			if math.Abs(y-21) > 0.5 {
+				heat[room] = math.Copysign(2, 21-y)
+			}
+			log.Columns[room], log.Columns[4+room] = append(log.Columns[room], y), append(log.Columns[4+room], heat[room])
+		}
+		floor.Step(heat)
+	}
+	if r := mapOf(t, log, o); r.Grade != infer.Model || !hasNote(r, "as a controller's does") {
+		t.Errorf("grade %v, notes %q", r.Grade, r.Notes)
+	}
+}

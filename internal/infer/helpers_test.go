@@ -1,0 +1,92 @@
+package infer_test
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ripplemap/ripplemap/internal/infer"
+	"github.com/ripplemap/ripplemap/internal/logfile"
+	"github.com/ripplemap/ripplemap/internal/plant"
+	"github.com/ripplemap/ripplemap/internal/probe"
+	"github.com/ripplemap/ripplemap/internal/testkit"
+)
+
+// record logs a plant. With inputs, which are by node and then row, it also returns the options that name them.
+func record(p plant.Plant, rows int, inputs [][]float64) (*logfile.Log, infer.Options) {
+	names := p.Truth().Names
+	log := &logfile.Log{Names: slices.Clone(names), Columns: make([][]float64, len(names)), Starts: []int{0}, Step: 1}
+	for row := range rows {
+		offsets := make([]float64, len(names))
+		for node, y := range p.Read() {
+			if log.Columns[node] = append(log.Columns[node], y); inputs != nil {
+				offsets[node] = inputs[node][row]
+			}
+		}
+		p.Step(offsets)
+	}
+	var o infer.Options
+	for node, input := range inputs {
+		add(log, "u"+names[node], input)
+		o.Inputs = append(o.Inputs, "u"+names[node]+"="+names[node])
+	}
+	return log, o
+}
+
+func add(log *logfile.Log, name string, column []float64) {
+	log.Names, log.Columns = append(log.Names, name), append(log.Columns, column)
+}
+
+// passive is a log of eight nodes, long enough to show their edges.
+func passive(run, rows int) (*logfile.Log, *plant.Network) {
+	setup := plant.Paper()
+	setup.Nodes, setup.Weighting.Damping = 8, 0.95
+	p := setup.New(testkit.Rand(run))
+	log, _ := record(p, rows, nil)
+	return log, p.Network
+}
+
+func generated(nodes, rows int, value func(node, row int) float64) *logfile.Log {
+	log := &logfile.Log{Starts: []int{0}}
+	for node := range nodes {
+		column := make([]float64, rows)
+		for row := range column {
+			column[row] = value(node, row)
+		}
+		add(log, fmt.Sprint("c", node), column)
+	}
+	return log
+}
+
+func mapOf(t testing.TB, log *logfile.Log, o infer.Options) infer.Result {
+	t.Helper()
+	o.Error = probe.DefaultError
+	r, err := infer.Log(log, o)
+	testkit.Must(t, err)
+	return r
+}
+
+func edges(r infer.Result) map[string]probe.Finding {
+	byName := map[string]probe.Finding{}
+	for _, edge := range r.Edges {
+		byName[r.Nodes[edge.From].Name+">"+r.Nodes[edge.To].Name] = edge
+	}
+	return byName
+}
+
+func sameEdges(t *testing.T, got, want infer.Result) {
+	t.Helper()
+	if g, w := slices.Sorted(maps.Keys(edges(got))), slices.Sorted(maps.Keys(edges(want))); !slices.Equal(g, w) || len(w) == 0 {
+		t.Errorf("edges %v, want %v", g, w)
+	}
+}
+
+func score(r infer.Result, truth *plant.Network) plant.Score {
+	return plant.ScoreNamed(truth, r.Experiment("test").GetSurvey().GetEdges())
+}
+
+func hasNote(r infer.Result, want string) bool {
+	return strings.Contains(strings.Join(r.Notes, "\n"), want)
+}

@@ -1,0 +1,104 @@
+package probe
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// MaxRecorded is the most readings of one survey that are kept for replay.
+const MaxRecorded = 1_000_000
+
+// Recording is all that a survey's verdicts depend on.
+type Recording struct {
+	// MinWeight is 0 if the survey was left to choose it.
+	MinWeight, Error, Duty float64
+	MaxTicks, Patience     int
+	Physical               bool
+	Dynamics               decision.Dynamics
+	Nodes                  []RecordedNode
+	Rows                   []RecordedRow
+}
+
+// RecordedNode is a node's part in a survey.
+type RecordedNode struct {
+	Name     string
+	Actuator ActuatorKind
+	Unit     float64
+	Known    decision.Response
+	// The rows from which it was in the frames, was excited, and was listened to. Never is math.MaxInt32.
+	Joined, Excited, Heard int
+}
+
+// Never stands for the row of something that did not happen.
+const Never = math.MaxInt32
+
+// RecordedRow is one frame.
+type RecordedRow struct {
+	Readings, Applied []float64
+	// Tested is set if the row counted as evidence, and Random if its offsets' signs were drawn by chance.
+	Tested, Random bool
+}
+
+// record notes a frame that the tests have just seen.
+func (s *Survey) record(frame Frame, tick decision.Tick, tested bool) {
+	r, row := s.recording, 0
+	if r == nil {
+		return
+	}
+	if row = len(r.Rows); row*len(frame.Nodes) > MaxRecorded {
+		s.recording = nil
+		return
+	}
+	for index, node := range frame.Nodes {
+		if index == len(r.Nodes) {
+			r.Nodes = append(r.Nodes, RecordedNode{node.Name, node.Actuator, s.units[index], s.calibrated(index).Response, row, Never, Never})
+		}
+		if n := &r.Nodes[index]; s.isSource[index] && n.Excited == Never {
+			n.Excited = row
+		}
+		if n := &r.Nodes[index]; s.isTarget[index] && n.Heard == Never {
+			n.Heard = row
+		}
+	}
+	random := slices.ContainsFunc(tick.Random, func(offset float64) bool { return offset != 0 })
+	r.Rows = append(r.Rows, RecordedRow{frame.Readings, frame.Applied, tested, random})
+}
+
+// Recording is nil for a survey that never started, or was too large to record.
+func (s *Survey) Recording() *Recording { return s.recording }
+
+// Replay runs a survey's tests on recorded frames. Rows after the last verdict still serve the weights.
+func Replay(r *Recording) (SurveyResult, []Node) {
+	// The nodes that were excited are chosen by a label, which they are given from the right row on.
+	chosen := map[string]string{"recorded": "source"}
+	site := &Site{Dynamics: &r.Dynamics, Calibration: Calibration{Nodes: map[string]NodeCalibration{}}}
+	for _, node := range r.Nodes {
+		site.Calibration.Nodes[node.Name] = NodeCalibration{Response: node.Known}
+	}
+	sweep := Sweep{Goal: Goal{MinWeight: r.MinWeight, Error: r.Error}, Labels: chosen, Duty: r.Duty, Units: SameUnits}
+	s := newSurvey(SurveySpec{Sweep: sweep, MaxTicks: r.MaxTicks, Patience: r.Patience}, nil, site)
+	s.ruler, s.physical = &ruler{}, r.Physical
+	s.tests = s.newTests()
+	for at, row := range r.Rows {
+		frame := Frame{Tick: int64(at), Readings: row.Readings, Applied: row.Applied}
+		for _, n := range r.Nodes[:len(row.Readings)] {
+			node := Node{Name: n.Name, Online: true, Sensor: at >= n.Heard, Actuator: n.Actuator, Scale: n.Unit}
+			if at >= n.Excited {
+				node.Labels = chosen
+			}
+			frame.Nodes = append(frame.Nodes, node)
+		}
+		s.observe(frame)
+		for node, offset := range row.Applied {
+			if row.Random {
+				s.drawn[frame.Tick] = append(s.drawn[frame.Tick], Offset{node, offset})
+			}
+		}
+		frame.Paused = !row.Tested
+		s.see(frame)
+	}
+	s.conclude()
+	return s.result, s.nodes
+}
