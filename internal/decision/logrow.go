@@ -7,12 +7,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-const (
-	// inputLags is how many steps of its own input may explain a node.
-	inputLags = 4
-	// noiseDoubt is the share by which a sensor's estimated noise may be off.
-	noiseDoubt = 0.15
-)
+// inputLags is how many steps of its own input may explain a node.
+const inputLags = 4
+
+// noiseDoubt is the share by which a sensor's estimated noise may be off: partly from the model, partly from the sample.
+func noiseDoubt(rows int) float64 { return 0.1 + 5/math.Sqrt(float64(rows)) }
 
 // logRow is the regression of one node's readings on its own past, its input, and its parents' past.
 type logRow struct {
@@ -174,7 +173,7 @@ func (r *logRow) effect(from int) (m measure, first int) {
 		shift := combination[at] / r.model.norms[at] * r.solved.coefficients[at] * r.sensorNoise[term.node] * float64(r.samples)
 		sensitivity += shift * shift
 	}
-	m.spread = math.Hypot(m.spread, noiseDoubt*math.Sqrt(sensitivity))
+	m.spread = math.Hypot(m.spread, noiseDoubt(r.samples)*math.Sqrt(sensitivity))
 	return m, first
 }
 

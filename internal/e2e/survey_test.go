@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -20,6 +21,11 @@ func TestASurveyAndThenAMonitorFromTheCommandLine(t *testing.T) {
 		if score := plant.ScoreNamed(p.Network, s.command(command...).exits(0).output().Edges); !score.Exact() {
 			t.Errorf("%v scores %+v", command, score)
 		}
+	}
+	live := s.command("experiments", "survey-2").exits(0).output()
+	recorded := writeFile(t, "survey.csv", start(t, "coordinator", "record", "--server", s.address, "--insecure").exits(0).stdout.String())
+	if replayed := start(t, "coordinator", "infer", recorded, "--json").exits(0).output(); !slices.Equal(replayed.Edges, live.Edges) || replayed.Ticks != live.Ticks {
+		t.Errorf("%+v replays as %+v", live, replayed)
 	}
 	excited := p.nextExcitation(func() {})
 	s.command("monitor").exits(0)

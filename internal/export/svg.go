@@ -40,19 +40,24 @@ func SVG(m Map) string {
 	for _, c := range []string{positiveColour, negativeColour} {
 		t.line(`<marker id="arrow-%s" viewBox="0 0 10 10" refX="4" refY="5" markerUnits="userSpaceOnUse" markerWidth="11" markerHeight="11" orient="auto"><path d="M0 0L10 5L0 10z" fill="%s"/></marker>`, c[1:], c)
 	}
-	width := strokeWidths(m.Edges)
+	// A label goes below its node if more arrowheads come from above, as it would hide them.
+	width, fromAbove := strokeWidths(m.Edges), make([]float64, len(m.Nodes))
 	for _, edge := range m.Edges {
 		from, to := places[m.index(edge.GetFrom())], places[m.index(edge.GetTo())]
 		along := direction(from, to)
 		middle := r2.Add(r2.Scale(0.5, r2.Add(from, to)), r2.Scale(2*bow, r2.Vec{X: -along.Y, Y: along.X}))
+		fromAbove[m.index(edge.GetTo())] -= math.Pow(direction(to, middle).Y, 3)
 		from, to = r2.Add(from, r2.Scale(radius, direction(from, middle))), r2.Add(to, r2.Scale(radius+8, direction(to, middle)))
 		t.line(`<path d="M%.1f %.1fQ%.1f %.1f %.1f %.1f" fill="none" stroke="%s" stroke-opacity="0.75" stroke-width="%.1f" marker-end="url(#arrow-%s)"><title>%s → %s: %s</title></path>`,
 			from.X, from.Y, middle.X, middle.Y, to.X, to.Y, colour(edge), width(edge), colour(edge)[1:], markup(edge.GetFrom()), markup(edge.GetTo()), short(edge.GetWeight()))
 	}
 	for node, name := range m.Nodes {
-		at := places[node]
+		at, baseline := places[node], places[node].Y-radius-6
+		if fromAbove[node] > 0 {
+			baseline = at.Y + radius + fontSize + 2
+		}
 		t.line(`<circle cx="%.1f" cy="%.1f" r="%d" fill="#243142"/><text x="%.1[1]f" y="%.1[4]f" text-anchor="middle" fill="#111" stroke="#fff" stroke-width="4" stroke-linejoin="round" paint-order="stroke">%s</text>`,
-			at.X, at.Y, radius, at.Y-radius-6, markup(name))
+			at.X, at.Y, radius, baseline, markup(name))
 	}
 	t.line("</svg>")
 	return t.String()
