@@ -45,7 +45,7 @@ func TestARestartKeepsResultsResumesTheMonitorAndTheWatch(t *testing.T) {
 			id, before := s.start(monitor), s.revision()
 			time.Sleep(time.Minute)
 			s.restart(crash)
-			s.setWeight(0, 1, 0)
+			s.cut(0, 1)
 			time.Sleep(200 * time.Second)
 			s.checkMap()
 			if stopWatching(); s.revision() != before+1 || s.latest().GetId() != id || !proto.Equal(s.await(surveyed.GetId(), done), surveyed) {
@@ -109,9 +109,9 @@ func TestOldExperimentsLeaveTheStore(t *testing.T) {
 
 func TestADrawnEdgeIsMissingOnlyIfItWasTested(t *testing.T) {
 	withSite(t, 1000, func(t *testing.T, s *site) {
-		s.setWeight(0, 4, 0)
-		s.setWeight(1, 4, 0)
-		s.setWeight(2, 4, 0)
+		s.cut(0, 4)
+		s.cut(1, 4)
+		s.cut(2, 4)
 		s.await(s.start(probeOf("n1")), done)
 		subset := proto.CloneOf(survey)
 		subset.GetSurvey().GetSweep().Nodes = []string{"n2"}

@@ -13,10 +13,10 @@ var (
 	monitor = &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Monitor{Monitor: &pb.MonitorSpec{Sweep: &pb.Sweep{Amplitude: 10}}}}
 )
 
-func (s *site) setWeight(from, to int, weight float64) {
+func (s *site) cut(from, to int) {
 	s.device.mu.Lock()
 	defer s.device.mu.Unlock()
-	s.device.plant.SetWeight(from, to, weight)
+	s.device.plant.SetWeight(from, to, 0)
 }
 
 func (s *site) revision() int64 {
@@ -36,7 +36,7 @@ func TestASurveyPublishesAsItGoesAndALaterOneRemovesACutEdge(t *testing.T) {
 		if s.checkMap(); !early || s.device.largestNet() != 0 {
 			t.Errorf("edges came early: %v; net offset %v", early, s.device.largestNet())
 		}
-		s.setWeight(0, 1, 0)
+		s.cut(0, 1)
 		s.await(s.start(survey), done)
 		s.checkMap()
 	})
@@ -58,7 +58,7 @@ func TestAMonitorYieldsToAProbeAndResumes(t *testing.T) {
 			}
 		}
 		before := s.revision()
-		s.setWeight(0, 1, 0)
+		s.cut(0, 1)
 		time.Sleep(200 * time.Second)
 		s.checkMap()
 		ended, err := s.EndMonitor(t.Context(), func(*pb.Experiment) {})

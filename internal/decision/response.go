@@ -88,10 +88,10 @@ func (r Response) Swing(hold int) float64 {
 // on differences, which hides the weather and most of the neighbours. A state actuator is direct: it has no dead time or lag.
 func FitResponse(offsets, readings []float64, direct bool) Response {
 	// A response that is lost in the noise from tick to tick may still show over a longer stride.
-	const clear, longStride = 20, 8
+	const sharp, longStride = 20, 8
 	readings = bridged(readings, longestBridge)
 	response := newResponseSearch(offsets, readings, 1, direct).run()
-	if response.Score < clear {
+	if response.Score < sharp {
 		if slow := newResponseSearch(offsets, readings, longStride, direct).run(); slow.Score > response.Score {
 			return slow
 		}

@@ -94,7 +94,8 @@ func (r *ResponseTest) visit(to int) {
 	row := &r.nodes[to].row
 	for _, open := range r.open[to] {
 		m := row.weights[int(open.from)]
-		r.pulsesLeft[to] = max(r.pulsesLeft[to], float64(row.samples)*(math.Pow(settlingSpreads*m.spread/r.minWeight, 2)-1))
+		excess := settlingSpreads * m.spread / r.minWeight
+		r.pulsesLeft[to] = max(r.pulsesLeft[to], float64(row.samples)*(excess*excess-1))
 	}
 	if !r.screened(to) {
 		return

@@ -186,3 +186,16 @@ func TestAThermostatsInputsAreNotTakenForInstruments(t *testing.T) {
 		t.Errorf("grade %v, notes %q", r.Grade, r.Notes)
 	}
 }
+
+// BenchmarkFewStepsUnderWeather measures the weakest case, for which nothing is promised.
+func BenchmarkFewStepsUnderWeather(b *testing.B) {
+	for b.Loop() {
+		var wrong testkit.Rate
+		for run := range 40 {
+			floor := plant.NewFloor(4, 0.1, plant.StandardNoise, testkit.Rand(run))
+			log, o := record(floor, 600, inputs(4, 600, 100, 3, byHand(run)))
+			wrong.Add(score(mapOf(b, log, o), floor.Network).False > 0)
+		}
+		b.ReportMetric(wrong.Share(), "maps-with-a-false-edge")
+	}
+}

@@ -78,7 +78,7 @@ func (t *table) inputs() (count int) {
 
 // checkTiming refuses a log in which a node moves before its input does, as every response would be put down to the wrong hop.
 func (t *table) checkTiming(offsets [][]float64, hold int) error {
-	const clear = 6
+	const margin = 6
 	var evidence, nodes float64
 	for node, input := range offsets {
 		var cross, squares float64
@@ -91,7 +91,7 @@ func (t *table) checkTiming(offsets [][]float64, hold int) error {
 			evidence, nodes = evidence+cross*cross/squares, nodes+1
 		}
 	}
-	if evidence > nodes+clear*math.Sqrt(2*nodes)+2*clear {
+	if evidence > nodes+margin*math.Sqrt(2*nodes)+2*margin {
 		return errors.New("the nodes move on the very row in which their inputs change: each row must hold readings taken before its inputs were applied, so move the input columns up by a row")
 	}
 	return nil

@@ -30,6 +30,8 @@ type number struct {
 var (
 	respelled = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ")
 	grouped   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:,\d{2,3})*,\d{3}(\.\d*)?|(?:\.\d{3})+(,\d*)?|(?: \d{3})+([.,]\d*)?)$`)
+	// ledgerNegative is (1.5) or 1.5-, as spreadsheets and SAP write it.
+	ledgerNegative = regexp.MustCompile(`^(?:\((\d[\d., ]*)\)|(\d[\d., ]*)-)$`)
 
 	switchStates = map[string]float64{"true": 1, "false": 0, "on": 1, "off": 0, "yes": 1, "no": 0, "wahr": 1, "falsch": 0, "vrai": 1, "faux": 0}
 	missingWords = wordSet("nan -nan na n/a n.a. <na> nat null nil none missing - -- --- \u2013 \u2014 ? . \\n inf +inf -inf infinity -infinity " +
@@ -72,7 +74,7 @@ func parseNumber(cell string) (number, bool) {
 	if state, ok := switchStates[strings.ToLower(cell)]; ok {
 		return number{value: state}, true
 	}
-	cell = strings.TrimSpace(respelled.Replace(narrow(cell)))
+	cell = ledgerNegative.ReplaceAllString(strings.TrimSpace(respelled.Replace(narrow(cell))), "-$1$2")
 	if n, ok := parseUngrouped(cell); ok || !grouped.MatchString(cell) {
 		return n, ok
 	}

@@ -43,11 +43,12 @@ type RecordedRow struct {
 
 // record notes a frame that the tests have just seen.
 func (s *Survey) record(frame Frame, tick decision.Tick, tested bool) {
-	r, row := s.recording, 0
+	r := s.recording
 	if r == nil {
 		return
 	}
-	if row = len(r.Rows); row*len(frame.Nodes) > MaxRecorded {
+	row := len(r.Rows)
+	if row*len(frame.Nodes) > MaxRecorded {
 		s.recording = nil
 		return
 	}
