@@ -206,10 +206,12 @@ func (p *physicalModel) Hold() int {
 }
 
 // Median is NaN without values.
-func Median(values []float64) float64 {
+func Median(values []float64) float64 { return sortToMedian(slices.Clone(values)) }
+
+func sortToMedian(values []float64) float64 {
 	if len(values) == 0 {
 		return math.NaN()
 	}
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }

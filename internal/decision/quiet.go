@@ -88,14 +88,15 @@ func fitMove(history []QuietTick, gaps [][]float64, node, lag int) QuietFit {
 // Gaps gives each node's distance from its usual place among the others.
 func (m *QuietModel) Gaps(readings []float64) []float64 {
 	gaps := make([]float64, len(m.means))
-	var known []float64
+	// Its fixed size keeps it off the heap for a small plant.
+	known := make([]float64, 0, 64)
 	for node, mean := range m.means {
 		if gaps[node] = At(readings, node) - mean; !math.IsNaN(gaps[node]) {
 			known = append(known, gaps[node])
 		}
 	}
 	// The median, so that one absurd reading does not move every node's place.
-	centre := Median(known)
+	centre := sortToMedian(known)
 	for node := range gaps {
 		gaps[node] -= centre
 	}

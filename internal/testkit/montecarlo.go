@@ -4,6 +4,7 @@ package testkit
 import (
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -64,5 +65,7 @@ func Slow(t *testing.T) {
 	if testing.Short() {
 		t.Skip("Monte Carlo")
 	}
+	// Their heaps are small, so at the usual pace the collector would take much of the time.
+	debug.SetGCPercent(800)
 	t.Parallel()
 }

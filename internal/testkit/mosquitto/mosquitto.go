@@ -103,9 +103,12 @@ func (b *Broker) Connect(onConnect paho.OnConnectHandler) paho.Client {
 	client := paho.NewClient(paho.NewClientOptions().AddBroker(b.URL).SetClientID(rand.Text()).
 		SetUsername(b.Username).SetPassword(b.Password).SetTLSConfig(b.ClientTLS).
 		SetMaxReconnectInterval(100 * time.Millisecond).SetOnConnectHandler(onConnect))
-	token := client.Connect()
-	token.Wait()
-	b.must(token.Error())
+	// An open port does not prove that the broker is up: a child being forked may still hold the listener that chose it.
+	b.Await(func() error {
+		token := client.Connect()
+		token.Wait()
+		return token.Error()
+	})
 	b.t.Cleanup(func() { client.Disconnect(0) })
 	return client
 }
