@@ -24,6 +24,8 @@ const (
 	lossPercent        = 10
 	delayMean, jitter  = 20, 15
 	nodesOfRemoteAgent = 2
+
+	surveysToLoseAnOffset = 10
 )
 
 // A remoteSite is a coordinator and three agents, each on its own host and with a wrong clock.
@@ -157,8 +159,13 @@ func without(all, some []edge) []edge {
 // checkFaultsBit fails if the site was healthier than it was meant to be.
 func (s *remoteSite) checkFaultsBit() {
 	s.t.Helper()
+	anOffsetWasLate := func() bool { return strings.Contains(s.lossy.process.stderr.String(), "an offset came after its tick") }
+	// The kernel picks the packets to lose, and TCP may mend all of one short survey's in time.
+	for extra := 0; extra < surveysToLoseAnOffset && !anOffsetWasLate(); extra++ {
+		s.judge(s.startSurvey())
+	}
 	lost, roundTrip := s.dropped(s.lossy.host), s.delayed.leastRoundTrip()
-	if lost == 0 || !strings.Contains(s.lossy.process.stderr.String(), "an offset came after its tick") {
+	if lost == 0 || !anOffsetWasLate() {
 		s.t.Errorf("the loss of %d packets each way made no offset late", lost)
 	}
 	// A floor, which no load on the machine can break.
