@@ -7,6 +7,7 @@ import (
 	"al.essio.dev/pkg/shellescape"
 
 	"github.com/ripplemap/ripplemap/internal/coordinator"
+	"github.com/ripplemap/ripplemap/internal/render"
 )
 
 // Suggestions are commands to try on a running demo, ready to paste.
@@ -15,10 +16,7 @@ func (d *Demo) Suggestions(address string) string {
 	if address != coordinator.DefaultAddress {
 		flags += " --server " + shellescape.Quote(address)
 	}
-	node := shellescape.Quote(d.Names[0])
-	if strings.HasPrefix(d.Names[0], "-") {
-		node = "-- " + node
-	}
+	node := render.ShellArgument(d.Names[0])
 	if d.Physical {
 		return "  coordinator nodes" + flags + "\n  coordinator survey --dry-run" + flags + "\n  coordinator probe" + flags + " " + node
 	}
