@@ -34,7 +34,7 @@ func (p *page) calibration(c *pb.Calibration) {
 		p.line("Experiments now default to these amplitudes and to --min-weight %.3g.", c.GetMinWeight())
 	}
 	if c.GetSurveyTicks() > 0 {
-		p.line("A survey will take about %s.", ticks(c.GetSurveyTicks(), c.GetTickSeconds()))
+		p.line("A survey may take about %s. That is a rough estimate, and can be many times too long.", ticks(c.GetSurveyTicks(), c.GetTickSeconds()))
 	}
 	p.notes(c.GetNotes())
 }
