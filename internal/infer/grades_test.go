@@ -12,6 +12,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/infer"
+	"github.com/ripplemap/ripplemap/internal/logfile"
 	"github.com/ripplemap/ripplemap/internal/plant"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/recording"
@@ -122,6 +123,22 @@ func TestVerdictsConstrainAPassiveFit(t *testing.T) {
 	}
 }
 
+func TestAProbeThatWasRunIsNotSuggestedAgain(t *testing.T) {
+	log, _ := passive(0, 300)
+	before := mapOf(t, log, infer.Options{})
+	source, verdicts := before.Probes[0], map[[2]string]decision.Constraint{}
+	for _, to := range log.Names {
+		if _, drives := edges(before)[source+">"+to]; drives {
+			verdicts[[2]string{source, to}] = decision.NonNegative
+		} else if to != source {
+			verdicts[[2]string{source, to}] = decision.Zero
+		}
+	}
+	if after := mapOf(t, log, infer.Options{Verdicts: verdicts}); slices.Contains(after.Probes, source) || len(after.Probes) == 0 {
+		t.Errorf("with the verdicts of %s, the probes are %v", source, after.Probes)
+	}
+}
+
 func TestAReplayEqualsItsLiveRun(t *testing.T) {
 	for run, setup := range []plant.Setup{plant.Standard(8), plant.Standard(8), {Floor: true, Nodes: 4, Noise: plant.StandardNoise}} {
 		setup.Noise.Missing = 0.05
@@ -153,12 +170,16 @@ func TestAReplayEqualsItsLiveRun(t *testing.T) {
 	}
 }
 
-func FuzzRecording(f *testing.F) {
-	var file bytes.Buffer
-	testkit.Must(f, recording.Write(&file, &probe.Recording{
+func shortRecording() *probe.Recording {
+	return &probe.Recording{
 		MinWeight: 0.2, Error: 0.05, Duty: 1, MaxTicks: 9, Patience: 9, Nodes: []probe.RecordedNode{{Name: "a", Unit: 1}, {Name: "b", Unit: 1, Actuator: probe.State}},
 		Rows: []probe.RecordedRow{{Readings: []float64{1, 2}, Applied: []float64{0, 1}, Tested: true, Random: true}},
-	}))
+	}
+}
+
+func FuzzRecording(f *testing.F) {
+	var file bytes.Buffer
+	testkit.Must(f, recording.Write(&file, shortRecording()))
 	f.Add(file.String())
 	f.Fuzz(func(t *testing.T, text string) {
 		if r, err := recording.Parse(text); err == nil {
@@ -198,4 +219,36 @@ func BenchmarkFewStepsUnderWeather(b *testing.B) {
 		}
 		b.ReportMetric(wrong.Share(), "maps-with-a-false-edge")
 	}
+}
+
+func TestVerdictsThatGoUnusedAreReported(t *testing.T) {
+	verdicts := map[[2]string]decision.Constraint{{"n1", "n2"}: decision.Zero}
+	check := func(name, how string, ignored bool, o infer.Options, run func(infer.Options) infer.Result) {
+		for _, o.Verdicts = range []map[[2]string]decision.Constraint{nil, verdicts} {
+			if r := run(o); !hasNote(r, how) || hasNote(r, "--verdicts was not used") != (ignored && o.Verdicts != nil) {
+				t.Errorf("%s with %d verdicts: notes %q", name, len(o.Verdicts), r.Notes)
+			}
+		}
+	}
+	var log *logfile.Log
+	fromLog := func(o infer.Options) infer.Result { return mapOf(t, log, o) }
+
+	log, _ = passive(0, 300)
+	check("a passive log", "Chosen: a step", false, infer.Options{}, fromLog)
+
+	log, o := record(plant.Standard(4).New(testkit.Rand(0)), 200, inputs(4, 200, 1, 10, planned(0)))
+	check("a plan", "a plan of ours", true, o, fromLog)
+
+	log, o = record(plant.NewFloor(4, 1, plant.StandardNoise, testkit.Rand(0)), 1000, inputs(4, 1000, 20, 3, byHand(0)))
+	for _, o.Actuator = range []probe.ActuatorKind{probe.NoActuator, probe.Input} {
+		check("an operator's steps", "Chosen: the inputs as instruments", true, o, fromLog)
+	}
+
+	var file bytes.Buffer
+	testkit.Must(t, recording.Write(&file, shortRecording()))
+	check("a replay", "was replayed", true, infer.Options{}, func(o infer.Options) infer.Result {
+		r, err := infer.File(write(t, file.Bytes()), o)
+		testkit.Must(t, err)
+		return r
+	})
 }

@@ -57,7 +57,8 @@ func File(path string, o Options) (Result, error) {
 		return Result{}, err
 	}
 	if recorded != nil {
-		return replay(recorded, "This is a survey's recording, and was replayed with that survey's settings."), nil
+		result := replay(recorded, "This is a survey's recording, and was replayed with that survey's settings.")
+		return result.withoutVerdicts(o, "a replay repeats the survey's own tests"), nil
 	}
 	log, err := logfile.Read(path, o.File)
 	if err != nil {
@@ -74,6 +75,14 @@ func replay(r *probe.Recording, notes ...string) (result Result) {
 	result.SurveyResult, result.Nodes = probe.Replay(r)
 	result.Notes = append(notes, result.Notes...)
 	return result
+}
+
+// withoutVerdicts says why a result owes nothing to the verdicts that were given.
+func (r Result) withoutVerdicts(o Options, why string) Result {
+	if len(o.Verdicts) > 0 {
+		r.Notes = append(r.Notes, "--verdicts was not used: "+why+". Verdicts constrain only a fitted autoregression.")
+	}
+	return r
 }
 
 // Log maps the plant of a log that has been read.

@@ -26,22 +26,31 @@ func (t *table) log() decision.Log {
 
 // fitAs fits the log with its inputs of the given kind or, without one, of the kind that explains it better.
 func fitAs(l decision.Log, kind probe.ActuatorKind, goal decision.LogGoal) (decision.LogFit, probe.ActuatorKind) {
-	fits := map[probe.ActuatorKind]decision.LogFit{}
-	for _, tried := range []probe.ActuatorKind{probe.Input, probe.State} {
-		if l.Direct = tried == probe.State; kind == tried || kind == probe.NoActuator && (tried == probe.Input || l.HasInputs()) {
-			fits[tried] = decision.FitLog(l, goal)
+	fit := func(direct bool) decision.LogFit {
+		l.Direct = direct
+		return decision.FitLog(l, goal)
+	}
+	if kind == probe.State {
+		return fit(true), probe.State
+	}
+	lagged := fit(false)
+	// A plant that needs averaging has lags, which offsets added to its state would not.
+	if kind == probe.NoActuator && l.HasInputs() && lagged.Stride == 1 {
+		if direct := fit(true); direct.Misfit < lagged.Misfit {
+			return direct, probe.State
 		}
 	}
-	// A plant that needs averaging has lags, which offsets added to its state would not.
-	if direct, tried := fits[probe.State]; tried && (kind == probe.State || fits[probe.Input].Stride == 1 && direct.Misfit < fits[probe.Input].Misfit) {
-		return direct, probe.State
-	}
-	return fits[probe.Input], probe.Input
+	return lagged, probe.Input
 }
 
 // byModel gives the two lower grades.
 func (t *table) byModel(o Options) Result {
 	t.dropSpikes()
+	if o.Actuator == probe.Input {
+		if stepped, applies := t.bySteps(o); applies {
+			return stepped
+		}
+	}
 	l, apart := t.log(), t.neverTogether()
 	r := Result{Nodes: t.probeNodes(), Grade: Model}
 	if !l.HasInputs() {
@@ -57,7 +66,8 @@ func (t *table) byModel(o Options) Result {
 		}
 		return settled(pair)
 	}})
-	if kind == probe.Input {
+	// Without --actuator, it takes the fit to tell how the inputs act.
+	if o.Actuator == probe.NoActuator && kind == probe.Input {
 		if stepped, applies := t.bySteps(o); applies {
 			return stepped
 		}
@@ -87,6 +97,7 @@ func (t *table) byModel(o Options) Result {
 		}
 		return decided[pair]
 	})
+	r.Probes = t.probesToRun(fit, settled)
 	t.explain(r.Grade, fit, kind)
 	r.Notes = t.notes
 	return r
@@ -115,9 +126,6 @@ func (t *table) listUnknown(r *Result, fit decision.LogFit, decided func(decisio
 	for _, pair := range fit.Doubtful {
 		doubtful[pair] = true
 		r.UnknownPairs = append(r.UnknownPairs, probe.UnknownPair{Pair: pair, Reason: "there is some sign of it, but not enough"})
-		if name := t.nodes[pair.From].name; !slices.Contains(r.Probes, name) {
-			r.Probes = append(r.Probes, name)
-		}
 	}
 	for from, source := range t.nodes {
 		r.Sources, r.Targets = append(r.Sources, from), append(r.Targets, from)
@@ -144,13 +152,24 @@ func (t *table) listUnknown(r *Result, fit decision.LogFit, decided func(decisio
 			r.UnknownPairs = append(r.UnknownPairs, probe.UnknownPair{Pair: pair, Reason: reason})
 		}
 	}
+}
+
+// probesToRun names the sources of the doubtful pairs that no verdict has settled yet.
+func (t *table) probesToRun(fit decision.LogFit, settled func(decision.Pair) decision.Constraint) (names []string) {
+	pairs := slices.Clone(fit.Doubtful)
 	// An association is itself in doubt until a probe has confirmed it, the weakest most of all.
 	weakestFirst := slices.SortedStableFunc(slices.Values(fit.Edges), func(a, b decision.Edge) int { return cmp.Compare(a.Evidence, b.Evidence) })
 	for _, edge := range weakestFirst {
-		if source := t.nodes[edge.From]; source.input == nil && !slices.Contains(r.Probes, source.name) {
-			r.Probes = append(r.Probes, source.name)
+		if t.nodes[edge.From].input == nil {
+			pairs = append(pairs, edge.Pair)
 		}
 	}
+	for _, pair := range pairs {
+		if name := t.nodes[pair.From].name; settled(pair) == decision.Free && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 func (t *table) names(nodes []int) string {

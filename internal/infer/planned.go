@@ -46,7 +46,7 @@ func (t *table) byPlan(o Options) (result Result, planned bool, err error) {
 	result.Notes = slices.Insert(result.Notes, len(t.notes), fmt.Sprintf(
 		"The inputs are a plan of ours, with each sign held for %d row(s). They were taken as `%s` actuators on a %v plant.",
 		hold, map[probe.ActuatorKind]string{probe.State: "state", probe.Input: "input"}[kind], dynamics))
-	return result, true, nil
+	return result.withoutVerdicts(o, "the plan tests each pair by itself"), true, nil
 }
 
 // survey puts the log through a survey's tests.

@@ -41,7 +41,7 @@ func (t *table) bySteps(o Options) (result Result, applies bool) {
 	for at := range result.Edges {
 		result.Edges[at].Evidence.Method = "log/model"
 	}
-	return result, true
+	return result.withoutVerdicts(o, "the inputs served as instruments, which test each pair by itself"), true
 }
 
 // changes counts an input's steps, and tests whether a new level depends on the reading, given the old level.
