@@ -53,6 +53,21 @@ func TestOffLoopbackTheCACertifiesThePage(t *testing.T) {
 	}
 }
 
+func TestYourOwnCertificateIsServedOnAndOffLoopback(t *testing.T) {
+	// The standard library's test server has a certificate for 127.0.0.1, and a client that trusts only that.
+	lender := httptest.NewTLSServer(nil)
+	defer lender.Close()
+	for _, address := range []string{"127.0.0.1:0", ":0"} {
+		d := deploy(t, Config{Address: address, Hosts: []string{"127.0.0.1"}, Certificate: &lender.TLS.Certificates[0]})
+		_, secret := d.link("vera", pb.Role_ROLE_VIEWER)
+		v := visit(t, d.url)
+		v.client.Transport = lender.Client().Transport
+		if cookie := v.expect("POST api/login", secret, http.StatusOK, "").Get("Set-Cookie"); !strings.HasPrefix(d.url, "https://") || !strings.Contains(cookie, "Secure") {
+			t.Errorf("%s set the cookie %s", d.url, cookie)
+		}
+	}
+}
+
 func TestPlainTextOffLoopbackMustBeAskedFor(t *testing.T) {
 	if _, err := Listen(Config{Address: ":0"}); !errors.Is(err, ErrNeedsTLS) {
 		t.Errorf("got %v", err)
