@@ -149,7 +149,11 @@ type Sweep struct {
 	// The share of the chosen nodes that is excited on a tick. Default 1.
 	Duty float64 `protobuf:"fixed64,5,opt,name=duty,proto3" json:"duty,omitempty"`
 	// How nodes without a declared scale are compared.
-	Units         Units `protobuf:"varint,6,opt,name=units,proto3,enum=ripplemap.v1.Units" json:"units,omitempty"`
+	Units Units `protobuf:"varint,6,opt,name=units,proto3,enum=ripplemap.v1.Units" json:"units,omitempty"`
+	// Label keys that part the nodes into zones: those with the same values of all of them. Only pairs
+	// within a zone are tested, so the cost grows with the zones' sizes and not with the square of all nodes.
+	// The nodes that lack a label share the value "". A calibration ignores this.
+	Within        []string `protobuf:"bytes,7,rep,name=within,proto3" json:"within,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -224,6 +228,13 @@ func (x *Sweep) GetUnits() Units {
 		return x.Units
 	}
 	return Units_UNITS_UNSPECIFIED
+}
+
+func (x *Sweep) GetWithin() []string {
+	if x != nil {
+		return x.Within
+	}
+	return nil
 }
 
 // SurveySpec asks for the whole map.
@@ -326,7 +337,7 @@ type SurveyResult struct {
 	Notes []string `protobuf:"bytes,11,rep,name=notes,proto3" json:"notes,omitempty"`
 	// Set on a physical plant, where the error rests on a fitted model as well as on the random signs.
 	ModelBased bool `protobuf:"varint,12,opt,name=model_based,json=modelBased,proto3" json:"model_based,omitempty"`
-	// The nodes that were excited. Every pair of one of these and another target was tested.
+	// The nodes that were excited. Every pair of one of these and another target was tested, unless there are zones.
 	Sources []string `protobuf:"bytes,13,rep,name=sources,proto3" json:"sources,omitempty"`
 	// The nodes that were listened to.
 	Targets []string `protobuf:"bytes,14,rep,name=targets,proto3" json:"targets,omitempty"`
@@ -334,8 +345,10 @@ type SurveyResult struct {
 	Grade Grade `protobuf:"varint,15,opt,name=grade,proto3,enum=ripplemap.v1.Grade" json:"grade,omitempty"`
 	// For such a map, the nodes whose probes would settle its doubtful pairs, most useful first.
 	SuggestedProbes []string `protobuf:"bytes,16,rep,name=suggested_probes,json=suggestedProbes,proto3" json:"suggested_probes,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// If Sweep.within was given: its zones. A pair of nodes in two of them was not tested.
+	Zones         []*Zone `protobuf:"bytes,17,rep,name=zones,proto3" json:"zones,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SurveyResult) Reset() {
@@ -480,6 +493,68 @@ func (x *SurveyResult) GetSuggestedProbes() []string {
 	return nil
 }
 
+func (x *SurveyResult) GetZones() []*Zone {
+	if x != nil {
+		return x.Zones
+	}
+	return nil
+}
+
+// Zone is the nodes among which a survey looked for edges.
+type Zone struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its labels, such as "floor=2".
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Its nodes, sorted.
+	Nodes         []string `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Zone) Reset() {
+	*x = Zone{}
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Zone) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Zone) ProtoMessage() {}
+
+func (x *Zone) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Zone.ProtoReflect.Descriptor instead.
+func (*Zone) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Zone) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Zone) GetNodes() []string {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
 // UnknownPair is a pair without a verdict.
 type UnknownPair struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -495,7 +570,7 @@ type UnknownPair struct {
 
 func (x *UnknownPair) Reset() {
 	*x = UnknownPair{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -507,7 +582,7 @@ func (x *UnknownPair) String() string {
 func (*UnknownPair) ProtoMessage() {}
 
 func (x *UnknownPair) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -520,7 +595,7 @@ func (x *UnknownPair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnknownPair.ProtoReflect.Descriptor instead.
 func (*UnknownPair) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{3}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *UnknownPair) GetFrom() string {
@@ -563,7 +638,7 @@ type Disturbance struct {
 
 func (x *Disturbance) Reset() {
 	*x = Disturbance{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -575,7 +650,7 @@ func (x *Disturbance) String() string {
 func (*Disturbance) ProtoMessage() {}
 
 func (x *Disturbance) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -588,7 +663,7 @@ func (x *Disturbance) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Disturbance.ProtoReflect.Descriptor instead.
 func (*Disturbance) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{4}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Disturbance) GetNode() string {
@@ -640,7 +715,7 @@ type MonitorSpec struct {
 
 func (x *MonitorSpec) Reset() {
 	*x = MonitorSpec{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -652,7 +727,7 @@ func (x *MonitorSpec) String() string {
 func (*MonitorSpec) ProtoMessage() {}
 
 func (x *MonitorSpec) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -665,7 +740,7 @@ func (x *MonitorSpec) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitorSpec.ProtoReflect.Descriptor instead.
 func (*MonitorSpec) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{5}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *MonitorSpec) GetSweep() *Sweep {
@@ -699,7 +774,7 @@ type MonitorResult struct {
 
 func (x *MonitorResult) Reset() {
 	*x = MonitorResult{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -711,7 +786,7 @@ func (x *MonitorResult) String() string {
 func (*MonitorResult) ProtoMessage() {}
 
 func (x *MonitorResult) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -724,7 +799,7 @@ func (x *MonitorResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitorResult.ProtoReflect.Descriptor instead.
 func (*MonitorResult) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{6}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *MonitorResult) GetTicks() int64 {
@@ -759,7 +834,7 @@ var File_ripplemap_v1_survey_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\n" +
-	"\x19ripplemap/v1/survey.proto\x12\fripplemap.v1\x1a\x1bripplemap/v1/topology.proto\"\x8d\x02\n" +
+	"\x19ripplemap/v1/survey.proto\x12\fripplemap.v1\x1a\x1bripplemap/v1/topology.proto\"\xa5\x02\n" +
 	"\x05Sweep\x12\x1d\n" +
 	"\n" +
 	"min_weight\x18\x01 \x01(\x01R\tminWeight\x12\x1c\n" +
@@ -767,7 +842,8 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x05nodes\x18\x03 \x03(\tR\x05nodes\x127\n" +
 	"\x06labels\x18\x04 \x03(\v2\x1f.ripplemap.v1.Sweep.LabelsEntryR\x06labels\x12\x12\n" +
 	"\x04duty\x18\x05 \x01(\x01R\x04duty\x12)\n" +
-	"\x05units\x18\x06 \x01(\x0e2\x13.ripplemap.v1.UnitsR\x05units\x1a9\n" +
+	"\x05units\x18\x06 \x01(\x0e2\x13.ripplemap.v1.UnitsR\x05units\x12\x16\n" +
+	"\x06within\x18\a \x03(\tR\x06within\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x89\x01\n" +
@@ -777,7 +853,7 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x1b\n" +
 	"\tmax_ticks\x18\x03 \x01(\x03R\bmaxTicks\x12\x1d\n" +
 	"\n" +
-	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xb0\x04\n" +
+	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xda\x04\n" +
 	"\fSurveyResult\x12(\n" +
 	"\x05edges\x18\x01 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x14\n" +
 	"\x05ticks\x18\x02 \x01(\x03R\x05ticks\x12#\n" +
@@ -797,7 +873,11 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\asources\x18\r \x03(\tR\asources\x12\x18\n" +
 	"\atargets\x18\x0e \x03(\tR\atargets\x12)\n" +
 	"\x05grade\x18\x0f \x01(\x0e2\x13.ripplemap.v1.GradeR\x05grade\x12)\n" +
-	"\x10suggested_probes\x18\x10 \x03(\tR\x0fsuggestedProbes\"I\n" +
+	"\x10suggested_probes\x18\x10 \x03(\tR\x0fsuggestedProbes\x12(\n" +
+	"\x05zones\x18\x11 \x03(\v2\x12.ripplemap.v1.ZoneR\x05zones\"0\n" +
+	"\x04Zone\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05nodes\x18\x02 \x03(\tR\x05nodes\"I\n" +
 	"\vUnknownPair\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x16\n" +
@@ -840,35 +920,37 @@ func file_ripplemap_v1_survey_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_survey_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_ripplemap_v1_survey_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_ripplemap_v1_survey_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_ripplemap_v1_survey_proto_goTypes = []any{
 	(Units)(0),            // 0: ripplemap.v1.Units
 	(Grade)(0),            // 1: ripplemap.v1.Grade
 	(*Sweep)(nil),         // 2: ripplemap.v1.Sweep
 	(*SurveySpec)(nil),    // 3: ripplemap.v1.SurveySpec
 	(*SurveyResult)(nil),  // 4: ripplemap.v1.SurveyResult
-	(*UnknownPair)(nil),   // 5: ripplemap.v1.UnknownPair
-	(*Disturbance)(nil),   // 6: ripplemap.v1.Disturbance
-	(*MonitorSpec)(nil),   // 7: ripplemap.v1.MonitorSpec
-	(*MonitorResult)(nil), // 8: ripplemap.v1.MonitorResult
-	nil,                   // 9: ripplemap.v1.Sweep.LabelsEntry
-	(*Edge)(nil),          // 10: ripplemap.v1.Edge
+	(*Zone)(nil),          // 5: ripplemap.v1.Zone
+	(*UnknownPair)(nil),   // 6: ripplemap.v1.UnknownPair
+	(*Disturbance)(nil),   // 7: ripplemap.v1.Disturbance
+	(*MonitorSpec)(nil),   // 8: ripplemap.v1.MonitorSpec
+	(*MonitorResult)(nil), // 9: ripplemap.v1.MonitorResult
+	nil,                   // 10: ripplemap.v1.Sweep.LabelsEntry
+	(*Edge)(nil),          // 11: ripplemap.v1.Edge
 }
 var file_ripplemap_v1_survey_proto_depIdxs = []int32{
-	9,  // 0: ripplemap.v1.Sweep.labels:type_name -> ripplemap.v1.Sweep.LabelsEntry
+	10, // 0: ripplemap.v1.Sweep.labels:type_name -> ripplemap.v1.Sweep.LabelsEntry
 	0,  // 1: ripplemap.v1.Sweep.units:type_name -> ripplemap.v1.Units
 	2,  // 2: ripplemap.v1.SurveySpec.sweep:type_name -> ripplemap.v1.Sweep
-	10, // 3: ripplemap.v1.SurveyResult.edges:type_name -> ripplemap.v1.Edge
-	5,  // 4: ripplemap.v1.SurveyResult.unknown_pairs:type_name -> ripplemap.v1.UnknownPair
-	6,  // 5: ripplemap.v1.SurveyResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	11, // 3: ripplemap.v1.SurveyResult.edges:type_name -> ripplemap.v1.Edge
+	6,  // 4: ripplemap.v1.SurveyResult.unknown_pairs:type_name -> ripplemap.v1.UnknownPair
+	7,  // 5: ripplemap.v1.SurveyResult.disturbances:type_name -> ripplemap.v1.Disturbance
 	1,  // 6: ripplemap.v1.SurveyResult.grade:type_name -> ripplemap.v1.Grade
-	2,  // 7: ripplemap.v1.MonitorSpec.sweep:type_name -> ripplemap.v1.Sweep
-	6,  // 8: ripplemap.v1.MonitorResult.disturbances:type_name -> ripplemap.v1.Disturbance
-	9,  // [9:9] is the sub-list for method output_type
-	9,  // [9:9] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	5,  // 7: ripplemap.v1.SurveyResult.zones:type_name -> ripplemap.v1.Zone
+	2,  // 8: ripplemap.v1.MonitorSpec.sweep:type_name -> ripplemap.v1.Sweep
+	7,  // 9: ripplemap.v1.MonitorResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_survey_proto_init() }
@@ -883,7 +965,7 @@ func file_ripplemap_v1_survey_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_survey_proto_rawDesc), len(file_ripplemap_v1_survey_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
