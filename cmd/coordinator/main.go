@@ -58,7 +58,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(), a.calibrateCommand(), a.surveyCommand(), a.monitorCommand(),
 		a.topologyCommand(), a.watchCommand(), a.reportCommand(), a.recordCommand(), a.inferCommand(), a.planCommand(),
 		a.historyCommand(), a.diffCommand(), a.forgetCommand(), a.backupCommand(), a.restoreCommand(),
-		a.experimentsCommand(), a.stopCommand(), a.tokenCommand(), a.credentialCommand(), a.loginCommand(), a.simulateCommand())
+		a.experimentsCommand(), a.stopCommand(), a.tokenCommand(), a.credentialCommand(), a.loginCommand(), a.simulateCommand(), a.loadCommand())
 	root.PersistentFlags().String("config", systemConfig, "a YAML `file` of flags; they can also be set as RIPPLEMAP_FLAG_NAME")
 	// Whatever fails before a command starts to run is a mistake on the command line.
 	started := false

@@ -24,7 +24,7 @@ type control struct {
 
 func newControl(e *engine) *control {
 	return &control{
-		engine: e, subscribers: newSeats(maxSubscribers, "subscribers"),
+		engine: e, subscribers: newSeats(MaxSubscribers, "subscribers"),
 		followers: newSeats(maxFollowers, "followers of experiments"), backups: newSeats(1, "backup at a time"),
 	}
 }

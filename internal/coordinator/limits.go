@@ -11,11 +11,13 @@ const (
 	DefaultRetainExperiments = 1000
 )
 
-// The limits, as docs/limits.md gives them.
+// MaxSubscribers is how many watches may be open at once.
+const MaxSubscribers = 1000
+
+// The other limits, as docs/limits.md gives them.
 const (
 	keptRecordings = 10
 	maxQueued      = 100
-	maxSubscribers = 1000
 	maxFollowers   = 1000
 	maxMessage     = 4 << 20
 	maxRequest     = 1 << 20

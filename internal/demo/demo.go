@@ -109,20 +109,22 @@ func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, er
 func (d *Demo) awaitAgents(ctx context.Context) error {
 	reported := map[string]bool{}
 	for deadline := time.Now().Add(joinTimeout); time.Now().Before(deadline); time.Sleep(min(d.Tick, time.Second)) {
-		list, err := d.Client.ListNodes(ctx, &pb.ListNodesRequest{})
-		if err != nil {
+		if count, err := CountReporting(ctx, d.Client, reported); err != nil || count == len(d.Names) {
 			return err
-		}
-		for _, n := range list.GetNodes() {
-			if n.Reading != nil {
-				reported[n.GetName()] = true
-			}
-		}
-		if len(reported) == len(d.Names) {
-			return nil
 		}
 	}
 	return fmt.Errorf("only %d of %d agents reported within %v: give a longer --tick or fewer nodes", len(reported), len(d.Names), joinTimeout)
+}
+
+// CountReporting adds the nodes that have a reading now to those that have had one, and counts them.
+func CountReporting(ctx context.Context, c *client.Client, reported map[string]bool) (int, error) {
+	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
+	for _, n := range list.GetNodes() {
+		if n.Reading != nil {
+			reported[n.GetName()] = true
+		}
+	}
+	return len(reported), err
 }
 
 // Sweep suits an excitation to the plant: the weakest edge moves its target by twice the noise.

@@ -195,9 +195,13 @@ type NamedEdge interface {
 
 // ScoreNamed is Score for a published map. An edge of a node that is not in the plant is false.
 func ScoreNamed[E NamedEdge](n *Network, edges []E) Score {
+	number := make(map[string]int, len(n.Names)) // from 1, so that a stranger's index is -1
+	for node, name := range n.Names {
+		number[name] = node + 1
+	}
 	indexed := make([]graphfile.Edge, len(edges))
 	for at, edge := range edges {
-		indexed[at] = graphfile.Edge{From: slices.Index(n.Names, edge.GetFrom()), To: slices.Index(n.Names, edge.GetTo())}
+		indexed[at] = graphfile.Edge{From: number[edge.GetFrom()] - 1, To: number[edge.GetTo()] - 1}
 	}
 	return n.Score(indexed)
 }
