@@ -27,16 +27,20 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 	if err := validateReport(report, len(s.hello.GetNodes())); err != nil {
 		return err
 	}
+	clear(s.applied)
+	for _, offset := range report.GetApplied() {
+		s.applied[offset.GetNode()] = offset.GetValue()
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	tick := report.GetTick()
+	tick, now := report.GetTick(), time.Since(h.epoch)
 	// An agent's clock may be a little ahead of ours, but not by a whole tick.
-	if _, joined := h.sessions[s]; !joined || tick <= s.lastReport || tick > h.currentTick()+1 {
+	if _, joined := h.sessions[s]; !joined || tick <= s.lastReport || tick > int64(now/h.period)+1 {
 		return nil
 	}
-	s.lastReport, s.lateness, s.clockError = tick, time.Since(h.timeOf(tick)), time.Duration(report.GetClockErrorNanos())
+	s.lastReport, s.lateness, s.clockError = tick, now-time.Duration(tick)*h.period, time.Duration(report.GetClockErrorNanos())
 	h.roster.setLimits(s, report.GetLimits())
-	asked := h.resolve(s, report)
+	asked := h.resolve(s, tick)
 	if tick < h.next {
 		return nil
 	}
@@ -55,7 +59,7 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 	}
 	for position, reading := range report.GetReadings() {
 		switch node := s.nodes[position]; {
-		case !h.roster.nodes[node].Sensor:
+		case !s.sensors[position]:
 		case math.Abs(reading) <= maxReading:
 			frame.Readings[node] = reading
 		default:
@@ -63,9 +67,8 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 			frame.Trouble[node] = cmp.Or(frame.Trouble[node], complaint)
 		}
 	}
-	applied := appliedByPosition(report)
 	for _, offset := range asked.GetOffsets() {
-		value := applied[offset.GetNode()]
+		value := s.applied[offset.GetNode()]
 		// A device may round an offset, but no more than that.
 		if ratio := value / offset.GetValue(); !(ratio >= 0 && ratio <= 2) {
 			value = math.NaN()
@@ -86,7 +89,8 @@ func validateReport(report *pb.Report, nodes int) error {
 		return status.Errorf(codes.InvalidArgument, "a report has %d readings for %d nodes: send one for each, with NaN where it is missing",
 			len(report.GetReadings()), nodes)
 	}
-	if slices.ContainsFunc(slices.Concat(report.GetApplied(), report.GetLimits()), func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) }) ||
+	beyond := func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) }
+	if slices.ContainsFunc(report.GetApplied(), beyond) || slices.ContainsFunc(report.GetLimits(), beyond) ||
 		slices.ContainsFunc(report.GetConditions(), func(c *pb.Condition) bool { return c.GetNode() >= uint32(nodes) }) {
 		return status.Errorf(codes.InvalidArgument, "a report names a node beyond the %d of its Hello", nodes)
 	}
@@ -95,20 +99,20 @@ func validateReport(report *pb.Report, nodes int) error {
 
 // resolve settles the excitations that a report answers, and returns the one for its own tick.
 // An agent that skips a tick has applied nothing on it.
-func (h *Hub) resolve(s *session, report *pb.Report) (asked *pb.Excite) {
-	for len(s.unreported) > 0 && s.unreported[0].GetTick() <= report.GetTick() {
+func (h *Hub) resolve(s *session, tick int64) (asked *pb.Excite) {
+	for len(s.unreported) > 0 && s.unreported[0].GetTick() <= tick {
 		excite := s.unreported[0]
-		s.unreported = s.unreported[1:]
-		var applied map[uint32]float64
-		if excite.GetTick() == report.GetTick() {
-			if excite.GetTick() >= h.next {
-				return excite
-			}
-			applied = appliedByPosition(report)
+		s.unreported = slices.Delete(s.unreported, 0, 1)
+		open, reported := excite.GetTick() >= h.next, excite.GetTick() == tick
+		if open && reported {
+			return excite
 		}
 		for _, offset := range excite.GetOffsets() {
-			node, value := s.nodes[offset.GetNode()], applied[offset.GetNode()]
-			if excite.GetTick() >= h.next {
+			node, value := s.nodes[offset.GetNode()], 0.0
+			if reported {
+				value = s.applied[offset.GetNode()]
+			}
+			if open {
 				h.frameAt(excite.GetTick()).Applied[node] = 0
 			} else if !math.IsNaN(value) {
 				h.resolved = append(h.resolved, probe.Resolution{Tick: excite.GetTick(), Node: node, Applied: value != 0})
@@ -116,14 +120,6 @@ func (h *Hub) resolve(s *session, report *pb.Report) (asked *pb.Excite) {
 		}
 	}
 	return nil
-}
-
-func appliedByPosition(report *pb.Report) map[uint32]float64 {
-	applied := make(map[uint32]float64, len(report.GetApplied()))
-	for _, offset := range report.GetApplied() {
-		applied[offset.GetNode()] = offset.GetValue()
-	}
-	return applied
 }
 
 // printable keeps a device's words from acting on a terminal.

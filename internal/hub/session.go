@@ -33,6 +33,10 @@ type session struct {
 	outbox          chan *pb.ConnectResponse
 	end             context.CancelCauseFunc
 
+	// By position in the Hello, and for the receiving goroutine alone: which nodes have a sensor, and the latest report's offsets.
+	sensors []bool
+	applied []float64
+
 	// The hub's lock guards the rest. nodes maps positions in the Hello to the roster's indices.
 	nodes      []int
 	lastReport int64
@@ -89,6 +93,8 @@ func (h *Hub) receive(stream pb.AgentService_ConnectServer, s *session) (err err
 	if err != nil {
 		return err
 	}
+	// When a whole site joins at once, each agent waits its turn for the disk. That is not its silence.
+	silence.Stop()
 	s.hello = first.GetHello()
 	log := h.log.With(zap.String("agent", s.hello.GetAgent()), zap.String("address", s.address))
 	if err = validateHello(s.hello); err == nil {
@@ -103,6 +109,11 @@ func (h *Hub) receive(stream pb.AgentService_ConnectServer, s *session) (err err
 		h.leave(s)
 		log.Info("agent left", zap.String("reason", status.Convert(err).Message()))
 	}()
+	s.applied = make([]float64, len(s.hello.GetNodes()))
+	for _, spec := range s.hello.GetNodes() {
+		s.sensors = append(s.sensors, spec.GetHasSensor())
+	}
+	silence.Reset(maxSilence)
 	allowance := rate.NewLimiter(rate.Limit(messagesPerTick/h.period.Seconds()+messagesPerSecond), messageBurst)
 	for {
 		message, err := stream.Recv()

@@ -22,10 +22,10 @@ type Stats struct {
 func (h *Hub) count(frame probe.Frame) {
 	s := &h.stats
 	s.Frames, s.Lag = s.Frames+1, max(0, time.Since(h.timeOf(frame.Tick)))
-	for index, node := range frame.Nodes {
-		if !math.IsNaN(frame.Readings[index]) {
+	for index, reading := range frame.Readings {
+		if !math.IsNaN(reading) {
 			s.Readings++
-		} else if node.Online && node.Sensor {
+		} else if node := &frame.Nodes[index]; node.Online && node.Sensor {
 			s.MissingReadings++
 		}
 		if offset := frame.Applied[index]; math.IsNaN(offset) {
