@@ -20,7 +20,7 @@ func edgeKey(pair Pair) string { return edgePrefix + pair.From + "\n" + pair.To 
 // Open loads the map from a store. It keeps the given number of changes, which must be at least 1:
 // the latest holds the revision.
 func Open(ctx context.Context, s store.Store, retention int) (*Map, error) {
-	m := &Map{store: s, retention: retention, edges: map[Pair]*pb.Edge{}, changed: make(chan struct{})}
+	m := &Map{store: s, retention: retention, pace: newPace(), edges: map[Pair]*pb.Edge{}, changed: make(chan struct{})}
 	id, err := store.GetOrPut(ctx, s, IDKey, []byte(rand.Text()))
 	if err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/ripplemap/ripplemap/internal/store"
@@ -21,6 +22,7 @@ type Map struct {
 	store     store.Store
 	id        string
 	retention int
+	pace      *rate.Limiter
 
 	// writing is held through a commit, so that readers need not wait for the disk.
 	writing sync.Mutex
