@@ -20,6 +20,7 @@ type control struct {
 	pb.UnimplementedControlServiceServer
 	engine                          *engine
 	subscribers, followers, backups seats
+	encoded                         encodedChanges
 }
 
 func newControl(e *engine) *control {
@@ -65,6 +66,10 @@ func (c *control) PreviewExperiment(_ context.Context, request *pb.PreviewExperi
 func (c *control) FollowExperiment(request *pb.FollowExperimentRequest, stream pb.ControlService_FollowExperimentServer) error {
 	return c.followers.with(func() error {
 		return c.engine.follow(stream.Context(), request.GetId(), func(latest *pb.Experiment) error {
+			if request.GetOmitEdges() && latest.GetSurvey() != nil {
+				latest = proto.CloneOf(latest)
+				latest.GetSurvey().Edges = nil
+			}
 			return stream.Send(&pb.FollowExperimentResponse{Experiment: latest})
 		})
 	})
@@ -98,20 +103,26 @@ func (c *control) Stop(ctx context.Context, request *pb.StopRequest) (*pb.StopRe
 }
 
 func (c *control) GetTopology(_ context.Context, request *pb.GetTopologyRequest) (response *pb.GetTopologyResponse, err error) {
+	offset, limit := int(request.GetOffset()), int(request.GetLimit())
+	if offset < 0 || limit < 0 {
+		return nil, status.Error(codes.InvalidArgument, "the offset or the limit is negative")
+	}
 	m := c.engine.topology
 	response = &pb.GetTopologyResponse{MapId: m.ID(), Revision: request.GetRevision()}
-	if request.GetAt() == nil {
-		response.Edges, response.Revision = m.Snapshot()
-		return response, nil
-	}
 	if moment := request.GetTime(); moment != nil {
 		response.Revision, err = m.RevisionAt(moment.AsTime())
 	}
-	if err == nil {
+	if request.GetAt() == nil {
+		response.Edges, response.Revision = m.Snapshot()
+	} else if err == nil {
 		response.Edges, err = m.At(response.Revision)
 	}
 	if err != nil {
 		return nil, status.Error(codes.OutOfRange, err.Error())
+	}
+	response.Edges = response.Edges[min(offset, len(response.Edges)):]
+	if response.More = limit > 0 && len(response.Edges) > limit; response.More {
+		response.Edges = response.Edges[:limit]
 	}
 	return response, nil
 }
@@ -124,7 +135,7 @@ func (c *control) ListChanges(_ context.Context, request *pb.ListChangesRequest)
 }
 
 func (c *control) WatchTopology(request *pb.WatchTopologyRequest, stream pb.ControlService_WatchTopologyServer) error {
-	return c.subscribers.with(func() error { return c.engine.topology.Watch(stream.Context(), request, stream.Send) })
+	return c.subscribers.with(func() error { return c.engine.topology.Watch(stream.Context(), request, c.encoded.sender(stream)) })
 }
 
 func (c *control) Backup(_ *pb.BackupRequest, stream pb.ControlService_BackupServer) error {

@@ -977,7 +977,10 @@ func (x *Progress) GetPaused() bool {
 type FollowExperimentRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The experiment's id.
-	Id            string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Leave the edges out of a survey's result, and read them from the map instead.
+	// At about 10,000 nodes they take it past the 4 MiB that a gRPC client accepts by default.
+	OmitEdges     bool `protobuf:"varint,2,opt,name=omit_edges,json=omitEdges,proto3" json:"omit_edges,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1017,6 +1020,13 @@ func (x *FollowExperimentRequest) GetId() string {
 		return x.Id
 	}
 	return ""
+}
+
+func (x *FollowExperimentRequest) GetOmitEdges() bool {
+	if x != nil {
+		return x.OmitEdges
+	}
+	return false
 }
 
 // FollowExperimentResponse is an experiment's latest state. A slow reader skips states, but never the last.
@@ -1339,7 +1349,11 @@ type GetTopologyRequest struct {
 	//
 	//	*GetTopologyRequest_Revision
 	//	*GetTopologyRequest_Time
-	At            isGetTopologyRequest_At `protobuf_oneof:"at"`
+	At isGetTopologyRequest_At `protobuf_oneof:"at"`
+	// Give at most so many edges, if it is not 0. About 25,000 fill the 4 MiB that a gRPC client accepts by default.
+	Limit int32 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	// Leave out so many of the first edges. Ask for each further page at the revision of the first.
+	Offset        int32 `protobuf:"varint,4,opt,name=offset,proto3" json:"offset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1399,6 +1413,20 @@ func (x *GetTopologyRequest) GetTime() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *GetTopologyRequest) GetLimit() int32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
+func (x *GetTopologyRequest) GetOffset() int32 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
 type isGetTopologyRequest_At interface {
 	isGetTopologyRequest_At()
 }
@@ -1425,7 +1453,9 @@ type GetTopologyResponse struct {
 	// The present edges, sorted by from and then to. A pair that is not here is absent or untested.
 	Edges []*Edge `protobuf:"bytes,2,rep,name=edges,proto3" json:"edges,omitempty"`
 	// Names the history that the revision belongs to. It is new for a new store, and after a restore.
-	MapId         string `protobuf:"bytes,3,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
+	MapId string `protobuf:"bytes,3,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
+	// Set if the limit left out later edges.
+	More          bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1479,6 +1509,13 @@ func (x *GetTopologyResponse) GetMapId() string {
 		return x.MapId
 	}
 	return ""
+}
+
+func (x *GetTopologyResponse) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
 }
 
 // ListChangesRequest chooses part of the history.
@@ -2238,9 +2275,11 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x04done\x18\x02 \x01(\x03R\x04done\x12\x14\n" +
 	"\x05total\x18\x03 \x01(\x03R\x05total\x12!\n" +
 	"\fseconds_left\x18\x04 \x01(\x01R\vsecondsLeft\x12\x16\n" +
-	"\x06paused\x18\x05 \x01(\bR\x06paused\")\n" +
+	"\x06paused\x18\x05 \x01(\bR\x06paused\"H\n" +
 	"\x17FollowExperimentRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\"T\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1d\n" +
+	"\n" +
+	"omit_edges\x18\x02 \x01(\bR\tomitEdges\"T\n" +
 	"\x18FollowExperimentResponse\x128\n" +
 	"\n" +
 	"experiment\x18\x01 \x01(\v2\x18.ripplemap.v1.ExperimentR\n" +
@@ -2255,15 +2294,18 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\vStopRequest\x12\x19\n" +
 	"\bpay_back\x18\x01 \x01(\bR\apayBack\"(\n" +
 	"\fStopResponse\x12\x18\n" +
-	"\astopped\x18\x01 \x03(\tR\astopped\"j\n" +
+	"\astopped\x18\x01 \x03(\tR\astopped\"\x98\x01\n" +
 	"\x12GetTopologyRequest\x12\x1c\n" +
 	"\brevision\x18\x01 \x01(\x03H\x00R\brevision\x120\n" +
-	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampH\x00R\x04timeB\x04\n" +
-	"\x02at\"r\n" +
+	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampH\x00R\x04time\x12\x14\n" +
+	"\x05limit\x18\x03 \x01(\x05R\x05limit\x12\x16\n" +
+	"\x06offset\x18\x04 \x01(\x05R\x06offsetB\x04\n" +
+	"\x02at\"\x86\x01\n" +
 	"\x13GetTopologyResponse\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12(\n" +
 	"\x05edges\x18\x02 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x15\n" +
-	"\x06map_id\x18\x03 \x01(\tR\x05mapId\"\x8c\x01\n" +
+	"\x06map_id\x18\x03 \x01(\tR\x05mapId\x12\x12\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\"\x8c\x01\n" +
 	"\x12ListChangesRequest\x12%\n" +
 	"\x0eafter_revision\x18\x01 \x01(\x03R\rafterRevision\x12\x12\n" +
 	"\x04node\x18\x02 \x01(\tR\x04node\x12\x14\n" +
