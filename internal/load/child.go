@@ -3,7 +3,6 @@ package load
 import (
 	"bufio"
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -14,21 +13,7 @@ import (
 	"strings"
 )
 
-const (
-	anyLoopbackPort = "127.0.0.1:0"
-	prefixFlag      = "etcd-prefix"
-)
-
-// checkServeFlags lets through only flags that cannot point the child at a real deployment's state or open it to real agents.
-func checkServeFlags(flags []string) error {
-	for _, flag := range flags {
-		name, _, hasValue := strings.Cut(flag, "=")
-		if allowed := strings.HasPrefix(name, "etcd") && name != prefixFlag || strings.HasPrefix(name, "retain-"); !allowed || !hasValue {
-			return fmt.Errorf("--serve-flag is %q: give name=value, for an etcd or retain flag of `serve`; the others, and %s, are set so as to keep clear of real deployments", flag, prefixFlag)
-		}
-	}
-	return nil
-}
+const anyLoopbackPort = "127.0.0.1:0"
 
 // child is a running `coordinator serve`.
 type child struct {
@@ -38,7 +23,7 @@ type child struct {
 }
 
 // startChild returns once the coordinator listens. If it exits, fail is told why.
-func startChild(ctx context.Context, config Config, folder string, fail context.CancelCauseFunc) (*child, error) {
+func startChild(ctx context.Context, config Config, flags serveFlags, folder string, fail context.CancelCauseFunc) (*child, error) {
 	// The machine's settings, in a file or the environment, may be those of a real deployment.
 	noSettings := filepath.Join(folder, "empty.yaml")
 	if err := os.WriteFile(noSettings, nil, 0o600); err != nil {
@@ -47,10 +32,8 @@ func startChild(ctx context.Context, config Config, folder string, fail context.
 	cmd := exec.Command(config.Program, "serve", "--config", noSettings, "--data-dir", folder,
 		"--listen", anyLoopbackPort, "--http", anyLoopbackPort, "--tick", config.Tick.String(), "--log-format", "json")
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool { return strings.HasPrefix(strings.ToUpper(variable), "RIPPLEMAP_") })
-	for _, flag := range config.ServeFlags {
-		if cmd.Args = append(cmd.Args, "--"+flag); strings.HasPrefix(flag, "etcd=") {
-			cmd.Args = append(cmd.Args, "--"+prefixFlag, "ripplemap-load-"+rand.Text())
-		}
+	for name, value := range flags {
+		cmd.Args = append(cmd.Args, "--"+name+"="+value)
 	}
 	cmd.SysProcAttr = tiedToParent()
 	log, err := cmd.StderrPipe()

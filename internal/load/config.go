@@ -44,7 +44,7 @@ func (c Config) Validate() error {
 	case c.Zones < 1 || c.Zones > c.Nodes/2:
 		return fmt.Errorf("--zones is %d: a zone needs two nodes, so give a number from 1 to %d", c.Zones, c.Nodes/2)
 	}
-	if err := checkServeFlags(c.ServeFlags); err != nil {
+	if _, err := parseServeFlags(c.ServeFlags); err != nil {
 		return err
 	}
 	return coordinator.ValidateTick(c.Tick)

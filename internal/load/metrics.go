@@ -1,8 +1,10 @@
 package load
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"net/http"
 
 	"github.com/prometheus/common/expfmt"
@@ -15,22 +17,33 @@ type sample struct {
 	cpuSeconds, lagSeconds               float64
 }
 
-func scrape(ctx context.Context, page string) (sample, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, page+"metrics", nil)
+func fetch(ctx context.Context, url string) ([]byte, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
 	if err != nil {
-		return sample{}, err
+		return nil, err
 	}
 	// Compressing would count as the coordinator's work.
 	request.Header.Set("Accept-Encoding", "identity")
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
-		return sample{}, err
+		return nil, err
 	}
 	defer func() { _ = response.Body.Close() }() // It was only read.
-	parser := expfmt.NewTextParser(model.UTF8Validation)
-	families, err := parser.TextToMetricFamilies(response.Body)
+	if response.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("%s answered %s", url, response.Status)
+	}
+	return io.ReadAll(response.Body)
+}
+
+func scrape(ctx context.Context, page string) (sample, error) {
+	text, err := fetch(ctx, page+"metrics")
 	if err != nil {
-		return sample{}, fmt.Errorf("cannot read the coordinator's metrics (%s): %w", response.Status, err)
+		return sample{}, err
+	}
+	parser := expfmt.NewTextParser(model.UTF8Validation)
+	families, err := parser.TextToMetricFamilies(bytes.NewReader(text))
+	if err != nil {
+		return sample{}, fmt.Errorf("cannot read the coordinator's metrics: %w", err)
 	}
 	value := func(name string) (sum float64) {
 		for _, metric := range families[name].GetMetric() {

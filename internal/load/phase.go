@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -40,6 +41,9 @@ func (r *run) measure(ctx context.Context, name string, nodes int, work func(con
 		now, err := scrape(ctx, r.child.page)
 		if err != nil {
 			return err
+		}
+		if now.frames < first.frames+phase.Ticks {
+			return errors.New("the coordinator lost its lease in etcd, so its counts began again: give etcd a quieter machine, or a smaller load")
 		}
 		phase.Ticks, phase.Readings, phase.Changes = now.frames-first.frames, now.readings-first.readings, now.revision-first.revision
 		phase.Late, phase.CPUSeconds = phase.Ticks*int64(nodes)-phase.Readings, now.cpuSeconds-first.cpuSeconds

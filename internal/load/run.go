@@ -38,9 +38,10 @@ type run struct {
 	running sync.WaitGroup
 }
 
-// Run measures the coordinator empty, with the fleet idle, and in a survey. However it ends, it leaves no process or file.
+// Run measures the coordinator empty, with the fleet idle, and in a survey. However it ends, it leaves no process, file or key in etcd.
 func Run(ctx context.Context, config Config) (_ Report, err error) {
-	if err := config.Validate(); err != nil {
+	flags, err := parseServeFlags(config.ServeFlags)
+	if err := cmp.Or(err, config.Validate()); err != nil {
 		return Report{}, err
 	}
 	folder, err := os.MkdirTemp("", "ripplemap-load-")
@@ -48,12 +49,13 @@ func Run(ctx context.Context, config Config) (_ Report, err error) {
 		return Report{}, err
 	}
 	defer func() { err = cmp.Or(err, os.RemoveAll(folder)) }()
+	defer func() { err = errors.Join(err, flags.eraseEtcd(context.WithoutCancel(ctx))) }()
 	r := &run{Config: config, report: Report{
 		Nodes: config.Nodes, Connections: config.Connections, Subscribers: config.Subscribers, Zones: config.Zones, TickSeconds: config.Tick.Seconds(),
 	}}
 	ctx, r.fail = context.WithCancelCause(ctx)
 	defer r.fail(nil)
-	if r.child, err = startChild(ctx, config, folder, r.fail); err != nil {
+	if r.child, err = startChild(ctx, config, flags, folder, r.fail); err != nil {
 		return Report{}, cmp.Or(context.Cause(ctx), err)
 	}
 	if err = r.drive(ctx, folder); err != nil {
@@ -71,6 +73,16 @@ func Run(ctx context.Context, config Config) (_ Report, err error) {
 }
 
 func (r *run) drive(ctx context.Context, folder string) error {
+	// On etcd, it stands by until it is elected.
+	err := r.await(ctx, "the coordinator", 1, func() (int, error) {
+		if _, err := fetch(ctx, r.child.page+"readyz"); err != nil {
+			return 0, ctx.Err()
+		}
+		return 1, nil
+	})
+	if err != nil {
+		return err
+	}
 	admin, err := identity.LoadCredential(filepath.Join(folder, authority.AdminFileName))
 	if err != nil {
 		return err
