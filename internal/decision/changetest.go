@@ -22,6 +22,8 @@ type ChangeTest struct {
 	// appear holds each pair's tests for a positive and a negative edge, by target and then position in sources.
 	appear [][][2]cusum
 	edges  map[int]map[int]*watchedEdge // by target, then source
+	// parents marks those of the row in hand.
+	parents nodeSet
 }
 
 // cusum is a test that restarts at 0.
@@ -55,7 +57,7 @@ type Change struct {
 // NewChangeTest allows one false change in the given number of ticks.
 func NewChangeTest(minWeight float64, falseEvery int) *ChangeTest {
 	return &ChangeTest{
-		forecaster: forecaster{window: window{limit: monitorWindow, stuckAfter: stuckTicks}, followsChange: true},
+		forecaster: forecaster{window: window{limit: monitorWindow}, followsChange: true},
 		minWeight:  minWeight, falseEvery: float64(falseEvery), edges: map[int]map[int]*watchedEdge{},
 	}
 }
@@ -112,38 +114,60 @@ func (c *ChangeTest) Observe(tick Tick) (changes []Change) {
 	f.observe(tick)
 	// A pair has two tests, or three if it is an edge.
 	bar := float32(math.Log(3 * float64(len(c.sources)*c.targets) * c.falseEvery))
-	bets := rowBets{offsetClasses: classify(f.previousOffsets())}
+	classes := classify(f.previousOffsets)
+	var prices []wealth
+	var gains [][2]float32
 	for to, tests := range c.appear {
-		if len(tests) == 0 || len(bets.values) == 1 || math.IsNaN(f.residuals[to]) {
+		o, bets := f.outcome(to)
+		if len(tests) == 0 || classes.excited == 0 || !bets {
 			continue
 		}
 		for _, from := range slices.Sorted(maps.Keys(c.edges[to])) {
-			changes = append(changes, c.testEdge(Pair{from, to}, bets.values[bets.of[from]], bar)...)
+			changes = append(changes, c.testEdge(Pair{from, to}, o, bar)...)
 		}
-		release := bets.price(&f.rows[to], f.residuals[to], c.minWeight)
+		prices, gains = o.priceClasses(prices[:0], classes.sizes, c.minWeight), gains[:0]
+		for _, factors := range prices {
+			gains = append(gains, edgeGains(factors))
+		}
+		for _, parent := range f.rows[to].parents {
+			c.parents.add(parent)
+		}
+		now := c.now()
 		for at, from := range c.sources {
-			for _, test := range [...]int{positiveEdge, negativeEdge} {
+			gain := gains[classes.of[from]]
+			if c.parents.has(from) && classes.of[from] != 0 {
+				var factors wealth
+				o.price(&factors, f.previousOffsets[from], f.rows[to].weight(from), c.minWeight)
+				gain = edgeGains(factors)
+			}
+			for test := range gain {
 				score := &tests[at][test]
-				if score.add(bets.byClass[bets.of[from]][test], c.now()); score.score >= bar {
+				if score.add(gain[test], now); score.score >= bar {
 					changes = append(changes, c.appeared(Pair{from, to}, *score, bar)...)
-					*score = cusum{since: c.now()}
+					*score = cusum{since: now}
 				}
 			}
 		}
-		release()
+		clear(c.parents)
 	}
 	f.learn(func(int) bool { return true })
 	return changes
 }
 
+func nats(factor float64) float32 { return float32(math.Log(factor)) }
+
+func edgeGains(factors wealth) [2]float32 {
+	return [2]float32{nats(factors[positiveEdge]), nats(factors[negativeEdge])}
+}
+
 // weighSince estimates a weight on the ticks since a test's restart.
 func (c *ChangeTest) weighSince(pair Pair, test cusum, bar float32) Edge {
-	f := &c.forecaster
+	f := c.forecaster.fitter()
 	samples := f.samples(pair.To)
-	first := f.firstSince(samples, int(test.since))
-	edge := Edge{Pair: pair, Evidence: float64(test.score), Bar: float64(bar)}
-	edge.Weight, edge.Samples = f.signWeight(pair, samples[first:], f.errors(pair.To, samples[first:]))
-	edge.Curve = f.signCurve(pair, samples[first:])
+	samples = samples[f.firstSince(samples, int(test.since)):]
+	edge, errors := Edge{Pair: pair, Evidence: float64(test.score), Bar: float64(bar)}, f.errors(pair.To, samples)
+	edge.Weight, edge.Samples = f.signWeight(pair, samples, errors)
+	edge.Curve = f.signCurve(pair, samples, errors)
 	return edge
 }
 
@@ -164,16 +188,17 @@ func (c *ChangeTest) tolerance(known Estimate) float64 {
 	return max(c.minWeight/2, 4.5*(known.High-known.Low)/(2*1.96))
 }
 
-func (c *ChangeTest) testEdge(pair Pair, offset float64, bar float32) []Change {
+func (c *ChangeTest) testEdge(pair Pair, o outcome, bar float32) []Change {
+	offset := c.forecaster.previousOffsets[pair.From]
 	if offset == 0 {
 		return nil
 	}
 	w, row, size := c.edges[pair.To][pair.From], &c.forecaster.rows[pair.To], math.Abs(offset)
-	response := c.forecaster.residuals[pair.To]*offset/size + row.weight(pair.From)*size
+	response := o.residual*offset/size + row.weight(pair.From)*size
 	away, slack, full := response-w.known.Value*size, c.tolerance(w.known)*size, c.minWeight*size
-	w.up.add(float32(bet(away-slack, slack, row.errorVariance())), c.now())
-	w.down.add(float32(bet(-away-slack, slack, row.errorVariance())), c.now())
-	w.gone.add(float32(bet(full-math.Copysign(1, w.known.Value)*response, full, row.errorVariance())), c.now())
+	w.up.add(nats(bet(away-slack, lambda(slack, o.precision))), c.now())
+	w.down.add(nats(bet(-away-slack, lambda(slack, o.precision))), c.now())
+	w.gone.add(nats(bet(full-math.Copysign(1, w.known.Value)*response, lambda(full, o.precision))), c.now())
 
 	if w.gone.score >= bar {
 		// An edge somewhat under min weight also fails this test, and must not come and go.

@@ -33,30 +33,28 @@ func narrowed(values []float64) []float32 {
 }
 
 // newCurve correlates offsets with a row's errors, and adds the source's fitted share. Index t of both is the step to t+1.
-func newCurve(offsets, errors []float64, first, stride, points int, fitted func(tick int) float64) Curve {
+// The inflation is that of their product's variance.
+func newCurve(offsets, errors []float64, inflation float64, first, stride, points int, fitted func(tick int) float64) Curve {
 	squares := floats.Dot(offsets, offsets)
 	if squares == 0 {
 		return Curve{}
 	}
-	values := make([]float64, points)
+	values := make([]float32, points)
 	for at := range values {
 		tick := first + at*stride
-		values[at] = fitted(tick) + floats.Dot(delayed(offsets, tick-1), errors)/squares
+		values[at] = float32(fitted(tick) + delayedDot(offsets, tick-1, errors)/squares)
 	}
-	variance := floats.Dot(errors, errors) / float64(len(errors)) * inflation(autocorrelation(offsets), autocorrelation(errors))
-	return Curve{first, stride, narrowed(values), float32(1.96 * math.Sqrt(variance/squares))}
+	variance := floats.Dot(errors, errors) / float64(len(errors)) * inflation
+	return Curve{first, stride, values, float32(1.96 * math.Sqrt(variance/squares))}
 }
 
-func (f *forecaster) signCurve(pair Pair, samples []int) Curve {
+func (f fitter) signCurve(pair Pair, samples []int, errors []float64) Curve {
 	if len(samples) == 0 {
 		return Curve{}
 	}
 	start, end := samples[0], samples[len(samples)-1]+1
-	errors := make([]float64, end-start)
-	for at, e := range f.errors(pair.To, samples) {
-		errors[samples[at]-start] = e
-	}
-	return newCurve(f.nodes[pair.From].random[start:end], errors, -2, 1, 8, func(tick int) float64 {
+	// Fresh signs are white, so nothing is inflated.
+	return newCurve(f.nodes[pair.From].random[start:end], f.byTick(samples, errors, 0)[start:end], 1, -2, 1, 8, func(tick int) float64 {
 		if tick == 1 {
 			return f.rows[pair.To].weight(pair.From)
 		}
@@ -72,7 +70,8 @@ func (p *physicalModel) curve(pair Pair) Curve {
 		errors[t] = float64(e)
 	}
 	squares, stride := floats.Dot(source.offsets, source.offsets), max(1, (p.Hold()+1)/2)
-	return newCurve(source.offsets, errors, -4*stride, stride, 16, func(tick int) float64 {
-		return row.weights[pair.From].weight * floats.Dot(delayed(source.offsets, tick-1), source.level.instrument) / squares
+	inflated := inflation(autocorrelation(source.offsets), autocorrelation(errors))
+	return newCurve(source.offsets, errors, inflated, -4*stride, stride, 16, func(tick int) float64 {
+		return row.weights[pair.From].weight * delayedDot(source.offsets, tick-1, source.level.instrument) / squares
 	})
 }

@@ -20,9 +20,17 @@ func TestNoBetGainsUnderItsNullWhateverTheNoiseAndTheFit(t *testing.T) {
 		for test, weight := range [tests]float64{positiveEdge: -beyond, negativeEdge: beyond, notPositive: minWeight + beyond, notNegative: -minWeight - beyond} {
 			mean := 0.0
 			for _, offset := range []float64{size, -size} {
-				mean += math.Exp(float64(pairBets(noise+(weight-fitted)*offset, variance, offset, fitted, minWeight)[test])) / 2
+				var factors wealth
+				// The backlog's rounding is the coarsest that a bet meets.
+				stored := outcome{noise + (weight-fitted)*offset, 1 / variance}.stored()
+				o := outcome{float64(stored.residual), float64(stored.precision)}
+				if fitted != 0 {
+					o.residual = noise + (weight-fitted)*offset
+				}
+				o.price(&factors, offset, fitted, minWeight)
+				mean += factors[test] / 2
 			}
-			if !(mean <= 1+1e-6) {
+			if !(mean <= 1-toll/2) {
 				t.Fatalf("test %d has mean %v at weight %v, fitted %v", test, mean, weight, fitted)
 			}
 		}

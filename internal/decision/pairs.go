@@ -2,7 +2,6 @@ package decision
 
 import (
 	"cmp"
-	"math"
 	"slices"
 )
 
@@ -30,113 +29,186 @@ type Edge struct {
 	Curve         Curve
 }
 
-// pairBook lists the pairs of a survey that are still open, and shares the error among them.
+// pairBook knows which pairs of a survey are still open, and shares the error among them.
 type pairBook struct {
 	error float64
-	// open lists each target's undecided sources.
-	open [][]openPair
-	// openFrom counts each source's undecided pairs.
-	openFrom []int
+	// open holds each target's undecided sources, and openTo counts them.
+	open   []nodeSet
+	openTo []int
+	// openSources holds the sources of the open pairs, as they were when that many had been opened and closed.
+	openSources nodeSet
+	openAsOf    [2]int
 	// joined is the cohort in which each node became a source and a target, or -1.
 	joined  []struct{ source, target int }
+	sources nodeSet
 	cohorts []cohort
+	closed  tally
 	// givenUp holds the pairs that were closed without a verdict.
 	givenUp map[Pair]bool
 }
 
-type openPair struct {
-	from     int32
-	evidence [tests]float32
-}
-
 // cohort is the pairs that entered a survey together.
 type cohort struct {
-	error                  float64
-	pairs, present, absent int
+	error float64
+	pairs int
 }
 
-// lateShare of the error is kept for nodes that join later. It costs the others 0.05 nats.
+// tally counts each cohort's verdicts. Each worker keeps its own for a tick.
+type tally []struct{ present, absent int }
+
+// take moves another tally's counts into this one.
+func (t tally) take(other tally) {
+	for at, counts := range other {
+		t[at].present, t[at].absent = t[at].present+counts.present, t[at].absent+counts.absent
+	}
+	clear(other)
+}
+
+// lateShare of the error is kept for what joins later. It costs the others 0.05 nats.
 const lateShare = 0.05
 
-// bars are Holm's step-down levels. Half of the error goes to false edges, and only a pair that is
+// CohortShare is the part of the error that goes to the pairs that join together, counted from 0. The parts add up to 1.
+func CohortShare(cohort int) float64 {
+	if cohort == 0 {
+		return 1 - lateShare
+	}
+	return lateShare / float64(cohort*(cohort+1))
+}
+
+// bar is the wealth that a test must reach.
+type bar struct{ present, absent float64 }
+
+// bar gives Holm's step-down levels. Half of the error goes to false edges, and only a pair that is
 // not yet present can become one. The other half goes to missed edges, and until the first is missed
 // every true edge is among the pairs that are not yet absent. So that bar falls as a sparse map fills in.
-func (c cohort) bars() (present, absent float32) {
-	return float32(math.Log(4 * float64(c.pairs-c.present) / c.error)), float32(math.Log(2 * float64(c.pairs-c.absent) / c.error))
+func (b *pairBook) bar(cohort int) bar {
+	c, closed := b.cohorts[cohort], b.closed[cohort]
+	return bar{4 * float64(c.pairs-closed.present) / c.error, 2 * float64(c.pairs-closed.absent) / c.error}
 }
 
 // Admit adds nodes to excite and nodes to listen to, and with them every pair that they complete.
-func (b *pairBook) Admit(sources, targets []int) {
+func (b *pairBook) Admit(sources, targets []int) { b.admit(sources, targets, func(int, nodeSet) {}) }
+
+// admit tells of each target's new sources, in a set that it uses again.
+func (b *pairBook) admit(sources, targets []int, opened func(to int, sources nodeSet)) {
 	next := len(b.cohorts)
 	for _, node := range slices.Concat(sources, targets) {
 		for len(b.joined) <= node {
 			b.joined = append(b.joined, struct{ source, target int }{-1, -1})
-			b.open, b.openFrom = append(b.open, nil), append(b.openFrom, 0)
+			b.open, b.openTo = append(b.open, nil), append(b.openTo, 0)
 		}
 	}
+	var newSources, added nodeSet
 	for _, node := range sources {
 		b.joined[node].source = next
+		newSources.add(node)
 	}
+	b.sources.addAll(newSources)
 	for _, node := range targets {
 		b.joined[node].target = next
 	}
-	c := cohort{error: b.error * (1 - lateShare)}
-	if next > 0 {
-		c.error = b.error * lateShare / float64(next*(next+1))
-	}
-	for to, target := range b.joined {
-		for from, source := range b.joined {
-			if from != to && min(source.source, target.target) >= 0 && max(source.source, target.target) == next {
-				b.open[to] = append(b.open[to], openPair{from: int32(from)})
-				b.openFrom[from]++
-				c.pairs++
-			}
+	c := cohort{error: b.error * CohortShare(next)}
+	for to, node := range b.joined {
+		if node.target < 0 {
+			continue
 		}
+		if added = append(added[:0], newSources...); node.target == next {
+			added.addAll(b.sources)
+		}
+		added.remove(to)
+		b.open[to].addAll(added)
+		b.openTo[to], c.pairs = b.openTo[to]+added.size(), c.pairs+added.size()
+		opened(to, added)
 	}
-	b.cohorts = append(b.cohorts, c)
+	b.cohorts, b.closed = append(b.cohorts, c), extended(b.closed, next+1)
 }
 
 func (b *pairBook) cohortOf(from, to int) int { return max(b.joined[from].source, b.joined[to].target) }
 
-// close counts a verdict. The caller takes the pair out of open.
-func (b *pairBook) close(from, to int, verdict Verdict) {
-	b.openFrom[from]--
-	if c := &b.cohorts[b.cohortOf(from, to)]; verdict == Present {
-		c.present++
-	} else {
-		c.absent++
+// close takes a pair out of the open ones. Pairs of different targets may be closed at once, each into its worker's tally.
+func (b *pairBook) close(t tally, from, to int, verdict Verdict) {
+	b.open[to].remove(from)
+	b.openTo[to]--
+	switch verdict {
+	case Present:
+		t[b.cohortOf(from, to)].present++
+	case Absent:
+		t[b.cohortOf(from, to)].absent++
+	case Unknown:
 	}
 }
 
-// withhold closes a pair without a verdict. The caller takes it out of open.
+// closeAbsent is close for many sources of a target.
+func (b *pairBook) closeAbsent(t tally, sources nodeSet, to int) {
+	if b.joined[to].target < len(b.cohorts)-1 {
+		for from := range sources.all {
+			b.close(t, from, to, Absent)
+		}
+		return
+	}
+	// No source joined after this target, so all of its pairs are of its cohort.
+	b.open[to].removeAll(sources)
+	b.openTo[to] -= sources.size()
+	t[b.joined[to].target].absent += sources.size()
+}
+
+// withhold closes a pair without a verdict.
 func (b *pairBook) withhold(pair Pair) {
 	if b.givenUp == nil {
 		b.givenUp = map[Pair]bool{}
 	}
 	b.givenUp[pair] = true
-	b.openFrom[pair.From]--
+	b.close(b.closed, pair.From, pair.To, Unknown)
 }
 
 // Counts gives the number of pairs, and how many of them are present and absent.
 func (b *pairBook) Counts() (pairs, present, absent int) {
-	for _, c := range b.cohorts {
-		pairs, present, absent = pairs+c.pairs, present+c.present, absent+c.absent
+	for at, c := range b.cohorts {
+		pairs, present, absent = pairs+c.pairs, present+b.closed[at].present, absent+b.closed[at].absent
 	}
 	return pairs, present, absent
 }
 
-// OpenFrom counts a source's undecided pairs.
-func (b *pairBook) OpenFrom(source int) int { return b.openFrom[source] }
+// OpenFrom reports whether a source has undecided pairs.
+func (b *pairBook) OpenFrom(source int) bool {
+	pairs, present, absent := b.Counts()
+	if now := [2]int{pairs, present + absent + len(b.givenUp)}; now != b.openAsOf {
+		b.openAsOf = now
+		clear(b.openSources)
+		for to, open := range b.open {
+			if b.openTo[to] > 0 {
+				b.openSources.addAll(open)
+			}
+		}
+	}
+	return b.openSources.has(source)
+}
 
 // Open yields the undecided pairs.
 func (b *pairBook) Open(yield func(Pair) bool) {
 	for to, sources := range b.open {
-		for _, pair := range sources {
-			if !yield(Pair{int(pair.from), to}) {
+		for from := range sources.all {
+			if !yield(Pair{from, to}) {
 				return
 			}
 		}
 	}
+}
+
+// AnyOpen reports whether a pair of one of the given sources and one of the given targets is undecided.
+func (b *pairBook) AnyOpen(isSource, isTarget func(node int) bool) bool {
+	sources := make(nodeSet, len(b.sources))
+	for from := range b.sources.all {
+		if isSource(from) {
+			sources.add(from)
+		}
+	}
+	for to, open := range b.open {
+		if b.openTo[to] > 0 && isTarget(to) && open.meets(sources) {
+			return true
+		}
+	}
+	return false
 }
 
 // Decided reports whether a pair is in the survey and has its verdict.
@@ -144,5 +216,5 @@ func (b *pairBook) Decided(pair Pair) bool {
 	if pair.From == pair.To || b.givenUp[pair] || max(pair.From, pair.To) >= len(b.joined) || min(b.joined[pair.From].source, b.joined[pair.To].target) < 0 {
 		return false
 	}
-	return !slices.ContainsFunc(b.open[pair.To], func(open openPair) bool { return int(open.from) == pair.From })
+	return !b.open[pair.To].has(pair.From)
 }

@@ -71,6 +71,9 @@ func (r *ResponseTest) MinWeight() float64 { return r.minWeight }
 // Record takes a tick that only serves the weights.
 func (r *ResponseTest) Record(tick Tick) { r.add(tick, r.actuation) }
 
+// CatchUp finds nothing, as no evidence is left waiting.
+func (r *ResponseTest) CatchUp() []Edge { return nil }
+
 // Observe takes the next tick, and returns the edges that it has decided.
 func (r *ResponseTest) Observe(tick Tick) []Edge {
 	known := len(r.edges)
@@ -88,12 +91,12 @@ func (r *ResponseTest) visit(to int) {
 		r.minWeight = r.defaultMinWeight()
 	}
 	delete(r.pulsesLeft, to)
-	if len(r.open[to]) == 0 || !r.fitRow(to, cmp.Or(r.minWeight, r.defaultMinWeight())) || r.minWeight == 0 {
+	if r.openTo[to] == 0 || !r.fitRow(to, cmp.Or(r.minWeight, r.defaultMinWeight())) || r.minWeight == 0 {
 		return
 	}
 	row := &r.nodes[to].row
-	for _, open := range r.open[to] {
-		m := row.weights[int(open.from)]
+	for from := range r.open[to].all {
+		m := row.weights[from]
 		excess := settlingSpreads * m.spread / r.minWeight
 		r.pulsesLeft[to] = max(r.pulsesLeft[to], float64(row.samples)*(excess*excess-1))
 	}
@@ -132,17 +135,14 @@ func (p *physicalModel) defaultMinWeight() float64 {
 
 // settle closes the pairs of a row that get a verdict or a reason to have none.
 func (r *ResponseTest) settle(to int, decide func(from int) (Verdict, Reason)) {
-	r.open[to] = slices.DeleteFunc(r.open[to], func(pair openPair) bool {
-		from := int(pair.from)
-		verdict, reason := decide(from)
-		if reason != "" {
+	for from := range r.open[to].all {
+		if verdict, reason := decide(from); reason != "" {
 			r.withheld = append(r.withheld, Withheld{Pair{from, to}, reason})
 			r.withhold(Pair{from, to})
 		} else if verdict != Unknown {
-			r.close(from, to, verdict)
+			r.close(r.closed, from, to, verdict)
 		}
-		return reason != "" || verdict != Unknown
-	})
+	}
 }
 
 // obstacle is what the nodes' own responses say against judging a pair at all.
@@ -196,14 +196,15 @@ func (r *ResponseTest) judge(pair Pair) Verdict {
 	if !measured {
 		return Unknown
 	}
-	present, absent := r.cohorts[r.cohortOf(pair.From, pair.To)].bars()
+	bar := r.bar(r.cohortOf(pair.From, pair.To))
+	present, absent := math.Log(bar.present), math.Log(bar.absent)
 	size, slack := math.Abs(m.weight), modelSlack*r.minWeight
 	if size < r.minWeight/2 {
-		if r.mixture(r.minWeight-slack-size, m.spread) >= float64(absent) {
+		if r.mixture(r.minWeight-slack-size, m.spread) >= absent {
 			return Absent
 		}
-	} else if evidence := r.mixture(size-slack, m.spread); evidence >= float64(present) {
-		r.edges = append(r.edges, Edge{Pair: pair, Weight: m.estimate(), Evidence: evidence, Bar: float64(present), Samples: row.samples, Curve: r.curve(pair)})
+	} else if evidence := r.mixture(size-slack, m.spread); evidence >= present {
+		r.edges = append(r.edges, Edge{Pair: pair, Weight: m.estimate(), Evidence: evidence, Bar: present, Samples: row.samples, Curve: r.curve(pair)})
 		return Present
 	}
 	return Unknown

@@ -28,6 +28,15 @@ func delayed(in []float64, ticks int) []float64 {
 	return out
 }
 
+// delayedDot is the dot product of delayed(a, ticks) and b.
+func delayedDot(a []float64, ticks int, b []float64) float64 {
+	if ticks < 0 {
+		a, b, ticks = b, a, -ticks
+	}
+	ticks = min(ticks, len(a))
+	return floats.Dot(a[:len(a)-ticks], b[ticks:])
+}
+
 // blend is a·x + b·y.
 func blend(a float64, x []float64, b float64, y []float64) []float64 {
 	out := floats.ScaleTo(make([]float64, len(x)), a, x)

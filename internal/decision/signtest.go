@@ -1,98 +1,213 @@
 package decision
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
 
-// surveyWindow is how many ticks a survey's forecast and weights are fitted on.
-const surveyWindow = 1000
+const (
+	// surveyWindow is how many ticks a survey's forecast and weights are fitted on.
+	surveyWindow = 1000
+	// learningTicks is about when the last row of a large plant has found its parents.
+	learningTicks = 120
+)
 
 // SignTest decides every pair of a plant whose offsets move its state, by betting on their random signs.
 // The chance that any verdict is ever wrong is at most the error, whatever the noise and whenever it is stopped.
+//
+// An open pair is either listed, with a wealth that every tick updates, or deferred to the backlog.
 type SignTest struct {
 	pairBook
 	forecaster forecaster
 	minWeight  float64
-	edges      []Edge
-	// parents lists each node's present sources.
-	parents    map[int][]int
-	pulsesLeft float64
+	rows       []rowPairs
+	backlog    backlog
+	crew       crew[judge]
+	// bars are each cohort's for this tick. Deferred pairs are held to the highest.
+	bars    []bar
+	highest bar
+	classes offsetClasses
+	// pulseSize is the commonest size of the latest offsets, and excitedShare the share of the sources that had one.
+	pulseSize, excitedShare float64
+
+	edges []Edge
+	// drives holds the sources of the edges.
+	drives nodeSet
+}
+
+// rowPairs holds the open pairs of one target.
+type rowPairs struct {
+	listed []listedPair
+	deferral
+}
+
+type listedPair struct {
+	from   int
+	wealth wealth
+}
+
+// judge is a worker's space, and what it has decided on this tick.
+type judge struct {
+	fitSpace
+	replayer
+	classPrices []wealth
+	closed      tally
+	found       []Edge
 }
 
 // NewSignTest starts with no pairs. Admit adds them.
 func NewSignTest(minWeight, err float64) *SignTest {
 	return &SignTest{
-		pairBook: pairBook{error: err}, forecaster: forecaster{window: window{limit: surveyWindow, stuckAfter: stuckTicks}},
-		minWeight: minWeight, parents: map[int][]int{},
+		pairBook: pairBook{error: err}, forecaster: forecaster{window: window{limit: surveyWindow}}, minWeight: minWeight,
 	}
+}
+
+// Admit adds nodes to excite and nodes to listen to, and with them every pair that they complete.
+func (s *SignTest) Admit(sources, targets []int) {
+	s.admit(sources, targets, func(to int, added nodeSet) {
+		s.rows = extended(s.rows, len(s.joined))
+		row := &s.rows[to]
+		if row.waiting > 0 || added.size() > alwaysListed {
+			row.postpone(added, len(s.backlog.ticks))
+			return
+		}
+		for from := range added.all {
+			row.listed = append(row.listed, listedPair{from, even})
+		}
+	})
 }
 
 // Observe takes the next tick, and returns the edges that it has decided.
 func (s *SignTest) Observe(tick Tick) []Edge {
-	f, known := &s.forecaster, len(s.edges)
+	f := &s.forecaster
 	f.observe(tick)
-	bars := make([][2]float32, len(s.cohorts))
-	for at, c := range s.cohorts {
-		bars[at][0], bars[at][1] = c.bars()
-	}
-	bets := rowBets{offsetClasses: classify(f.previousOffsets())}
-	if len(bets.values) > 1 {
-		s.pulsesLeft = 0
-	}
-	for to, open := range s.open {
-		if len(open) > 0 && len(bets.values) > 1 && !math.IsNaN(f.residuals[to]) {
-			release := bets.price(&f.rows[to], f.residuals[to], s.minWeight)
-			s.settleRow(to, &bets, bars)
-			release()
+	s.classes = classify(f.previousOffsets)
+	s.pulseSize = cmp.Or(s.classes.commonest, s.pulseSize)
+	s.setBars()
+	outcomes := s.planReviews()
+	edges := s.judgeRows(func(j *judge, to int) {
+		row := &s.rows[to]
+		if o, bets := f.outcome(to); bets && s.classes.excited > 0 {
+			if row.waiting > 0 {
+				outcomes.set(to, o)
+				s.notePace(row, o)
+			}
+			s.bet(j, to, o)
 		}
+		if row.due {
+			s.review(j, to)
+		}
+		s.settle(j, to)
+	})
+	if f.learn(func(node int) bool { return node < len(s.openTo) && s.openTo[node] > 0 }) {
+		s.crew.each(len(s.rows), s.listParents)
 	}
-	f.learn(func(node int) bool { return node < len(s.open) && len(s.open[node]) > 0 })
-	return s.edges[known:]
+	return edges
 }
 
-func (s *SignTest) settleRow(to int, bets *rowBets, bars [][2]float32) {
-	const passed = math.MaxFloat32
-	kept := s.open[to][:0]
-	var shortfall float32
-	for _, pair := range s.open[to] {
-		from, evidence := int(pair.from), &pair.evidence
-		for test, gain := range &bets.byClass[bets.of[from]] {
-			evidence[test] += gain
+// CatchUp gives every deferred pair the verdict that it has earned, and returns the edges among them.
+func (s *SignTest) CatchUp() []Edge {
+	s.setBars()
+	return s.judgeRows(func(j *judge, to int) {
+		if s.rows[to].waiting > 0 && len(s.backlog.ticks) > 0 {
+			s.review(j, to)
+			s.settle(j, to)
 		}
-		bar := &bars[s.cohortOf(from, to)]
+	})
+}
+
+func (s *SignTest) setBars() {
+	s.bars, s.highest = s.bars[:0], bar{}
+	for cohort := range s.cohorts {
+		b := s.bar(cohort)
+		s.bars, s.highest = append(s.bars, b), bar{max(s.highest.present, b.present), max(s.highest.absent, b.absent)}
+	}
+}
+
+// judgeRows visits the rows with open pairs on every core, and returns the edges that were found.
+func (s *SignTest) judgeRows(visit func(j *judge, to int)) []Edge {
+	s.crew.each(len(s.rows), func(j *judge, to int) {
+		if s.openTo[to] > 0 {
+			if len(j.closed) < len(s.cohorts) {
+				j.closed = extended(j.closed, len(s.cohorts))
+			}
+			visit(j, to)
+		}
+	})
+	known := len(s.edges)
+	for _, j := range s.crew.workers {
+		s.closed.take(j.closed)
+		s.edges, j.found = append(s.edges, j.found...), j.found[:0]
+	}
+	found := s.edges[known:]
+	slices.SortFunc(found, func(a, b Edge) int { return ComparePairs(Pair{a.To, a.From}, Pair{b.To, b.From}) })
+	for _, edge := range found {
+		s.drives.add(edge.From)
+	}
+	return found
+}
+
+// bet updates a row's listed pairs.
+func (s *SignTest) bet(j *judge, to int, o outcome) {
+	fit, listed := &s.forecaster.rows[to], s.rows[to].listed
+	j.classPrices = j.classPrices[:0]
+	for at := range listed {
+		pair := &listed[at]
+		class := s.classes.of[pair.from]
+		if class == 0 {
+			continue
+		}
+		if fitted := fit.weight(pair.from); fitted != 0 || len(listed) < len(s.classes.sizes) {
+			var factors wealth
+			o.price(&factors, s.forecaster.previousOffsets[pair.from], fitted, s.minWeight)
+			pair.wealth.multiply(&factors)
+			continue
+		}
+		if len(j.classPrices) == 0 {
+			j.classPrices = o.priceClasses(j.classPrices, s.classes.sizes, s.minWeight)
+		}
+		pair.wealth.multiply(&j.classPrices[class])
+	}
+}
+
+// settle closes the listed pairs of a row that have passed their bars.
+func (s *SignTest) settle(j *judge, to int) {
+	row := &s.rows[to]
+	for at := 0; at < len(row.listed); {
+		pair := &row.listed[at]
+		w, bar := &pair.wealth, s.bars[s.cohortOf(pair.from, to)]
 		// Ville's inequality covers the highest that a test ever gets, so a pass is kept.
 		for _, test := range [...]int{notPositive, notNegative} {
-			if evidence[test] >= bar[1] {
-				evidence[test] = passed
+			if w[test] >= bar.absent {
+				w[test] = math.Inf(1)
 			}
 		}
-		edge, absence := max(evidence[positiveEdge], evidence[negativeEdge]), min(evidence[notPositive], evidence[notNegative])
 		switch {
-		case edge >= bar[0] && s.accept(Edge{Pair: Pair{from, to}, Evidence: float64(edge), Bar: float64(bar[0])}):
-			s.close(from, to, Present)
-		case absence == passed:
-			s.close(from, to, Absent)
+		case (w[positiveEdge] >= bar.present || w[negativeEdge] >= bar.present) && s.accept(j, Pair{pair.from, to}, w, bar):
+			s.close(j.closed, pair.from, to, Present)
+		case w[notPositive] >= bar.absent && w[notNegative] >= bar.absent:
+			s.close(j.closed, pair.from, to, Absent)
 		default:
-			kept = append(kept, pair)
-			shortfall = max(shortfall, min(bar[0]-edge, bar[1]-absence))
+			at++
+			continue
 		}
+		last := len(row.listed) - 1
+		row.listed[at], row.listed = row.listed[last], row.listed[:last]
 	}
-	s.open[to] = kept
-	rate := betRate(s.minWeight*math.Abs(bets.values[1]), s.forecaster.rows[to].errorVariance())
-	s.pulsesLeft = max(s.pulsesLeft, float64(shortfall)/rate)
 }
 
 // accept records an edge if its weight reaches half of min weight. With little noise, a far weaker one is also "not 0".
-func (s *SignTest) accept(edge Edge) bool {
-	f := &s.forecaster
-	samples := f.samples(edge.To)
-	edge.Weight, edge.Samples = f.signWeight(edge.Pair, samples, f.errors(edge.To, samples))
-	if !(math.Abs(edge.Weight.Value) >= s.minWeight/2) {
+func (s *SignTest) accept(j *judge, pair Pair, w *wealth, bar bar) bool {
+	f := fitter{&s.forecaster, &j.fitSpace}
+	samples := f.samples(pair.To)
+	errors := f.errors(pair.To, samples)
+	edge := Edge{Pair: pair, Evidence: math.Log(min(max(w[positiveEdge], w[negativeEdge]), math.MaxFloat64)), Bar: math.Log(bar.present)}
+	if edge.Weight, edge.Samples = f.signWeight(pair, samples, errors); !(math.Abs(edge.Weight.Value) >= s.minWeight/2) {
 		return false
 	}
-	edge.Curve = f.signCurve(edge.Pair, samples)
-	s.edges, s.parents[edge.To] = append(s.edges, edge), append(s.parents[edge.To], edge.From)
+	edge.Curve = f.signCurve(pair, samples, errors)
+	j.found = append(j.found, edge)
 	return true
 }
 
@@ -112,15 +227,39 @@ func (s *SignTest) Withheld() []Withheld { return nil }
 func (s *SignTest) Advice(func(node int) string) []string { return nil }
 
 // PulsesLeft estimates how many more offsets the slowest pair needs.
-func (s *SignTest) PulsesLeft() float64 { return s.pulsesLeft }
+func (s *SignTest) PulsesLeft() (pulses float64) {
+	f, last, leastPrecision := &s.forecaster, unluckiest*math.Log(s.highest.absent), 0.0
+	if f.ticks < learningTicks {
+		// A row that is far worse foretold than the others will soon find its parents.
+		leastPrecision = 1 / f.typicalVariance()
+	}
+	for to := range s.rows {
+		row := &s.rows[to]
+		o, bets := f.outcome(to)
+		if s.openTo[to] == 0 || !bets || s.pulseSize == 0 {
+			continue
+		}
+		shortfall := 1.0
+		for at := range row.listed {
+			w, bar := &row.listed[at].wealth, s.bars[s.cohortOf(row.listed[at].from, to)]
+			shortfall = max(shortfall, min(bar.present/max(w[positiveEdge], w[negativeEdge]), bar.absent/min(w[notPositive], w[notNegative])))
+		}
+		nats := math.Log(min(shortfall, math.MaxFloat64))
+		if row.waiting > 0 {
+			nats = max(nats, last-row.pace)
+		}
+		pulses = max(pulses, nats/betRate(s.minWeight*s.pulseSize, 1/max(o.precision, leastPrecision)))
+	}
+	return pulses
+}
 
 // Responds reports whether a source's offsets have been seen to move anything, itself included.
 // Until then, its absent verdicts may only mean that its actuator is dead.
 func (s *SignTest) Responds(source int) bool {
-	f := &s.forecaster
-	if slices.ContainsFunc(s.edges, func(edge Edge) bool { return edge.From == source }) {
+	if s.drives.has(source) {
 		return true
 	}
+	f := s.forecaster.fitter()
 	samples := f.samples(source)
 	own, _ := f.signWeight(Pair{source, source}, samples, f.errors(source, samples))
 	return own.Low > 0 || own.High < 0
@@ -132,19 +271,6 @@ func (s *SignTest) Record(tick Tick) { s.forecaster.observe(tick) }
 // Weights returns the present edges, weighed on all ticks so far, and each node's weight on itself.
 // That is NaN for a node without both offsets and readings.
 func (s *SignTest) Weights() (edges []Edge, own []float64) {
-	weights := s.forecaster.weigh(s.parents)
-	edges, own = slices.Clone(s.edges), make([]float64, len(s.forecaster.nodes))
-	for at, edge := range edges {
-		if w, ok := weights[edge.Pair]; ok {
-			edges[at].Weight, edges[at].Samples = w.Estimate, w.samples
-			edges[at].Curve = s.forecaster.signCurve(edge.Pair, s.forecaster.samples(edge.To))
-		}
-	}
-	for node := range own {
-		own[node] = math.NaN()
-		if w, ok := weights[Pair{node, node}]; ok {
-			own[node] = w.Value
-		}
-	}
-	return edges, own
+	edges = slices.Clone(s.edges)
+	return edges, s.forecaster.weigh(edges)
 }

@@ -3,6 +3,7 @@ package decision
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -10,6 +11,17 @@ import (
 
 // minPulses is the fewest random offsets from which a weight is estimated.
 const minPulses = 4
+
+// margins95 caches the half-widths of 95% intervals, in standard errors, as bits and by degrees of freedom.
+var margins95 [surveyWindow + 1]atomic.Uint64
+
+func margin95(dof int) float64 {
+	dof = max(1, min(dof, len(margins95)-1))
+	if margins95[dof].Load() == 0 {
+		margins95[dof].Store(math.Float64bits(Quantile(0.025, float64(dof))))
+	}
+	return math.Float64frombits(margins95[dof].Load())
+}
 
 // signWeight estimates a weight with the source's random offsets as the instrument: the fitted weight
 // plus Σu·e / Σu², for offsets u and the fit's errors e. Nothing but the source's effect is correlated
@@ -33,64 +45,74 @@ func (f *forecaster) signWeight(pair Pair, samples []int, errors []float64) (Est
 	}
 	// The fit has made its errors look smaller by the share of the samples that it used up.
 	free := max(1, float64(len(samples)-len(row.parents)-1)) / float64(len(samples))
-	margin := Quantile(0.025, max(1, free*float64(pulses))) * math.Sqrt(scatter) / squares / free
+	margin := margin95(int(free*float64(pulses))) * math.Sqrt(scatter) / squares / free
 	weight := row.weight(pair.From) + correction
 	return Estimate{weight, weight - margin, weight + margin}, pulses
 }
 
-type weighed struct {
-	Estimate
-	samples int
-}
-
-// weigh estimates each node's weights on itself and its given parents. The interval is signWeight's.
+// weigh estimates the edges' weights afresh, and returns each node's weight on itself. The interval is signWeight's.
 // The value uses more of the data, but also leans on the fit, so it is used only where it is inside that interval.
-func (f *forecaster) weigh(parents map[int][]int) map[Pair]weighed {
-	for node := range f.rows {
-		if samples := f.samples(node); len(samples) >= minSamples {
-			pool := append([]int{node}, parents[node]...)
-			fixed := len(pool)
-			for _, parent := range f.rows[node].parents {
-				if !slices.Contains(pool, parent) {
-					pool = append(pool, parent)
-				}
-			}
-			f.fit(node, samples, pool, fixed)
-		}
+func (f *forecaster) weigh(edges []Edge) (own []float64) {
+	into := make([][]*Edge, len(f.rows))
+	for at, edge := range edges {
+		into[edge.To] = append(into[edge.To], &edges[at])
 	}
-	f.refill()
-	echoes, weights := f.echoes(), map[Pair]weighed{}
-	for node, row := range f.rows {
-		if row.variance == 0 {
-			continue
+	f.penalty = math.Log(float64(len(f.nodes))) + 1
+	f.crew.each(len(f.rows), func(space *fitSpace, node int) {
+		space.pool = append(space.pool[:0], node)
+		for _, edge := range into[node] {
+			space.pool = append(space.pool, edge.From)
 		}
-		samples := f.samples(node)
+		fixed := len(space.pool)
+		for _, parent := range f.rows[node].parents {
+			if !slices.Contains(space.pool, parent) {
+				space.pool = append(space.pool, parent)
+			}
+		}
+		if samples := f.samples(node); len(samples) >= minSamples {
+			fitter{f, space}.fit(node, samples, space.pool, fixed)
+		}
+	})
+	f.refill()
+	echoes, own := f.echoes(), slices.Repeat([]float64{math.NaN()}, len(f.rows))
+	f.crew.each(len(f.rows), func(space *fitSpace, node int) {
+		row, samples, f := &f.rows[node], f.samples(node), fitter{f, space}
+		if len(samples) < minSamples {
+			return
+		}
 		errors := f.errors(node, samples)
 		corrections := f.echoCorrections(row.parents, echoes, samples, errors)
-		for at, parent := range row.parents {
+		// The fit has put the node first, and then its edges' sources.
+		for at, parent := range row.parents[:1+len(into[node])] {
 			estimate, pulses := f.signWeight(Pair{parent, node}, samples, errors)
 			if sharper := row.weights[at] + corrections[at]; sharper >= estimate.Low && sharper <= estimate.High {
 				estimate.Value = sharper
 			}
-			if pulses >= minPulses {
-				weights[Pair{parent, node}] = weighed{estimate, pulses}
+			if at == 0 {
+				own[node] = estimate.Value
+			} else if edge := into[node][at-1]; pulses >= minPulses {
+				edge.Weight, edge.Samples, edge.Curve = estimate, pulses, f.signCurve(edge.Pair, samples, errors)
 			}
 		}
-	}
-	return weights
+	})
+	return own
 }
 
-// echoes runs the fitted plant on the offsets alone. The result follows the pushed states but holds none of their noise.
-func (f *forecaster) echoes() [][]float64 {
-	echoes := make([][]float64, len(f.nodes))
-	for node, s := range f.nodes {
-		echoes[node] = slices.Clone(s.offset)
+// echoes runs the fitted plant on the offsets alone. The result, by tick and then node, follows the pushed states but holds none of their noise.
+func (f *forecaster) echoes() []float64 {
+	nodes := len(f.nodes)
+	echoes := make([]float64, f.length*nodes)
+	for t, offsets := range f.offsets {
+		copy(echoes[t*nodes:], offsets)
 	}
 	for t := 1; t < f.length; t++ {
-		for node, row := range f.rows {
+		before, now := echoes[(t-1)*nodes:], echoes[t*nodes:]
+		for node := range f.rows {
+			row, echo := &f.rows[node], now[node]
 			for at, parent := range row.parents {
-				echoes[node][t] += row.weights[at] * echoes[parent][t-1]
+				echo += row.weights[at] * before[parent]
 			}
+			now[node] = echo
 		}
 	}
 	return echoes
@@ -98,18 +120,24 @@ func (f *forecaster) echoes() [][]float64 {
 
 // echoCorrections moves a row's least-squares weights to the instrumental-variable ones: (Z'X)⁻¹Z'e.
 // They are NaN where the echoes do not determine them.
-func (f *forecaster) echoCorrections(parents []int, echoes [][]float64, samples []int, errors []float64) []float64 {
-	size := len(parents)
-	cross, moments := mat.NewDense(size, size, nil), mat.NewVecDense(size, nil)
-	states := make([][]float64, size)
+func (f fitter) echoCorrections(parents []int, echoes []float64, samples []int, errors []float64) []float64 {
+	size, count := len(parents), len(samples)
+	f.table = resized(f.table, (size+1)*count)
+	instrument, states := f.table[:count], f.table[count:]
 	for at, parent := range parents {
-		states[at], _ = centred(f.nodes[parent].pushed, samples, 0)
+		for sample, t := range samples {
+			states[at*count+sample] = f.nodes[parent].pushed[t]
+		}
 	}
+	cross, moments := mat.NewDense(size, size, nil), mat.NewVecDense(size, nil)
 	for at, parent := range parents {
-		instrument, _ := centred(echoes[parent], samples, 0)
+		for sample, t := range samples {
+			instrument[sample] = echoes[t*len(f.nodes)+parent]
+		}
+		floats.AddConst(-floats.Sum(instrument)/float64(count), instrument)
 		moments.SetVec(at, floats.Dot(instrument, errors))
-		for other, state := range states {
-			cross.Set(at, other, floats.Dot(instrument, state))
+		for other := range parents {
+			cross.Set(at, other, floats.Dot(instrument, states[other*count:][:count]))
 		}
 	}
 	var corrections mat.VecDense

@@ -6,7 +6,7 @@ import (
 )
 
 // Tick is one frame of a plant under random excitation, in units that make its nodes comparable.
-// A later tick may have more nodes.
+// A later tick may have more nodes. Nobody changes a tick once it is made.
 type Tick struct {
 	Readings []float64
 	// Offsets were applied after the readings. One whose fate is unknown is given as 0.
@@ -20,10 +20,10 @@ type Tick struct {
 type series struct {
 	// level is the reading less origin, with a forecast in place of each that was not seen.
 	level []float64
-	seen  []bool
 	// pushed is the level plus the offset: the state that the neighbours act on.
-	pushed         []float64
-	offset, random []float64
+	pushed, random []float64
+	// gaps lists the ticks that were not seen, counted from the very first.
+	gaps []int
 
 	// origin is the first reading. Taking it off keeps sums of squares precise far from zero.
 	origin  float64
@@ -35,69 +35,91 @@ type series struct {
 
 // window holds the latest ticks of every node.
 type window struct {
-	nodes         []*series
-	length, limit int
-	// stuckAfter equal readings in a row, a sensor's count as missing. They would pass for proof of no edge.
-	stuckAfter int
+	nodes []series
+	// offsets is by tick and then node.
+	offsets [][]float64
+	// ticks counts all ticks seen, and length those that are held.
+	ticks, length, limit int
+	// everyTick is 0, 1, 2 and so on: the samples of a node without gaps.
+	everyTick []int
 }
 
-// stuckTicks is too few for any verdict, and more than an excited node stays still by chance.
-const stuckTicks = 8
+const (
+	// After stuckTicks equal readings in a row, a sensor's count as missing. They would pass for proof of no edge.
+	// It is too few for any verdict, and more than an excited node stays still by chance.
+	stuckTicks = 8
+	// usualTicks is the room that a series starts with.
+	usualTicks = 200
+)
 
-func (w *window) hears(node int) bool { return w.nodes[node].seen[w.length-1] }
-
-// add appends a tick. fill gives the level of a node that has no reading.
-func (w *window) add(tick Tick, fill func(node int) float64) {
-	for len(w.nodes) < len(tick.Readings) {
-		blank := make([]float64, w.length)
-		w.nodes = append(w.nodes, &series{
-			level: blank, seen: make([]bool, w.length), pushed: slices.Clone(blank), offset: slices.Clone(blank), random: slices.Clone(blank),
-		})
-	}
-	drop := max(0, w.length+1-w.limit)
-	for node, s := range w.nodes {
-		reading := tick.Readings[node]
-		if !s.started && !math.IsNaN(reading) {
-			s.origin, s.started = reading, true
-		}
-		level := reading - s.origin
-		seen := !math.IsNaN(level) && s.repeats < w.stuckAfter
-		switch {
-		case math.IsNaN(level):
-			level = fill(node)
-		case level == s.last:
-			s.repeats++
-		default:
-			s.last, s.repeats = level, 0
-		}
-		s.level, s.seen = append(s.level[drop:], level), append(s.seen[drop:], seen)
-		s.pushed = append(s.pushed[drop:], level+tick.Offsets[node])
-		s.offset, s.random = append(s.offset[drop:], tick.Offsets[node]), append(s.random[drop:], tick.Random[node])
-	}
-	w.length += 1 - drop
+func (w *window) hears(node int) bool {
+	gaps := w.nodes[node].gaps
+	return len(gaps) == 0 || gaps[len(gaps)-1] < w.ticks-1
 }
 
-// samples lists the ticks t for which a node has a reading at t+1.
+// begin starts a tick, which every node must then take.
+func (w *window) begin(tick Tick) {
+	if joined := len(tick.Readings) - len(w.nodes); joined > 0 {
+		room := max(w.length+1, usualTicks)
+		cells := make([]float64, 3*joined*room)
+		w.nodes = slices.Grow(w.nodes, joined)
+		for at := range joined {
+			blank := func(kind int) []float64 { return cells[(kind*joined+at)*room:][:w.length:room] }
+			s := series{level: blank(0), pushed: blank(1), random: blank(2)}
+			for t := range w.length {
+				s.gaps = append(s.gaps, w.ticks-w.length+t)
+			}
+			w.nodes = append(w.nodes, s)
+		}
+	}
+	w.ticks, w.offsets = w.ticks+1, append(w.offsets[max(0, w.length+1-w.limit):], tick.Offsets)
+	if w.length = len(w.offsets); len(w.everyTick) < w.length {
+		w.everyTick = append(w.everyTick, w.length-1)
+	}
+}
+
+// take adds a node's part of the tick, with fill as its level if it has no reading. Different nodes may do so at once.
+func (w *window) take(tick *Tick, node int, fill float64) (level float64, seen bool) {
+	s, reading := &w.nodes[node], tick.Readings[node]
+	if !s.started && !math.IsNaN(reading) {
+		s.origin, s.started = reading, true
+	}
+	level = reading - s.origin
+	seen = !math.IsNaN(level) && s.repeats < stuckTicks
+	switch {
+	case math.IsNaN(level):
+		level = fill
+	case level == s.last:
+		s.repeats++
+	default:
+		s.last, s.repeats = level, 0
+	}
+	if !seen {
+		s.gaps = append(s.gaps, w.ticks-1)
+	}
+	if len(s.level) == w.limit {
+		s.level, s.pushed, s.random = s.level[1:], s.pushed[1:], s.random[1:]
+		if len(s.gaps) > 0 && s.gaps[0] < w.ticks-w.length {
+			s.gaps = s.gaps[1:]
+		}
+	}
+	s.level = append(s.level, level)
+	s.pushed = append(s.pushed, level+tick.Offsets[node])
+	s.random = append(s.random, tick.Random[node])
+	return level, seen
+}
+
+// samples lists the ticks t for which a node has a reading at t+1. The list must not be changed.
 func (w *window) samples(node int) []int {
-	samples := make([]int, 0, w.length)
-	for t, seen := range w.nodes[node].seen[1:] {
-		if seen {
-			samples = append(samples, t)
+	all, gaps := w.everyTick[:w.length-1], w.nodes[node].gaps
+	if len(gaps) == 0 {
+		return all
+	}
+	samples, next := make([]int, 0, len(all)), 0
+	for _, gap := range gaps {
+		if t := gap - (w.ticks - w.length) - 1; t >= 0 {
+			samples, next = append(samples, all[next:t]...), t+1
 		}
 	}
-	return samples
-}
-
-// centred picks a column's samples, moved on by shift, and takes off their mean.
-func centred(column []float64, samples []int, shift int) (values []float64, mean float64) {
-	values = make([]float64, len(samples))
-	for at, t := range samples {
-		values[at] = column[t+shift]
-		mean += values[at]
-	}
-	mean /= float64(len(samples))
-	for at := range values {
-		values[at] -= mean
-	}
-	return values, mean
+	return append(samples, all[next:]...)
 }

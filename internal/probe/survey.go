@@ -33,12 +33,14 @@ type pairTests interface {
 	Admit(sources, targets []int)
 	Observe(decision.Tick) []decision.Edge
 	Record(decision.Tick)
+	CatchUp() []decision.Edge
 	Hold() int
 	MinWeight() float64
 
 	Counts() (pairs, present, absent int)
 	Open(yield func(decision.Pair) bool)
-	OpenFrom(source int) int
+	AnyOpen(isSource, isTarget func(node int) bool) bool
+	OpenFrom(source int) bool
 	Decided(decision.Pair) bool
 	PulsesLeft() float64
 	Hears(node int) bool
@@ -141,7 +143,25 @@ func (s *Survey) see(frame Frame) {
 func (s *Survey) test(frame Frame, tick decision.Tick) {
 	s.ticks++
 	s.admit()
-	edges := s.tests.Observe(tick)
+	s.publish(s.tests.Observe(tick))
+	for node := range frame.Nodes {
+		if s.tests.Hears(node) {
+			s.heard[node] = s.ticks
+		}
+		if tick.Random[node] != 0 {
+			s.pulsed[node] = s.ticks
+		}
+		if s.isSource[node] && s.tests.OpenFrom(node) {
+			s.finishedAt[node] = s.ticks
+		}
+	}
+	s.stalled = !s.anyPairLive(stallTicks)
+	if s.ticks >= s.spec.MaxTicks || s.stalled && !s.anyPairLive(s.spec.Patience) {
+		s.ledger.close(!s.spec.NoPayback)
+	}
+}
+
+func (s *Survey) publish(edges []decision.Edge) {
 	s.sweep.MinWeight = s.tests.MinWeight()
 	for _, edge := range edges {
 		if s.present[edge.Pair] = decision.NonNegative; edge.Weight.Value < 0 {
@@ -150,21 +170,6 @@ func (s *Survey) test(frame Frame, tick decision.Tick) {
 		s.findings = append(s.findings, s.finding(s.method(), edge))
 	}
 	s.publishAbsences()
-	for node := range frame.Nodes {
-		if s.tests.Hears(node) {
-			s.heard[node] = s.ticks
-		}
-		if tick.Random[node] != 0 {
-			s.pulsed[node] = s.ticks
-		}
-		if s.isSource[node] && s.tests.OpenFrom(node) > 0 {
-			s.finishedAt[node] = s.ticks
-		}
-	}
-	s.stalled = !s.anyPairLive(stallTicks)
-	if s.ticks >= s.spec.MaxTicks || s.stalled && !s.anyPairLive(s.spec.Patience) {
-		s.ledger.close(!s.spec.NoPayback)
-	}
 }
 
 func (s *Survey) admit() {
@@ -215,17 +220,12 @@ func (s *Survey) unmoved(node, ticks int) bool {
 
 // anyPairLive reports whether an open pair has had both a reading and an offset within the given ticks.
 func (s *Survey) anyPairLive(ticks int) bool {
-	for pair := range s.tests.Open {
-		if !s.silent(pair.To, ticks) && !s.unmoved(pair.From, ticks) {
-			return true
-		}
-	}
-	return false
+	return s.tests.AnyOpen(func(from int) bool { return !s.unmoved(from, ticks) }, func(to int) bool { return !s.silent(to, ticks) })
 }
 
 // wants reports whether exciting a source can still tell us anything.
 func (s *Survey) wants(source int) bool {
-	open := s.tests.OpenFrom(source) > 0
+	open := s.tests.OpenFrom(source)
 	if s.stalled {
 		// Nothing is being learnt. An offset now and then finds out whether a source takes them again.
 		return open && s.unmoved(source, stallTicks)

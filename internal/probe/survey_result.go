@@ -48,6 +48,7 @@ func (s *Survey) conclude() {
 	if s.tests == nil {
 		return
 	}
+	s.publish(s.tests.CatchUp())
 	r.Sources = s.sources
 	for node, is := range s.isTarget {
 		if is {
@@ -64,8 +65,12 @@ func (s *Survey) conclude() {
 		s.publishAbsences()
 	}
 	for pair := range s.tests.Open {
+		if len(r.UnknownPairs) == maxListedUnknown {
+			break
+		}
 		r.addUnknown(pair, s.whyOpen(pair))
 	}
+	r.Unknown = r.Pairs - len(r.Edges) - r.Absent - len(s.tests.Withheld())
 	for _, withheld := range s.tests.Withheld() {
 		r.addUnknown(withheld.Pair, string(withheld.Reason))
 	}
@@ -97,7 +102,7 @@ func (s *Survey) conclude() {
 }
 
 func (r *SurveyResult) addUnknown(pair decision.Pair, reason string) {
-	if r.Unknown++; r.Unknown <= maxListedUnknown {
+	if r.Unknown++; len(r.UnknownPairs) < maxListedUnknown {
 		r.UnknownPairs = append(r.UnknownPairs, UnknownPair{pair, reason})
 	}
 }

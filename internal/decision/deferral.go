@@ -1,0 +1,112 @@
+package decision
+
+import "math"
+
+const (
+	// alwaysListed is the most pairs of a row that are not worth deferring.
+	alwaysListed = 128
+	// A row is first reviewed when a usual absent pair has ripe times the evidence that it needs. All
+	// but a few in a hundred then pass. The last of a row passes at about unluckiest times.
+	ripe, unluckiest = 1.75, 2
+	// patientTicks is the longest that a first review waits for that.
+	patientTicks = 256
+	// lookupsPerTick bounds the reviews of one tick to about a fifth of a second of one core.
+	lookupsPerTick = 1 << 29
+	// Pairs are listed once only one in listedShare of the nodes is left, or once they take less room than the row's backlog.
+	listedShare, ticksPerListed = 16, 5
+)
+
+// deferral is the pairs of a row that wait in the backlog. When they are looked at has no bearing on the error.
+type deferral struct {
+	deferred nodeSet
+	waiting  int
+	// pace is the log of the wealth that a usual absent pair has by now.
+	pace float64
+	// nextReview is a length of the backlog.
+	nextReview    int
+	reviewed, due bool
+}
+
+func (d *deferral) postpone(sources nodeSet, backlogTicks int) {
+	if d.waiting == 0 {
+		*d = deferral{nextReview: backlogTicks + patientTicks}
+	}
+	d.deferred.addAll(sources)
+	d.waiting += sources.size()
+}
+
+// planReviews adds the tick to the backlog, returns the place for its outcomes, and marks the rows to review.
+func (s *SignTest) planReviews() (outcomes outcomeColumn) {
+	waiting, betting, lookups, enough := false, false, 0, ripe*math.Log(s.highest.absent)
+	for to := range s.rows {
+		row := &s.rows[to]
+		isRipe := len(s.backlog.ticks) >= row.nextReview || !row.reviewed && row.pace >= enough
+		if row.due = row.waiting > 0 && isRipe && lookups < lookupsPerTick; row.due {
+			lookups += len(s.backlog.blocks) * s.backlog.nodes
+		}
+		if row.waiting > 0 {
+			waiting, betting = true, betting || s.forecaster.outcomes[to].precision > 0
+		}
+	}
+	if !waiting {
+		s.backlog = backlog{}
+	} else if betting && s.classes.excited > 0 {
+		outcomes = s.backlog.add(s.classes)
+		s.excitedShare = float64(s.classes.excited) / float64(s.sources.size())
+	}
+	return outcomes
+}
+
+func (s *SignTest) notePace(row *rowPairs, o outcome) {
+	full := s.minWeight * s.pulseSize
+	size := lambda(full, o.precision)
+	both := bet(full-o.residual, size) * bet(full+o.residual, size)
+	// Half of its log, roughly.
+	z := (both - 1) / (both + 1)
+	row.pace += s.excitedShare * z * (1 + z*z/2)
+}
+
+// review closes the deferred pairs of a row that are absent. It lists the rest if they are few, and else those that have passed as edges.
+func (s *SignTest) review(j *judge, to int) {
+	row, ticks := &s.rows[to], len(s.backlog.ticks)
+	j.load(&s.backlog, to, s.minWeight)
+	absent := j.passing(notPositive, s.highest.absent, row.deferred, true)
+	row.deferred.removeAll(absent)
+	row.waiting -= absent.size()
+	s.closeAbsent(j.closed, absent, to)
+	if row.waiting <= max(alwaysListed, s.backlog.nodes/listedShare, ticks/ticksPerListed) {
+		for from := range row.deferred.all {
+			row.list(from, j.one(from))
+		}
+		return
+	}
+	for from := range j.passing(positiveEdge, s.highest.present, row.deferred, false).all {
+		row.list(from, j.one(from))
+	}
+	// A review costs the whole backlog, so they grow apart: slowly once the end is in sight.
+	if row.nextReview = 2 * ticks; row.pace >= ripe*math.Log(s.highest.absent) || 2*row.waiting < s.backlog.nodes {
+		row.nextReview, row.reviewed = ticks+ticks/8+1, true
+	}
+}
+
+func (r *rowPairs) list(from int, w wealth) {
+	r.deferred.remove(from)
+	r.waiting, r.listed = r.waiting-1, append(r.listed, listedPair{from, w})
+}
+
+// listParents must follow every fit. From then on a parent's offsets are in the row's residuals, and the backlog cannot take them out.
+func (s *SignTest) listParents(j *judge, to int) {
+	row, loaded := &s.rows[to], false
+	if row.waiting == 0 {
+		return
+	}
+	for _, parent := range s.forecaster.rows[to].parents {
+		if row.deferred.has(parent) {
+			if !loaded {
+				j.load(&s.backlog, to, s.minWeight)
+			}
+			loaded = true
+			row.list(parent, j.one(parent))
+		}
+	}
+}
