@@ -1,12 +1,13 @@
 package identity
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"runtime"
+
+	"github.com/ripplemap/ripplemap/internal/durable"
 )
 
 // maxFile is far more than any chain and key, and stops a wrong path from filling the memory.
@@ -41,17 +42,5 @@ func WritePrivate(path string, text []byte) error {
 		return err
 	}
 	defer func() { _ = os.Remove(draft.Name()) }() // After the rename it is gone already.
-	_, err = draft.Write(text)
-	if err := cmp.Or(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(draft.Name(), path); err != nil {
-		return err
-	}
-	dir, err := os.Open(folder)
-	if err != nil {
-		return err
-	}
-	_ = dir.Sync() // Not every system can flush a folder.
-	return dir.Close()
+	return durable.Replace(path, draft, text)
 }

@@ -1,13 +1,12 @@
 package journal
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"runtime"
+
+	"github.com/ripplemap/ripplemap/internal/durable"
 )
 
 const formatVersion = 1
@@ -61,34 +60,10 @@ func parse(text []byte) ([]Entry, error) {
 	return entries, nil
 }
 
-// save leaves either the old file or the new one, whenever the power fails. The folder's lock
-// makes one temporary name enough, so crashes leave no litter.
 func save(path string, entries []Entry) error {
 	text, err := json.MarshalIndent(document{formatVersion, append([]Entry{}, entries...)}, "", "  ")
 	if err != nil {
 		return err
 	}
-	file, err := os.OpenFile(path+".new", os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o640)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(append(text, '\n'))
-	if err := cmp.Or(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(file.Name(), path); err != nil {
-		return err
-	}
-	return syncDir(filepath.Dir(path))
-}
-
-func syncDir(path string) error {
-	if runtime.GOOS == "windows" { // which cannot flush a folder
-		return nil
-	}
-	dir, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(dir.Sync(), dir.Close())
+	return durable.WriteFile(path, append(text, '\n'))
 }

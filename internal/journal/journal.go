@@ -13,6 +13,8 @@ import (
 	"sync"
 
 	"github.com/gofrs/flock"
+
+	"github.com/ripplemap/ripplemap/internal/durable"
 )
 
 // FileName is the journal's name in its folder.
@@ -182,5 +184,5 @@ func makeDir(dir string) error {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err
 	}
-	return syncDir(parent)
+	return durable.SyncFolder(parent)
 }

@@ -15,6 +15,7 @@ import (
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
+	"github.com/ripplemap/ripplemap/internal/durable"
 	"github.com/ripplemap/ripplemap/internal/store"
 )
 
@@ -99,12 +100,7 @@ func Create(folder string, fill func(store.Store) error) error {
 	if err := os.Link(draft.Name(), path); err != nil {
 		return err
 	}
-	dir, err := os.Open(folder)
-	if err != nil {
-		return err
-	}
-	_ = dir.Sync() // Not every system can flush a folder.
-	return dir.Close()
+	return durable.SyncFolder(folder)
 }
 
 // open turns the panics and faults with which bbolt meets a damaged file into errors.

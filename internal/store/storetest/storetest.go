@@ -18,6 +18,9 @@ import (
 // Run checks a store that has no key under "test/".
 func Run(t *testing.T, s store.Store) {
 	t.Run("it follows a model", func(t *testing.T) { followsModel(t, s) })
+	t.Run("a large commit is whole or absent", func(t *testing.T) { commitsLarge(t, s) })
+	t.Run("values may be of any size", func(t *testing.T) { keepsLargeValues(t, s) })
+	t.Run("a reader never sees half a commit", func(t *testing.T) { readsAtOneMoment(t, s) })
 	t.Run("a race has one winner", func(t *testing.T) {
 		var racers sync.WaitGroup
 		var winners atomic.Int32

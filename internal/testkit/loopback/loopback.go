@@ -3,7 +3,10 @@ package loopback
 
 import (
 	"bytes"
+	"fmt"
+	"math/rand/v2"
 	"net"
+	"os"
 	"os/exec"
 	"testing"
 	"time"
@@ -15,7 +18,19 @@ const patience = time.Minute
 // Address returns a host:port on the loopback interface that was free a moment ago.
 func Address(t testing.TB) string {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	return freeAddress(t, "127.0.0.1")
+}
+
+// LastingAddress is Address for a server that is stopped and started again. It is on a loopback
+// host of its own, as Linux allows, where no other connection will take the port meanwhile.
+func LastingAddress(t testing.TB) string {
+	t.Helper()
+	return freeAddress(t, fmt.Sprintf("127.%d.%d.%d", 1+rand.N(254), rand.N(256), 1+rand.N(254)))
+}
+
+func freeAddress(t testing.TB, host string) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", host+":0")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -55,6 +70,14 @@ func Start(t testing.TB, program string, args ...string) *Process {
 func (p *Process) Kill() {
 	_ = p.cmd.Process.Kill() // it may have exited already
 	<-p.exited
+}
+
+// Signal fails the test if the process has exited.
+func (p *Process) Signal(signal os.Signal) {
+	p.t.Helper()
+	if err := p.cmd.Process.Signal(signal); err != nil {
+		p.t.Fatal(err)
+	}
 }
 
 // Await calls ready until it returns nil. It fails the test if the process exits first.

@@ -61,7 +61,7 @@ func Start(t testing.TB, options Options) *Broker {
 	config += fmt.Sprintf("listener %s %s\n", port, host)
 	if options.TLS {
 		b.URL = "mqtts://" + b.address
-		b.makeCertificate(dir)
+		b.makeCertificate()
 		config += fmt.Sprintf("cafile %[1]s\ncertfile %[1]s\nkeyfile %[2]s\nrequire_certificate true\n", b.CertFile, b.KeyFile)
 	}
 	b.must(os.WriteFile(b.config, []byte(config), 0o600))
