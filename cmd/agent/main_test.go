@@ -57,8 +57,8 @@ func TestLinksOnlyTheAgentSide(t *testing.T) {
 		t.Fatal(err)
 	}
 	allowed := map[string]bool{
-		"agentcheck": true, "agentconfig": true, "audit": true, "devices": true, "driver": true, "hours": true,
-		"identity": true, "journal": true, "logging": true, "node": true, "nodespec": true, "settings": true, "textfile": true, "version": true,
+		"agentcheck": true, "agentconfig": true, "audit": true, "devices": true, "driver": true, "durable": true, "hours": true,
+		"identity": true, "journal": true, "locate": true, "logging": true, "node": true, "nodespec": true, "settings": true, "textfile": true, "version": true,
 	}
 	for pkg := range strings.FieldsSeq(string(out)) {
 		inner, ours := strings.CutPrefix(pkg, "github.com/ripplemap/ripplemap/internal/")

@@ -8,12 +8,16 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/driver/exec"
 	"github.com/ripplemap/ripplemap/internal/identity"
+	"github.com/ripplemap/ripplemap/internal/locate"
 	"github.com/ripplemap/ripplemap/internal/node"
 	"github.com/ripplemap/ripplemap/internal/textfile"
 )
@@ -22,7 +26,7 @@ import (
 type Config struct {
 	// Name identifies the agent to people. It defaults to the host name.
 	Name string
-	// Coordinator is host:port.
+	// Coordinator is host:port, or several with commas between.
 	Coordinator string
 	// Insecure is true for plain text and no login.
 	Insecure bool
@@ -62,7 +66,7 @@ func Load(path string) (*Config, error) {
 func readConfig(root value) *Config {
 	file := root.mapping("coordinator", "insecure", "token", "state_dir", "name", "driver", "drivers", "nodes")
 	config := &Config{
-		Coordinator: readAddress(file.require("coordinator", "coordinator: 127.0.0.1:7411")),
+		Coordinator: readAddresses(file.require("coordinator", "coordinator: 127.0.0.1:7411")),
 		Name:        readAgentName(file.get("name")),
 		StateDir:    node.DefaultStateDir(filepath.Join(root.doc.dir, filepath.Base(root.doc.path))),
 	}
@@ -84,13 +88,28 @@ func readToken(v value) *identity.Token {
 	return &token
 }
 
-func readAddress(v value) string {
-	address := v.text()
-	host, port, err := net.SplitHostPort(address)
-	if number, _ := strconv.ParseUint(port, 10, 64); err != nil || number < 1 || number > 65535 || strings.ContainsAny(host, "/ ") {
-		v.reject("a host and port such as 127.0.0.1:7411")
+// readAddresses takes a list, or text with commas, and returns the latter.
+func readAddresses(v value) string {
+	const want = "a host and port such as 127.0.0.1:7411, or several with commas between"
+	items := []value{v}
+	if v.is(yaml.SequenceNode) {
+		items = v.list(want)
 	}
-	return address
+	var all []string
+	for _, item := range items {
+		addresses := locate.Split(item.text())
+		if len(addresses) == 0 || slices.ContainsFunc(addresses, isNoAddress) {
+			item.reject(want)
+		}
+		all = append(all, addresses...)
+	}
+	return strings.Join(all, ",")
+}
+
+func isNoAddress(address string) bool {
+	host, port, err := net.SplitHostPort(address)
+	number, _ := strconv.ParseUint(port, 10, 64)
+	return err != nil || number < 1 || number > 65535 || strings.ContainsAny(host, "/ ")
 }
 
 func readAgentName(v value) string {

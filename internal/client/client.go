@@ -3,19 +3,27 @@ package client
 
 import (
 	"context"
+	"io"
 	"slices"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/ripplemap/ripplemap/internal/identity"
+	"github.com/ripplemap/ripplemap/internal/locate"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// Client is a connection to a coordinator.
+// Client is a connection to a coordinator, or to whichever of several leads.
 type Client struct {
 	pb.ControlServiceClient
-	conn *grpc.ClientConn
+	conn interface {
+		grpc.ClientConnInterface
+		io.Closer
+	}
+	// several is true if there are other coordinators to turn to.
+	several bool
 }
 
 // Close ends the connection.
@@ -50,8 +58,23 @@ func (c *Client) Run(ctx context.Context, abort <-chan struct{}, request *pb.Sta
 	return c.Follow(calls, id, progress)
 }
 
-// Follow passes on an experiment's states and returns its last.
+// Follow passes on an experiment's states and returns its last. After a fail-over the next leader tells how it ended.
 func (c *Client) Follow(ctx context.Context, id string, progress func(*pb.Experiment)) (*pb.Experiment, error) {
+	for reached := false; ; {
+		last, err := c.followOneLeader(ctx, id, func(e *pb.Experiment) {
+			reached = true
+			progress(e)
+		})
+		switch {
+		case locate.IsNoLeader(err) && reached:
+			return nil, status.Errorf(codes.Unavailable, "%s has lost its coordinator, which interrupts all but a monitor, and %s", id, status.Convert(err).Message())
+		case locate.IsNoLeader(err) || identity.HandshakeFailure(err) != nil || !c.several || status.Code(err) != codes.Unavailable:
+			return last, err
+		}
+	}
+}
+
+func (c *Client) followOneLeader(ctx context.Context, id string, progress func(*pb.Experiment)) (*pb.Experiment, error) {
 	// The stream is left before its end has been read, which only a cancel frees.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
 
+	"github.com/ripplemap/ripplemap/internal/locate"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -20,21 +21,28 @@ const (
 )
 
 // Dial prepares a connection, in plain text unless an option gives other transport credentials.
-// The first call makes it.
-func Dial(address string, options ...grpc.DialOption) (*Client, error) {
+// The first call makes it. Given several addresses with commas between, it follows the leader.
+func Dial(addresses string, options ...grpc.DialOption) (*Client, error) {
 	retry := backoff.DefaultConfig
 	retry.MaxDelay = 3 * time.Second
-	conn, err := grpc.NewClient(address, append([]grpc.DialOption{
+	options = append([]grpc.DialOption{
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessage)),
 		grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: 5 * time.Second}),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 15 * time.Second, Timeout: 15 * time.Second}),
 		grpc.WithUnaryInterceptor(withTimeout),
-	}, options...)...)
+	}, options...)
+	search, err := locate.NewSearch(addresses, options...)
 	if err != nil {
-		return nil, fmt.Errorf("--server %q is not an address such as 127.0.0.1:7411: %w", address, err)
+		return nil, fmt.Errorf("--server %q is not an address such as 127.0.0.1:7411: %w", addresses, err)
 	}
-	return &Client{pb.NewControlServiceClient(conn), conn}, nil
+	c := &Client{conn: search[0], several: len(search) > 1}
+	if c.several {
+		search.Close()
+		c.conn = newLeaderConn(addresses, options)
+	}
+	c.ControlServiceClient = pb.NewControlServiceClient(c.conn)
+	return c, nil
 }
 
 func withTimeout(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {

@@ -18,13 +18,13 @@ const retryDelay = time.Second
 // reconnects by itself, resumes where it left off, and tells lost about each break.
 func (c *Client) Watch(ctx context.Context, from *pb.WatchTopologyRequest, event func(*pb.WatchTopologyResponse) error, lost func(error)) error {
 	place := proto.CloneOf(from)
-	for reached := false; ; {
+	for reached, told := false, false; ; {
 		stream, err := c.WatchTopology(ctx, proto.CloneOf(place), grpc.WaitForReady(reached))
 		for err == nil {
 			var next *pb.WatchTopologyResponse
 			if next, err = stream.Recv(); err == nil {
 				advance(place, next)
-				reached, err = true, event(next)
+				reached, told, err = true, false, event(next)
 			}
 		}
 		if ctx.Err() != nil {
@@ -33,7 +33,10 @@ func (c *Client) Watch(ctx context.Context, from *pb.WatchTopologyRequest, event
 		if !reached || status.Code(err) != codes.Unavailable {
 			return err
 		}
-		lost(err)
+		if !told {
+			told = true
+			lost(err)
+		}
 		select {
 		case <-ctx.Done():
 		case <-time.After(retryDelay):

@@ -46,23 +46,35 @@ func LoadCredential(path string) (*Credential, error) {
 	if err != nil {
 		return nil, err
 	}
-	pair, err := tls.X509KeyPair(text, text)
-	if err == nil {
-		var c *Credential
-		if c, err = NewCredential(pair.PrivateKey.(crypto.Signer), pair.Certificate); err == nil {
-			return c, nil
-		}
+	c, err := ParseCredential(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s %w (%w)", path, ErrDamaged, err)
 	}
-	return nil, fmt.Errorf("%s %w (%w)", path, ErrDamaged, err)
+	return c, nil
+}
+
+// ParseCredential reads what Encode wrote.
+func ParseCredential(text []byte) (*Credential, error) {
+	pair, err := tls.X509KeyPair(text, text)
+	if err != nil {
+		return nil, err
+	}
+	return NewCredential(pair.PrivateKey.(crypto.Signer), pair.Certificate)
+}
+
+// Encode writes the chain and the key in PEM.
+func (c *Credential) Encode() ([]byte, error) {
+	key, err := EncodeKey(c.Key)
+	return append(EncodeChain(c.Chain), key...), err
 }
 
 // Save writes the credential to a private file, replacing what is there.
 func (c *Credential) Save(path string) error {
-	key, err := EncodeKey(c.Key)
+	text, err := c.Encode()
 	if err != nil {
 		return err
 	}
-	return WritePrivate(path, append(EncodeChain(c.Chain), key...))
+	return WritePrivate(path, text)
 }
 
 // EncodeChain writes certificates in PEM.

@@ -22,7 +22,7 @@ func (g *guard) observe(n Node, reading float64) string {
 		}
 	case !n.Guard.contains(reading):
 		g.missing, g.healthy = 0, 0
-		g.cause = fmt.Sprintf("the reading %v is outside the guard band of %v to %v", reading, n.Guard.Min, n.Guard.Max)
+		g.cause = fmt.Sprintf("the reading %v is outside the guard band of %v", reading, n.Guard)
 	default:
 		g.missing = 0
 		needed := cmp.Or(n.ClearTicks, DefaultClearTicks)

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/ripplemap/ripplemap/internal/locate"
 	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -29,9 +30,10 @@ const (
 
 var errSilent = fmt.Errorf("the coordinator has not answered for %v", silenceLimit)
 
-// A link keeps one stream to the coordinator open.
+// A link keeps one stream open, to whichever coordinator leads.
 type link struct {
-	target      string
+	addresses   string
+	fence       *fence
 	dialOptions []grpc.DialOption
 	hello       *ripplemapv1.Hello
 	log         *zap.Logger
@@ -42,9 +44,10 @@ type link struct {
 	logged       map[codes.Code]bool // failures already logged in this outage
 }
 
-func newLink(opts Options, hello *ripplemapv1.Hello) *link {
+func newLink(opts Options, hello *ripplemapv1.Hello, fence *fence) *link {
 	return &link{
-		target: opts.Coordinator,
+		addresses: opts.Coordinator,
+		fence:     fence,
 		// A service config would cost a DNS query on every attempt.
 		dialOptions: append([]grpc.DialOption{grpc.WithDisableServiceConfig()}, opts.DialOptions...),
 		hello:       hello,
@@ -61,13 +64,13 @@ func (l *link) run(ctx context.Context) error {
 	for ctx.Err() == nil {
 		// A new connection for each attempt leaves behind both a half-dead
 		// socket and gRPC's own back-off, which grows to two minutes.
-		conn, err := grpc.NewClient(l.target, l.dialOptions...)
+		search, err := locate.NewSearch(l.addresses, l.dialOptions...)
 		if err != nil {
-			return fmt.Errorf("cannot use the coordinator address %q: %w", l.target, err)
+			return fmt.Errorf("cannot use the coordinator address %q: %w", l.addresses, err)
 		}
 		began := time.Now()
-		welcomed, err := l.converse(ctx, conn)
-		_ = conn.Close() // fails only if closed already
+		welcomed, err := l.converse(ctx, search)
+		search.Close()
 		if ctx.Err() != nil {
 			return nil
 		}
@@ -83,14 +86,15 @@ func (l *link) run(ctx context.Context) error {
 	return nil
 }
 
-// converse runs one stream and says why it ended.
-func (l *link) converse(ctx context.Context, conn *grpc.ClientConn) (welcomed bool, err error) {
+// converse finds the leader, runs one stream and says why it ended.
+func (l *link) converse(ctx context.Context, search locate.Search) (welcomed bool, err error) {
 	var sender sync.WaitGroup
 	defer sender.Wait()
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer func() {
-		if errors.Is(context.Cause(ctx), errSilent) {
-			err = errSilent
+		cause := context.Cause(ctx)
+		if status.Code(err) == codes.Canceled && (errors.Is(cause, errSilent) || errors.Is(cause, errLeaseOver)) {
+			err = cause
 		} else if errors.Is(err, io.EOF) {
 			err = errors.New("the coordinator closed the stream")
 		}
@@ -100,40 +104,47 @@ func (l *link) converse(ctx context.Context, conn *grpc.ClientConn) (welcomed bo
 	defer watchdog.Stop()
 	alive := func() { watchdog.Reset(silenceLimit) }
 
-	stream, err := ripplemapv1.NewAgentServiceClient(conn).Connect(ctx)
-	if err != nil {
-		return false, err
-	}
-	period, err := l.greet(stream)
+	conn, g, err := locate.Leader(ctx, search, l.greet)
 	if err != nil {
 		return false, err
 	}
 	alive()
 	l.everWelcomed = true
 	clear(l.logged)
-	l.log.Info("connected to the coordinator", zap.Duration("tick", period), zap.Int("nodes", len(l.hello.GetNodes())))
+	l.log.Info("connected to the coordinator", zap.String("address", conn.Target()), zap.Duration("tick", g.period), zap.Int("nodes", len(l.hello.GetNodes())))
 
-	s := newSession(ctx, cancel, period, len(l.hello.GetNodes()))
-	sender.Go(func() { s.send(stream) })
-	return true, s.receive(stream, alive, func() { offer(l.sessions, s) })
+	s := newSession(ctx, cancel, g.period, len(l.hello.GetNodes()))
+	s.lease.extend(time.Now(), g.term) // only until the first pong, which comes before any tick
+	defer s.lease.release()
+	sender.Go(func() { s.send(g.stream) })
+	return true, s.receive(g.stream, l.fence, alive, func() { offer(l.sessions, s) })
 }
 
-// greet exchanges Hello for Welcome and returns the length of a tick.
-func (l *link) greet(s stream) (time.Duration, error) {
+// A greeting is a stream that has been welcomed.
+type greeting struct {
+	stream stream
+	period time.Duration
+	term   *ripplemapv1.Term
+}
+
+// greet exchanges Hello for Welcome.
+func (l *link) greet(ctx context.Context, conn *grpc.ClientConn) (g greeting, err error) {
+	if g.stream, err = ripplemapv1.NewAgentServiceClient(conn).Connect(ctx); err != nil {
+		return g, err
+	}
 	hello := &ripplemapv1.ConnectRequest{Message: &ripplemapv1.ConnectRequest_Hello{Hello: l.hello}}
 	// After EOF from Send, Recv has the real cause.
-	if err := s.Send(hello); err != nil && !errors.Is(err, io.EOF) {
-		return 0, err
+	if err := g.stream.Send(hello); err != nil && !errors.Is(err, io.EOF) {
+		return g, err
 	}
-	response, err := s.Recv()
+	response, err := g.stream.Recv()
 	if err != nil {
-		return 0, err
+		return g, err
 	}
-	period := time.Duration(response.GetWelcome().GetPeriodNanos())
-	if period <= 0 {
-		return 0, errors.New("the coordinator did not begin with the length of a tick")
+	if g.period, g.term = time.Duration(response.GetWelcome().GetPeriodNanos()), response.GetTerm(); g.period <= 0 {
+		return g, errors.New("the coordinator did not begin with the length of a tick")
 	}
-	return period, nil
+	return g, l.fence.admit(g.term)
 }
 
 // judge returns an error if the agent should give up. One that has worked before

@@ -44,7 +44,7 @@ func Run(ctx context.Context, opts Options) error {
 	actuators := newActuators(ctx, opts, store)
 	actuators.restore(forRecovery) // even if the disk turns out to be full
 	if err = store.check(ctx); err == nil {
-		err = serve(ctx, opts, actuators)
+		err = serve(ctx, opts, actuators, openFence(store.folder, opts.Log))
 	}
 	if names := append(actuators.shutDown(), store.reportOrphans()...); len(names) > 0 && opts.OnStranded != nil {
 		opts.OnStranded(names)
@@ -52,12 +52,12 @@ func Run(ctx context.Context, opts Options) error {
 	return cmp.Or(err, store.journal.Close())
 }
 
-func serve(ctx context.Context, opts Options, actuators *actuators) error {
+func serve(ctx context.Context, opts Options, actuators *actuators, fence *fence) error {
 	hello := &ripplemapv1.Hello{Agent: opts.Name, Instance: rand.Text()}
 	for _, n := range opts.Nodes {
 		hello.Nodes = append(hello.Nodes, n.Spec)
 	}
-	link := newLink(opts, hello)
+	link := newLink(opts, hello, fence)
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return link.run(ctx) })
 	newTickLoop(ctx, opts, actuators).run(ctx, link.sessions)

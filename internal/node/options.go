@@ -65,11 +65,22 @@ type Band struct{ Min, Max float64 }
 // contains is false for NaN.
 func (b *Band) contains(value float64) bool { return b.Min <= value && value <= b.Max }
 
+// String words the band, such as "15 to 28" or "at most 80".
+func (b *Band) String() string {
+	switch {
+	case math.IsInf(b.Min, -1):
+		return fmt.Sprintf("at most %v", b.Max)
+	case math.IsInf(b.Max, 1):
+		return fmt.Sprintf("at least %v", b.Min)
+	}
+	return fmt.Sprintf("%v to %v", b.Min, b.Max)
+}
+
 // Options configures an agent.
 type Options struct {
 	// Name identifies the agent to people.
 	Name string
-	// Coordinator is a gRPC target, such as host:port.
+	// Coordinator is a gRPC target, such as host:port, or several with commas between.
 	Coordinator string
 	// DialOptions must carry the transport credentials.
 	DialOptions []grpc.DialOption
@@ -129,7 +140,7 @@ func (n Node) problem() string {
 	case n.Range != nil && n.Setpoint == nil && n.Rest == nil:
 		return "the exec driver's offsets are relative, so min and max need the resting value: add rest"
 	case n.Rest != nil && (math.IsInf(*n.Rest, 0) || !n.span().contains(*n.Rest)):
-		return fmt.Sprintf("rest %v is outside the actuator's range of %v to %v", *n.Rest, n.span().Min, n.span().Max)
+		return fmt.Sprintf("rest %v is outside the actuator's range of %v", *n.Rest, n.span())
 	case n.Rest != nil && !n.canHold(*n.Rest):
 		return fmt.Sprintf("the actuator moves in steps of %v and cannot hold rest %v: round it", n.step(), *n.Rest)
 	case n.step() > n.Spec.GetActuator().GetMaxAmplitude():

@@ -23,6 +23,7 @@ type stream = ripplemapv1.AgentService_ConnectClient
 type session struct {
 	clock    *gridClock
 	schedule *schedule
+	lease    *lease
 	ended    <-chan struct{}
 	end      context.CancelCauseFunc
 	reports  chan *ripplemapv1.Report
@@ -34,6 +35,7 @@ func newSession(ctx context.Context, end context.CancelCauseFunc, period time.Du
 	return &session{
 		clock:    &gridClock{period: period, origin: time.Now()},
 		schedule: newSchedule(nodes),
+		lease:    &lease{expire: func() { end(errLeaseOver) }},
 		ended:    ctx.Done(),
 		reports:  make(chan *ripplemapv1.Report, maxWaitingReports),
 		end:      end,
@@ -46,7 +48,7 @@ func (s *session) hasEnded() bool {
 	case <-s.ended:
 		return true
 	default:
-		return false
+		return s.lease.isOver()
 	}
 }
 
@@ -90,9 +92,12 @@ func (s *session) ping() *ripplemapv1.ConnectRequest {
 
 // receive handles messages until the stream fails. It calls alive for every
 // pong, and synced once, when the clock is good enough to tick by.
-func (s *session) receive(from stream, alive, synced func()) error {
+func (s *session) receive(from stream, fence *fence, alive, synced func()) error {
 	for pongs := 0; ; {
 		response, err := from.Recv()
+		if err == nil {
+			err = fence.admit(response.GetTerm())
+		}
 		if err != nil {
 			return err
 		}
@@ -103,6 +108,7 @@ func (s *session) receive(from stream, alive, synced func()) error {
 				return errors.New("the coordinator answered a ping that was never sent")
 			}
 			alive()
+			s.lease.extend(s.clock.origin.Add(time.Duration(message.Pong.GetAgentNanos())), response.GetTerm())
 			if pongs++; pongs < pingBurst {
 				offer(s.pingNow, struct{}{})
 			} else if pongs == pingBurst {

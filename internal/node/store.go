@@ -35,6 +35,7 @@ const (
 
 // A store is the state folder. It is safe for concurrent use.
 type store struct {
+	folder  string // empty if the agent uses none
 	journal *journal.Journal
 	audit   *audit.Log
 	log     *zap.Logger
@@ -57,7 +58,7 @@ func openStore(opts Options) (*store, error) {
 	if s.journal, err = journal.Open(opts.StateDir); err != nil {
 		return nil, err
 	}
-	s.audit = audit.New(opts.StateDir)
+	s.folder, s.audit = opts.StateDir, audit.New(opts.StateDir)
 	for _, entry := range s.journal.Entries() {
 		fits := func(n Node) bool { return n.isInput() && n.Spec.GetName() == entry.Node && n.point() == entry.Point }
 		if slices.ContainsFunc(opts.Nodes, fits) {

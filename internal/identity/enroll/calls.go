@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/credentials"
 
 	"github.com/ripplemap/ripplemap/internal/identity"
+	"github.com/ripplemap/ripplemap/internal/locate"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -30,16 +31,14 @@ func (k *Keeper) enroll(ctx context.Context, token identity.Token) (*identity.Cr
 	if err != nil {
 		return nil, err
 	}
-	client, conn, err := k.dial(identity.Anonymous(token.CA))
+	chain, err := k.ask(ctx, identity.Anonymous(token.CA), func(ctx context.Context, client pb.IdentityServiceClient) ([][]byte, error) {
+		response, err := client.Enroll(ctx, &pb.EnrollRequest{Token: token.Reveal(), CertificateRequest: request, Name: k.config.Name})
+		return response.GetChain(), err
+	})
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = conn.Close() }() // It fails only when already closed.
-	response, err := client.Enroll(ctx, &pb.EnrollRequest{Token: token.Reveal(), CertificateRequest: request, Name: k.config.Name})
-	if err != nil {
-		return nil, err
-	}
-	c, err := identity.NewCredential(key, response.GetChain())
+	c, err := identity.NewCredential(key, chain)
 	if err != nil {
 		return nil, fmt.Errorf("cannot use the coordinator's answer: %w", err)
 	}
@@ -75,18 +74,16 @@ func (k *Keeper) renewIfDue(ctx context.Context) error {
 	if old == nil || !old.Due(time.Now()) {
 		return nil
 	}
-	client, conn, err := k.dial(old.Transport())
-	if err != nil {
-		return err
-	}
-	defer func() { _ = conn.Close() }() // It fails only when already closed.
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	response, err := client.Renew(ctx, &pb.RenewRequest{})
+	chain, err := k.ask(ctx, old.Transport(), func(ctx context.Context, client pb.IdentityServiceClient) ([][]byte, error) {
+		response, err := client.Renew(ctx, &pb.RenewRequest{})
+		return response.GetChain(), err
+	})
 	if err != nil {
 		return err
 	}
-	c, err := identity.NewCredential(old.Key, response.GetChain())
+	c, err := identity.NewCredential(old.Key, chain)
 	if err != nil {
 		return fmt.Errorf("cannot use the coordinator's answer: %w", err)
 	}
@@ -98,11 +95,16 @@ func (k *Keeper) renewIfDue(ctx context.Context) error {
 	return nil
 }
 
-func (k *Keeper) dial(transport credentials.TransportCredentials) (pb.IdentityServiceClient, *grpc.ClientConn, error) {
+// ask gets a chain from whichever coordinator leads. Both of the calls are safe to repeat.
+func (k *Keeper) ask(ctx context.Context, transport credentials.TransportCredentials, call func(context.Context, pb.IdentityServiceClient) ([][]byte, error)) ([][]byte, error) {
 	options := append([]grpc.DialOption{grpc.WithTransportCredentials(transport), grpc.WithDisableServiceConfig()}, k.config.DialOptions...)
-	conn, err := grpc.NewClient(k.config.Coordinator, options...)
+	search, err := locate.NewSearch(k.config.Coordinator, options...)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return pb.NewIdentityServiceClient(conn), conn, nil
+	defer search.Close()
+	_, chain, err := locate.Leader(ctx, search, func(ctx context.Context, conn *grpc.ClientConn) ([][]byte, error) {
+		return call(ctx, pb.NewIdentityServiceClient(conn))
+	})
+	return chain, err
 }

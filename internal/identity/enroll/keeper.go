@@ -29,6 +29,7 @@ const (
 
 // Config says who an agent is and whom it serves.
 type Config struct {
+	// Coordinator may be several addresses, with commas between.
 	Coordinator, Name, StateDir string
 	// Token may be nil once the agent has enrolled. One that it has already used is ignored.
 	Token *identity.Token
@@ -42,13 +43,15 @@ type Config struct {
 type Keeper struct {
 	config  Config
 	current atomic.Pointer[identity.Credential]
+	// preparing admits one stream at a time, as a search for the leader opens one to each address.
+	preparing chan struct{}
 }
 
 // New returns a keeper for one agent.
-func New(config Config) *Keeper { return &Keeper{config: config} }
+func New(config Config) *Keeper { return &Keeper{config: config, preparing: make(chan struct{}, 1)} }
 
-// DialOptions make a connection enroll or renew, as need be, before it opens a stream. Streams must
-// be opened one at a time. Opening one fails with Unauthenticated if only a person can help, and
+// DialOptions make a connection enroll or renew, as need be, before it opens a stream.
+// Opening one fails with Unauthenticated if only a person can help, and
 // with FailedPrecondition if the two ends disagree about TLS, the CA or the time.
 func (k *Keeper) DialOptions() []grpc.DialOption {
 	return []grpc.DialOption{
@@ -78,19 +81,33 @@ func (k *Keeper) Run(ctx context.Context) {
 
 func (k *Keeper) openStream(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string,
 	open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
+	if err := k.prepare(ctx); err != nil {
+		return nil, explain(err)
+	}
+	stream, err := open(ctx, desc, conn, method, options...)
+	return stream, explain(err)
+}
+
+// prepare gets a certificate that will be accepted.
+func (k *Keeper) prepare(ctx context.Context) error {
+	select {
+	case k.preparing <- struct{}{}:
+		defer func() { <-k.preparing }()
+	case <-ctx.Done():
+		return status.FromContextError(ctx.Err()).Err()
+	}
 	if k.current.Load() == nil {
 		c, err := k.obtain(ctx)
 		if err != nil {
-			return nil, explain(err)
+			return err
 		}
 		k.current.Store(c)
 	}
 	// While the certificate is good, even if this clock is slow, a failed renewal is left to Run.
 	if err := k.renewIfDue(ctx); err != nil && time.Until(k.current.Load().Expiry()) < identity.Backdate {
-		return nil, explain(err)
+		return err
 	}
-	stream, err := open(ctx, desc, conn, method, options...)
-	return stream, explain(err)
+	return nil
 }
 
 func (k *Keeper) path() string { return filepath.Join(k.config.StateDir, FileName) }

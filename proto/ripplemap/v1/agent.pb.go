@@ -202,7 +202,9 @@ type ConnectResponse struct {
 	//	*ConnectResponse_Pong
 	//	*ConnectResponse_Excite
 	//	*ConnectResponse_Halt
-	Message       isConnectResponse_Message `protobuf_oneof:"message"`
+	Message isConnectResponse_Message `protobuf_oneof:"message"`
+	// On every message of a coordinator that was elected among several.
+	Term          *Term `protobuf:"bytes,5,opt,name=term,proto3" json:"term,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -280,6 +282,13 @@ func (x *ConnectResponse) GetHalt() *Halt {
 	return nil
 }
 
+func (x *ConnectResponse) GetTerm() *Term {
+	if x != nil {
+		return x.Term
+	}
+	return nil
+}
+
 type isConnectResponse_Message interface {
 	isConnectResponse_Message()
 }
@@ -312,6 +321,72 @@ func (*ConnectResponse_Excite) isConnectResponse_Message() {}
 
 func (*ConnectResponse_Halt) isConnectResponse_Message() {}
 
+// Term is one coordinator's time as leader. An agent remembers the highest revision, and ends a
+// stream that has a lower one with the same map_id.
+type Term struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Names the deployment. A restored one has a new id, since its etcd may count from 1 again.
+	MapId string `protobuf:"bytes,1,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
+	// etcd's revision of the leader's key in the election. Each leader's is higher than the last's.
+	Revision int64 `protobuf:"varint,2,opt,name=revision,proto3" json:"revision,omitempty"`
+	// For how long no other can be elected. An agent counts it from when it sent the Ping
+	// that a Pong answers, and ends the stream when it has run out.
+	LeaseNanos    int64 `protobuf:"varint,3,opt,name=lease_nanos,json=leaseNanos,proto3" json:"lease_nanos,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Term) Reset() {
+	*x = Term{}
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Term) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Term) ProtoMessage() {}
+
+func (x *Term) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Term.ProtoReflect.Descriptor instead.
+func (*Term) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Term) GetMapId() string {
+	if x != nil {
+		return x.MapId
+	}
+	return ""
+}
+
+func (x *Term) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *Term) GetLeaseNanos() int64 {
+	if x != nil {
+		return x.LeaseNanos
+	}
+	return 0
+}
+
 // Hello declares an agent's nodes. Later messages name a node by its position here.
 type Hello struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -328,7 +403,7 @@ type Hello struct {
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[2]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -340,7 +415,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[2]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -353,7 +428,7 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{2}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Hello) GetAgent() string {
@@ -388,7 +463,7 @@ type Welcome struct {
 
 func (x *Welcome) Reset() {
 	*x = Welcome{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -400,7 +475,7 @@ func (x *Welcome) String() string {
 func (*Welcome) ProtoMessage() {}
 
 func (x *Welcome) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -413,7 +488,7 @@ func (x *Welcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Welcome.ProtoReflect.Descriptor instead.
 func (*Welcome) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{3}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Welcome) GetPeriodNanos() int64 {
@@ -434,7 +509,7 @@ type Ping struct {
 
 func (x *Ping) Reset() {
 	*x = Ping{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -446,7 +521,7 @@ func (x *Ping) String() string {
 func (*Ping) ProtoMessage() {}
 
 func (x *Ping) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -459,7 +534,7 @@ func (x *Ping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ping.ProtoReflect.Descriptor instead.
 func (*Ping) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{4}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Ping) GetAgentNanos() int64 {
@@ -482,7 +557,7 @@ type Pong struct {
 
 func (x *Pong) Reset() {
 	*x = Pong{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -494,7 +569,7 @@ func (x *Pong) String() string {
 func (*Pong) ProtoMessage() {}
 
 func (x *Pong) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -507,7 +582,7 @@ func (x *Pong) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pong.ProtoReflect.Descriptor instead.
 func (*Pong) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{5}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Pong) GetAgentNanos() int64 {
@@ -547,7 +622,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -559,7 +634,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -572,7 +647,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{6}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Report) GetTick() int64 {
@@ -632,7 +707,7 @@ type Condition struct {
 
 func (x *Condition) Reset() {
 	*x = Condition{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -644,7 +719,7 @@ func (x *Condition) String() string {
 func (*Condition) ProtoMessage() {}
 
 func (x *Condition) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -657,7 +732,7 @@ func (x *Condition) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Condition.ProtoReflect.Descriptor instead.
 func (*Condition) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{7}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Condition) GetNode() uint32 {
@@ -695,7 +770,7 @@ type Excite struct {
 
 func (x *Excite) Reset() {
 	*x = Excite{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[8]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -707,7 +782,7 @@ func (x *Excite) String() string {
 func (*Excite) ProtoMessage() {}
 
 func (x *Excite) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[8]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -720,7 +795,7 @@ func (x *Excite) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Excite.ProtoReflect.Descriptor instead.
 func (*Excite) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{8}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Excite) GetTick() int64 {
@@ -750,7 +825,7 @@ type Offset struct {
 
 func (x *Offset) Reset() {
 	*x = Offset{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[9]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -762,7 +837,7 @@ func (x *Offset) String() string {
 func (*Offset) ProtoMessage() {}
 
 func (x *Offset) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[9]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -775,7 +850,7 @@ func (x *Offset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offset.ProtoReflect.Descriptor instead.
 func (*Offset) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{9}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Offset) GetNode() uint32 {
@@ -801,7 +876,7 @@ type Halt struct {
 
 func (x *Halt) Reset() {
 	*x = Halt{}
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[10]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -813,7 +888,7 @@ func (x *Halt) String() string {
 func (*Halt) ProtoMessage() {}
 
 func (x *Halt) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_agent_proto_msgTypes[10]
+	mi := &file_ripplemap_v1_agent_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -826,7 +901,7 @@ func (x *Halt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Halt.ProtoReflect.Descriptor instead.
 func (*Halt) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{10}
+	return file_ripplemap_v1_agent_proto_rawDescGZIP(), []int{11}
 }
 
 var File_ripplemap_v1_agent_proto protoreflect.FileDescriptor
@@ -838,13 +913,19 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\x05hello\x18\x01 \x01(\v2\x13.ripplemap.v1.HelloH\x00R\x05hello\x12(\n" +
 	"\x04ping\x18\x02 \x01(\v2\x12.ripplemap.v1.PingH\x00R\x04ping\x12.\n" +
 	"\x06report\x18\x03 \x01(\v2\x14.ripplemap.v1.ReportH\x00R\x06reportB\t\n" +
-	"\amessage\"\xd3\x01\n" +
+	"\amessage\"\xfb\x01\n" +
 	"\x0fConnectResponse\x121\n" +
 	"\awelcome\x18\x01 \x01(\v2\x15.ripplemap.v1.WelcomeH\x00R\awelcome\x12(\n" +
 	"\x04pong\x18\x02 \x01(\v2\x12.ripplemap.v1.PongH\x00R\x04pong\x12.\n" +
 	"\x06excite\x18\x03 \x01(\v2\x14.ripplemap.v1.ExciteH\x00R\x06excite\x12(\n" +
-	"\x04halt\x18\x04 \x01(\v2\x12.ripplemap.v1.HaltH\x00R\x04haltB\t\n" +
-	"\amessage\"g\n" +
+	"\x04halt\x18\x04 \x01(\v2\x12.ripplemap.v1.HaltH\x00R\x04halt\x12&\n" +
+	"\x04term\x18\x05 \x01(\v2\x12.ripplemap.v1.TermR\x04termB\t\n" +
+	"\amessage\"Z\n" +
+	"\x04Term\x12\x15\n" +
+	"\x06map_id\x18\x01 \x01(\tR\x05mapId\x12\x1a\n" +
+	"\brevision\x18\x02 \x01(\x03R\brevision\x12\x1f\n" +
+	"\vlease_nanos\x18\x03 \x01(\x03R\n" +
+	"leaseNanos\"g\n" +
 	"\x05Hello\x12\x14\n" +
 	"\x05agent\x18\x01 \x01(\tR\x05agent\x12\x1a\n" +
 	"\binstance\x18\x02 \x01(\tR\binstance\x12,\n" +
@@ -903,43 +984,45 @@ func file_ripplemap_v1_agent_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_agent_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ripplemap_v1_agent_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_ripplemap_v1_agent_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_ripplemap_v1_agent_proto_goTypes = []any{
 	(ConditionKind)(0),      // 0: ripplemap.v1.ConditionKind
 	(*ConnectRequest)(nil),  // 1: ripplemap.v1.ConnectRequest
 	(*ConnectResponse)(nil), // 2: ripplemap.v1.ConnectResponse
-	(*Hello)(nil),           // 3: ripplemap.v1.Hello
-	(*Welcome)(nil),         // 4: ripplemap.v1.Welcome
-	(*Ping)(nil),            // 5: ripplemap.v1.Ping
-	(*Pong)(nil),            // 6: ripplemap.v1.Pong
-	(*Report)(nil),          // 7: ripplemap.v1.Report
-	(*Condition)(nil),       // 8: ripplemap.v1.Condition
-	(*Excite)(nil),          // 9: ripplemap.v1.Excite
-	(*Offset)(nil),          // 10: ripplemap.v1.Offset
-	(*Halt)(nil),            // 11: ripplemap.v1.Halt
-	(*NodeSpec)(nil),        // 12: ripplemap.v1.NodeSpec
+	(*Term)(nil),            // 3: ripplemap.v1.Term
+	(*Hello)(nil),           // 4: ripplemap.v1.Hello
+	(*Welcome)(nil),         // 5: ripplemap.v1.Welcome
+	(*Ping)(nil),            // 6: ripplemap.v1.Ping
+	(*Pong)(nil),            // 7: ripplemap.v1.Pong
+	(*Report)(nil),          // 8: ripplemap.v1.Report
+	(*Condition)(nil),       // 9: ripplemap.v1.Condition
+	(*Excite)(nil),          // 10: ripplemap.v1.Excite
+	(*Offset)(nil),          // 11: ripplemap.v1.Offset
+	(*Halt)(nil),            // 12: ripplemap.v1.Halt
+	(*NodeSpec)(nil),        // 13: ripplemap.v1.NodeSpec
 }
 var file_ripplemap_v1_agent_proto_depIdxs = []int32{
-	3,  // 0: ripplemap.v1.ConnectRequest.hello:type_name -> ripplemap.v1.Hello
-	5,  // 1: ripplemap.v1.ConnectRequest.ping:type_name -> ripplemap.v1.Ping
-	7,  // 2: ripplemap.v1.ConnectRequest.report:type_name -> ripplemap.v1.Report
-	4,  // 3: ripplemap.v1.ConnectResponse.welcome:type_name -> ripplemap.v1.Welcome
-	6,  // 4: ripplemap.v1.ConnectResponse.pong:type_name -> ripplemap.v1.Pong
-	9,  // 5: ripplemap.v1.ConnectResponse.excite:type_name -> ripplemap.v1.Excite
-	11, // 6: ripplemap.v1.ConnectResponse.halt:type_name -> ripplemap.v1.Halt
-	12, // 7: ripplemap.v1.Hello.nodes:type_name -> ripplemap.v1.NodeSpec
-	10, // 8: ripplemap.v1.Report.applied:type_name -> ripplemap.v1.Offset
-	8,  // 9: ripplemap.v1.Report.conditions:type_name -> ripplemap.v1.Condition
-	10, // 10: ripplemap.v1.Report.limits:type_name -> ripplemap.v1.Offset
-	0,  // 11: ripplemap.v1.Condition.kind:type_name -> ripplemap.v1.ConditionKind
-	10, // 12: ripplemap.v1.Excite.offsets:type_name -> ripplemap.v1.Offset
-	1,  // 13: ripplemap.v1.AgentService.Connect:input_type -> ripplemap.v1.ConnectRequest
-	2,  // 14: ripplemap.v1.AgentService.Connect:output_type -> ripplemap.v1.ConnectResponse
-	14, // [14:15] is the sub-list for method output_type
-	13, // [13:14] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	4,  // 0: ripplemap.v1.ConnectRequest.hello:type_name -> ripplemap.v1.Hello
+	6,  // 1: ripplemap.v1.ConnectRequest.ping:type_name -> ripplemap.v1.Ping
+	8,  // 2: ripplemap.v1.ConnectRequest.report:type_name -> ripplemap.v1.Report
+	5,  // 3: ripplemap.v1.ConnectResponse.welcome:type_name -> ripplemap.v1.Welcome
+	7,  // 4: ripplemap.v1.ConnectResponse.pong:type_name -> ripplemap.v1.Pong
+	10, // 5: ripplemap.v1.ConnectResponse.excite:type_name -> ripplemap.v1.Excite
+	12, // 6: ripplemap.v1.ConnectResponse.halt:type_name -> ripplemap.v1.Halt
+	3,  // 7: ripplemap.v1.ConnectResponse.term:type_name -> ripplemap.v1.Term
+	13, // 8: ripplemap.v1.Hello.nodes:type_name -> ripplemap.v1.NodeSpec
+	11, // 9: ripplemap.v1.Report.applied:type_name -> ripplemap.v1.Offset
+	9,  // 10: ripplemap.v1.Report.conditions:type_name -> ripplemap.v1.Condition
+	11, // 11: ripplemap.v1.Report.limits:type_name -> ripplemap.v1.Offset
+	0,  // 12: ripplemap.v1.Condition.kind:type_name -> ripplemap.v1.ConditionKind
+	11, // 13: ripplemap.v1.Excite.offsets:type_name -> ripplemap.v1.Offset
+	1,  // 14: ripplemap.v1.AgentService.Connect:input_type -> ripplemap.v1.ConnectRequest
+	2,  // 15: ripplemap.v1.AgentService.Connect:output_type -> ripplemap.v1.ConnectResponse
+	15, // [15:16] is the sub-list for method output_type
+	14, // [14:15] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_agent_proto_init() }
@@ -965,7 +1048,7 @@ func file_ripplemap_v1_agent_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_agent_proto_rawDesc), len(file_ripplemap_v1_agent_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   11,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

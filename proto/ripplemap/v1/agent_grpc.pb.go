@@ -31,6 +31,7 @@ type AgentServiceClient interface {
 	// Connect is an agent's one stream. The agent opens with Hello and the
 	// coordinator answers with Welcome, or ends the stream with INVALID_ARGUMENT
 	// (a bad declaration) or ALREADY_EXISTS (another agent holds one of the names).
+	// A standby ends it with UNAVAILABLE: try the other addresses.
 	Connect(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ConnectRequest, ConnectResponse], error)
 }
 
@@ -64,6 +65,7 @@ type AgentServiceServer interface {
 	// Connect is an agent's one stream. The agent opens with Hello and the
 	// coordinator answers with Welcome, or ends the stream with INVALID_ARGUMENT
 	// (a bad declaration) or ALREADY_EXISTS (another agent holds one of the names).
+	// A standby ends it with UNAVAILABLE: try the other addresses.
 	Connect(grpc.BidiStreamingServer[ConnectRequest, ConnectResponse]) error
 	mustEmbedUnimplementedAgentServiceServer()
 }
