@@ -16,6 +16,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/client"
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/identity"
+	"github.com/ripplemap/ripplemap/internal/locate"
 )
 
 // login is how a command reaches a coordinator and proves who is asking.
@@ -31,7 +32,7 @@ type login struct {
 
 func loginFlags(cmd *cobra.Command) *login {
 	l, flags := &login{folder: dataDirFlag(cmd)}, cmd.Flags()
-	flags.StringVar(&l.server, "server", coordinator.DefaultAddress, "the coordinator's `address`")
+	flags.StringVar(&l.server, "server", coordinator.DefaultAddress, "the coordinator's `address`, or several with commas between")
 	flags.StringVar(&l.credential, "credential", "", "your credential `file` (default: "+authority.AdminFileName+" in --data-dir)")
 	flags.BoolVar(&l.insecure, "insecure", false, "use plain text and no login")
 	cmd.MarkFlagsMutuallyExclusive("credential", "insecure")
@@ -65,6 +66,10 @@ func (l *login) explain(err error) error {
 	case errors.Is(failure, identity.ErrStranger):
 		failure = fmt.Errorf("%w, %s: check --server, and --credential or --data-dir", failure, l.path)
 	case failure != nil:
+	case locate.IsStandby(err):
+		return exitError{exitUnreachable, fmt.Errorf("%s; give --server every coordinator's address, with commas between", status.Convert(err).Message())}
+	case code == codes.Unavailable && len(locate.Split(l.server)) > 1:
+		return exitError{exitUnreachable, fmt.Errorf("%s: check that one is running, and that etcd has a quorum", status.Convert(err).Message())}
 	case code == codes.Unavailable || code == codes.DeadlineExceeded:
 		return exitError{exitUnreachable, fmt.Errorf("cannot reach a coordinator at %s: start one with `coordinator serve`, or give its address with --server (%s)",
 			l.server, status.Convert(err).Message())}

@@ -17,7 +17,7 @@ type caFlags struct{ certificate, key string }
 func newCAFlags(cmd *cobra.Command) *caFlags {
 	f := &caFlags{}
 	cmd.Flags().StringVar(&f.certificate, "ca-cert", "", "your own CA's certificate, as a PEM `file` (default: a CA made on the first start)")
-	cmd.Flags().StringVar(&f.key, "ca-key", "", "that CA's key, as a PEM `file`; it is copied into the data folder")
+	cmd.Flags().StringVar(&f.key, "ca-key", "", "that CA's key, as a PEM `file`; it is copied into the store")
 	cmd.MarkFlagsRequiredTogether("ca-cert", "ca-key")
 	cmd.MarkFlagsMutuallyExclusive("ca-cert", "insecure")
 	return f
@@ -31,9 +31,12 @@ func (f *caFlags) load() (*authority.CA, error) {
 	return authority.LoadCA(f.certificate, f.key)
 }
 
+// An openAuthority is authority.Open, or what stands in for it among several coordinators.
+type openAuthority func(context.Context, authority.Config) (*authority.Authority, error)
+
 // secure gives a coordinator its TLS and its checks on callers. Call stop before closing the store.
-func secure(ctx context.Context, config *coordinator.Config, folder string, ca *authority.CA) (issuer *authority.Authority, stop func(), err error) {
-	issuer, err = authority.Open(ctx, authority.Config{
+func secure(ctx context.Context, config *coordinator.Config, folder string, ca *authority.CA, open openAuthority) (issuer *authority.Authority, stop func(), err error) {
+	issuer, err = open(ctx, authority.Config{
 		Store: config.Store, AdminFile: filepath.Join(folder, authority.AdminFileName), CA: ca, Log: config.Log,
 	})
 	if errors.Is(err, authority.ErrOtherCA) {

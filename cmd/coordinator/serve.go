@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
+	"github.com/ripplemap/ripplemap/internal/authority"
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/logging"
 	"github.com/ripplemap/ripplemap/internal/web"
@@ -24,6 +25,7 @@ func (a *app) serveCommand() *cobra.Command {
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
 	dynamicsFlag(cmd, &config.Dynamics, "whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
 	folder, ownCA, pageFlags := dataDirFlag(cmd), newCAFlags(cmd), newPageFlags(cmd)
+	etcdFlags := newEtcdFlags(cmd, "share the store with other coordinators, and elect a leader, through etcd")
 	positiveVar(cmd, &config.RetainChanges, "retain-changes", coordinator.DefaultRetainChanges, "how many of the map's changes to keep")
 	positiveVar(cmd, &config.RetainExperiments, "retain-experiments", coordinator.DefaultRetainExperiments, "how many ended experiments to keep")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
@@ -37,7 +39,20 @@ func (a *app) serveCommand() *cobra.Command {
 		if err != nil {
 			return usage(err)
 		}
-		if config.Store, err = openStore(cmd, *folder, *insecure, config.Log); err != nil {
+		listener, err := listen("--listen", *address)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = listener.Close() }() // Serving closes it too.
+		var shared *cluster
+		open := authority.Open
+		if etcdFlags.given() {
+			shared, err = joinCluster(cmd.Context(), etcdFlags, *folder, listener.Addr(), config.Log)
+			config.Store, open = shared, shared.openAuthority
+		} else {
+			config.Store, err = openStore(cmd, *folder, *insecure, config.Log)
+		}
+		if err != nil {
 			return err
 		}
 		defer func() { err = cmp.Or(err, config.Store.Close()) }()
@@ -45,7 +60,7 @@ func (a *app) serveCommand() *cobra.Command {
 		if *insecure {
 			config.Log.Warn("plain text and no login: whoever can connect can move actuators")
 		} else {
-			issuer, stop, err := secure(cmd.Context(), &config, *folder, ca)
+			issuer, stop, err := secure(cmd.Context(), &config, *folder, ca, open)
 			if err != nil {
 				return err
 			}
@@ -58,11 +73,10 @@ func (a *app) serveCommand() *cobra.Command {
 			defer page.Close()
 			config.Started = page.Start
 		}
-		listener, err := listen("--listen", *address)
-		if err != nil {
-			return err
-		}
 		config.Log.Info("listening", zap.Stringer("address", listener.Addr()), zap.Duration("tick", config.Tick))
+		if shared != nil {
+			return coordinator.ServeElected(cmd.Context(), listener, config, shared, shared.elected)
+		}
 		return coordinator.Serve(cmd.Context(), listener, config)
 	}
 	return cmd

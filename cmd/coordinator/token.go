@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/prometheus/common/model"
@@ -14,6 +15,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/authority/listing"
 	"github.com/ripplemap/ripplemap/internal/client"
 	"github.com/ripplemap/ripplemap/internal/identity"
+	"github.com/ripplemap/ripplemap/internal/locate"
 	"github.com/ripplemap/ripplemap/internal/render"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -40,6 +42,9 @@ func (a *app) createTokenCommand() *cobra.Command {
 		}
 		a.tell("This token works once, until %s. On the device: agent run --config FILE --token TOKEN",
 			identity.Minute(response.GetToken().GetExpiresAt().AsTime()))
+		if servers := locate.Split(cmd.Flag("server").Value.String()); len(servers) > 1 {
+			a.tell("Its file needs every coordinator's address: coordinator: %s", strings.Join(servers, ","))
+		}
 		object := render.Fields(response.GetToken())
 		object["token"] = response.GetSecret()
 		return a.print(response.GetSecret()+"\n", object)

@@ -23,7 +23,7 @@ const adminName = "admin"
 
 func (a *Authority) mendAdmin(ctx context.Context) {
 	if err := a.keepAdmin(ctx); err != nil && ctx.Err() == nil {
-		a.log.Error("the admin credential may stop working", zap.Error(err))
+		a.adminTrouble.Do(func() { a.log.Error("the admin credential may stop working", zap.Error(err)) })
 	}
 }
 
@@ -32,24 +32,34 @@ func (a *Authority) keepAdmin(ctx context.Context) error {
 	a.adminMu.Lock()
 	defer a.adminMu.Unlock()
 	c, err := identity.LoadCredential(a.adminFile)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, identity.ErrDamaged) {
-		return a.replaceAdmin(ctx)
-	} else if err != nil {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, identity.ErrDamaged) {
 		return err
+	}
+	if a.leads != nil {
+		return a.keepSharedAdmin(ctx, c)
+	}
+	_, err = a.freshAdmin(ctx, c)
+	return err
+}
+
+// freshAdmin returns the given credential, which may be nil, or the one that it has saved in its place.
+func (a *Authority) freshAdmin(ctx context.Context, c *identity.Credential) (*identity.Credential, error) {
+	if c == nil {
+		return a.replaceAdmin(ctx)
 	}
 	who, err := a.recognize(ctx, c.Chain[0])
 	switch {
 	case err != nil && status.Code(err) != codes.Unauthenticated:
-		return err
+		return nil, err
 	case err != nil || who.Role != role.Operator || who.Name != adminName:
 		return a.replaceAdmin(ctx)
 	case !c.Due(time.Now()) || c.Expiry().Equal(a.ca.expiry(DefaultCredentialLifetime)):
-		return nil
+		return c, nil
 	}
 	if c, err = a.renewAdmin(ctx, c); err != nil {
-		return err
+		return nil, err
 	}
-	return a.saveAdmin(c)
+	return c, a.saveAdmin(c)
 }
 
 func (a *Authority) renewAdmin(ctx context.Context, old *identity.Credential) (*identity.Credential, error) {
@@ -61,39 +71,39 @@ func (a *Authority) renewAdmin(ctx context.Context, old *identity.Credential) (*
 }
 
 // replaceAdmin revokes the earlier admin, since nobody knows where a missing file has gone.
-func (a *Authority) replaceAdmin(ctx context.Context) error {
+func (a *Authority) replaceAdmin(ctx context.Context) (*identity.Credential, error) {
 	key, err := identity.NewKey()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	record, err := a.newCredential(grant{ID: identity.NewID(), Name: adminName, CreatedBy: "serve"}, role.Operator, key.Public(), DefaultCredentialLifetime)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	chain, err := a.ca.certify(record, key.Public())
 	if err != nil {
-		return err
+		return nil, err
 	}
 	c, err := identity.NewCredential(key, chain)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	// The file comes first, so that a folder that cannot be written does not fill the store with admins.
 	if err := a.saveAdmin(c); err != nil {
-		return err
+		return nil, err
 	}
 	records, err := list[credentialRecord](ctx, a.store, credentialPrefix)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for _, old := range records {
 		if old.isAdmin() && !old.revoked() {
 			if _, err := a.revoke(ctx, old.ID, "serve"); err != nil {
-				return err
+				return nil, err
 			}
 		}
 	}
-	return a.add(ctx, record)
+	return c, a.add(ctx, record)
 }
 
 // isAdmin asks for the role too, because agents choose their own names.

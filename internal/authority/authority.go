@@ -48,8 +48,10 @@ type Config struct {
 	// AdminFile is where to keep an operator's credential for this machine.
 	AdminFile string
 	// CA is nil to use the stored one, or to make one on the first start.
-	CA  *CA
-	Log *zap.Logger
+	CA *CA
+	// Leads is set where several coordinators share the store, and says whether this one may write to it.
+	Leads func() bool
+	Log   *zap.Logger
 }
 
 // An Authority is safe for concurrent use. Its errors for callers are gRPC statuses.
@@ -62,8 +64,10 @@ type Authority struct {
 	refusals  rate.Sometimes // keeps a revoked agent's retries from filling the log
 	page      string         // the web page's URL, if there is one
 
-	adminMu   sync.Mutex
-	adminFile string
+	adminTrouble rate.Sometimes
+	adminMu      sync.Mutex
+	adminFile    string
+	leads        func() bool // nil unless the store is shared
 
 	serverMu sync.Mutex
 	server   *identity.Credential
@@ -71,21 +75,26 @@ type Authority struct {
 
 // Open loads or makes the CA, and sees to it that the admin file works.
 func Open(ctx context.Context, config Config) (*Authority, error) {
-	a := &Authority{
-		store: config.Store, log: config.Log, adminFile: config.AdminFile,
-		strangers: newThrottle(), refusals: rate.Sometimes{First: 20, Interval: time.Minute},
-	}
+	a := newAuthority(config)
 	if err := a.openCA(ctx, config.CA); err != nil {
 		return nil, err
 	}
+	return a, a.start(ctx)
+}
+
+func newAuthority(config Config) *Authority {
+	return &Authority{
+		store: config.Store, log: config.Log, adminFile: config.AdminFile, leads: config.Leads,
+		strangers: newThrottle(), refusals: rate.Sometimes{First: 20, Interval: time.Minute}, adminTrouble: rate.Sometimes{Interval: upkeepInterval},
+	}
+}
+
+func (a *Authority) start(ctx context.Context) error {
 	if _, err := a.serverCredential(); err != nil {
-		return nil, fmt.Errorf("cannot use the stored CA: %w", err)
+		return fmt.Errorf("cannot use the stored CA: %w", err)
 	}
 	a.warnOfCAExpiry()
-	if err := a.keepAdmin(ctx); err != nil {
-		return nil, err
-	}
-	return a, nil
+	return a.keepAdmin(ctx)
 }
 
 func (a *Authority) openCA(ctx context.Context, own *CA) error {
@@ -98,7 +107,7 @@ func (a *Authority) openCA(ctx context.Context, own *CA) error {
 		case own != nil:
 			a.ca = own
 		default:
-			a.log.Info("making a CA for this data folder")
+			a.log.Info("making a CA for this store")
 			a.ca, err = newCA()
 		}
 		if err != nil {
@@ -138,7 +147,11 @@ func (a *Authority) warnOfCAExpiry() {
 
 // Run keeps the admin file working until ctx ends.
 func (a *Authority) Run(ctx context.Context) {
-	upkeep, daily := time.NewTicker(upkeepInterval), time.NewTicker(day)
+	interval := upkeepInterval
+	if a.leads != nil {
+		interval = sharedUpkeepInterval
+	}
+	upkeep, daily := time.NewTicker(interval), time.NewTicker(day)
 	defer upkeep.Stop()
 	defer daily.Stop()
 	for {
@@ -148,7 +161,10 @@ func (a *Authority) Run(ctx context.Context) {
 		case <-daily.C:
 			a.warnOfCAExpiry()
 		case <-upkeep.C:
-			a.mendAdmin(ctx)
+			// A read that waits for a quorum must not keep the next term from its own.
+			brief, cancel := context.WithTimeout(ctx, interval)
+			a.mendAdmin(brief)
+			cancel()
 		}
 	}
 }

@@ -175,7 +175,7 @@ func (a *Authority) unrevoked(ctx context.Context, id string) (*credentialRecord
 }
 
 func (r credentialRecord) revocation() error {
-	return status.Errorf(codes.Unauthenticated, "the credential of %q was revoked at %s: %s", r.Name, identity.Minute(r.RevokedAt), remedy(r.Role))
+	return status.Errorf(codes.Unauthenticated, "the credential of %q was revoked at %s: %s", r.Name, identity.Minute(r.RevokedAt), remedy(r.Role, r.Name))
 }
 
 func (r credentialRecord) describe() *pb.Credential {

@@ -73,16 +73,19 @@ func (p Principal) unlessExpired() (Principal, error) {
 	if time.Now().Before(p.Expires) {
 		return p, nil
 	}
-	fix := remedy(p.Role)
+	fix := remedy(p.Role, p.Name)
 	if p.Role == role.Agent {
 		fix = "the agent renews it when it next connects, if its clock is right"
 	}
 	return Principal{}, status.Errorf(codes.Unauthenticated, "the credential of %q expired at %s: %s", p.Name, identity.Minute(p.Expires), fix)
 }
 
-func remedy(r role.Role) string {
+func remedy(r role.Role, name string) string {
 	if r == role.Agent {
 		return "run `coordinator token create` on the coordinator, and start the agent with --token"
+	}
+	if name == adminName {
+		return "`serve` keeps a working " + AdminFileName + " in its own data folder, also after a restore, so give this command the same --data-dir"
 	}
 	return "ask an operator to run `coordinator credential create`"
 }

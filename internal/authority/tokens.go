@@ -115,7 +115,7 @@ func (s *service) Enroll(ctx context.Context, request *pb.EnrollRequest) (*pb.En
 // spend plans the trade of a token for a credential. It plans nothing for the key that has already made it.
 func (s *service) spend(ctx context.Context, token identity.Token, public crypto.PublicKey, name string) ([]store.Op, error) {
 	refuse := func(reason string) ([]store.Op, error) {
-		return nil, status.Errorf(codes.Unauthenticated, "%v %s: %s", token, reason, remedy(role.Agent))
+		return nil, status.Errorf(codes.Unauthenticated, "%v %s: %s", token, reason, remedy(role.Agent, ""))
 	}
 	record, unchanged, err := load[tokenRecord](ctx, s.store, tokenPrefix+token.ID())
 	if err != nil {

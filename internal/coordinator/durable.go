@@ -17,7 +17,7 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-const interruptedReason = "the coordinator died before it ended, and it was not run again. " +
+const interruptedReason = "the coordinator died or lost the lead before it ended, and it was not run again. " +
 	"The edges that it had published are on the map. Agents rest their inputs by themselves, but net offsets of state actuators were not paid back"
 
 // commit stores what is about to be acknowledged. A caller that leaves must not cut it short.

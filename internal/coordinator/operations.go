@@ -13,8 +13,16 @@ import (
 const stalledAfter = time.Minute
 
 func (c *control) operations() http.Handler {
+	return operations(true, c.engine.whyUnhealthy, c.engine.whyUnready, metrics{c})
+}
+
+func operations(leads bool, whyUnhealthy, whyUnready func() string, more ...prometheus.Collector) http.Handler {
+	leader := prometheus.NewGauge(prometheus.GaugeOpts{Name: "ripplemap_leader", Help: "1 while this coordinator leads, and 0 while it is a standby."})
+	if leads {
+		leader.Set(1)
+	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(metrics{c}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(append(more, leader, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))...)
 	check := func(trouble func() string) http.HandlerFunc {
 		return func(w http.ResponseWriter, _ *http.Request) {
 			if why := trouble(); why != "" {
@@ -26,8 +34,8 @@ func (c *control) operations() http.Handler {
 	}
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	mux.Handle("GET /healthz", check(c.engine.whyUnhealthy))
-	mux.Handle("GET /readyz", check(c.engine.whyUnready))
+	mux.Handle("GET /healthz", check(whyUnhealthy))
+	mux.Handle("GET /readyz", check(whyUnready))
 	return mux
 }
 

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"net/http"
+	"slices"
 	"sync"
 	"time"
 
@@ -57,6 +58,7 @@ type Config struct {
 	ServerOptions []grpc.ServerOption
 	Register      func(grpc.ServiceRegistrar)
 	// Started, if set, is called once the store has been read, before any request is served.
+	// ServeElected calls it each time that the coordinator begins to lead or to stand by.
 	Started func(Running)
 }
 
@@ -66,6 +68,8 @@ type Running struct {
 	Control pb.ControlServiceServer
 	// Operations serves /metrics, /healthz and /readyz. They show no node's name and need no login.
 	Operations http.Handler
+	// Standby, if set, gives the answer to every call, and Control is nil.
+	Standby func() error
 }
 
 // ValidateTick says what is wrong with the length of a tick.
@@ -108,15 +112,42 @@ func newEngine(ctx context.Context, config Config) (e *engine, err error) {
 
 // Serve runs a coordinator until the context ends, and closes the listener.
 func Serve(ctx context.Context, listener net.Listener, config Config) error {
+	return serve(ctx, listener, config, nil)
+}
+
+// newServer puts the given interceptors before those of the configuration.
+func newServer(config Config, options ...grpc.ServerOption) *grpc.Server {
+	return grpc.NewServer(slices.Concat([]grpc.ServerOption{
+		grpc.MaxRecvMsgSize(maxMessage),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
+	}, options, config.ServerOptions)...)
+}
+
+func stopServer(server *grpc.Server) {
+	force := time.AfterFunc(flushGrace, server.Stop)
+	defer force.Stop()
+	server.GracefulStop()
+}
+
+// serve also returns when its term ends. A coordinator that needs no election has none.
+func serve(ctx context.Context, listener net.Listener, config Config, term Term) error {
+	leading := context.WithoutCancel(ctx)
+	if term != nil {
+		leading = term.Context()
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(leading, cancel)()
 	e, err := newEngine(ctx, config)
 	if err != nil {
 		return errors.Join(err, listener.Close())
 	}
-	server := grpc.NewServer(append([]grpc.ServerOption{
-		grpc.MaxRecvMsgSize(maxMessage),
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
-	}, config.ServerOptions...)...)
+	var gated []grpc.ServerOption
+	if term != nil {
+		gated = gate{term, e.topology.ID()}.options()
+	}
+	server := newServer(config, gated...)
 	if config.Register != nil {
 		config.Register(server)
 	}
@@ -124,7 +155,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	api := newControl(e)
 	pb.RegisterControlServiceServer(server, api)
 	if config.Started != nil {
-		config.Started(Running{api, api.operations()})
+		config.Started(Running{Control: api, Operations: api.operations()})
 	}
 	checks := health.NewServer()
 	for service := range server.GetServiceInfo() {
@@ -136,7 +167,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	var running sync.WaitGroup
 	defer running.Wait()
 	// The ticks outlive ctx, for the payback.
-	ticking, stopTicking := context.WithCancel(context.WithoutCancel(ctx))
+	ticking, stopTicking := context.WithCancel(leading)
 	defer stopTicking()
 	running.Go(func() { e.run(ticking) })
 	failed := make(chan error, 1)
@@ -147,9 +178,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	case <-ctx.Done():
 	}
 	checks.Shutdown()
-	e.shutDown(paybackGrace)
-	force := time.AfterFunc(flushGrace, server.Stop)
-	defer force.Stop()
-	server.GracefulStop()
+	e.shutDown(leading, paybackGrace)
+	stopServer(server)
 	return err
 }

@@ -58,7 +58,12 @@ func (e *engine) stop(reason string, payBack bool) (stopped []string, err error)
 }
 
 // shutDown gives the running experiment a little time to pay back, and then halts the agents.
-func (e *engine) shutDown(grace time.Duration) {
+// Once leading has ended it only halts them: the experiments are the next leader's to close.
+func (e *engine) shutDown(leading context.Context, grace time.Duration) {
+	if leading.Err() != nil {
+		e.hub.Halt()
+		return
+	}
 	e.mu.Lock()
 	e.closed = true
 	for _, j := range e.monitors {
@@ -66,7 +71,7 @@ func (e *engine) shutDown(grace time.Duration) {
 	}
 	e.mu.Unlock()
 	const reason = "the coordinator shut down"
-	ctx, cancel := context.WithTimeout(context.Background(), grace)
+	ctx, cancel := context.WithTimeout(leading, grace)
 	defer cancel()
 	// A failure to store is logged where it happens, and there is nobody else to tell.
 	stopped, _ := e.stop(reason, true)

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -63,6 +64,14 @@ type Server struct {
 	moved    bool // off the port that was asked for
 	http     http.Server
 	serving  sync.WaitGroup
+	part     atomic.Pointer[part]
+}
+
+// A part is a coordinator's time as the leader or as a standby.
+type part struct {
+	handler http.Handler
+	ctx     context.Context
+	end     context.CancelFunc
 }
 
 // Listen takes the address, and tells the Authority where its links lead.
@@ -117,21 +126,26 @@ func (s *Server) chooseTLS() (*tls.Config, error) {
 	return nil, fmt.Errorf("%w: give --http-cert and --http-key, or --insecure for plain text", ErrNeedsTLS)
 }
 
-// Start serves a coordinator. It suits coordinator.Config.Started.
+// Start serves a coordinator. It suits coordinator.Config.Started. A further call ends the requests
+// under way, and serves the coordinator in its new part.
 func (s *Server) Start(running coordinator.Running) {
 	var sessions Sessions
 	if s.config.Authority != nil {
 		sessions = s.config.Authority
 	}
+	next := &part{handler: Handler(running, sessions, s.config.Hosts)}
+	next.ctx, next.end = context.WithCancel(context.Background())
+	if earlier := s.part.Swap(next); earlier != nil {
+		earlier.end()
+		return
+	}
 	log, secure := s.config.Log, s.http.TLSConfig != nil
-	s.http.Handler, s.http.MaxHeaderBytes = Handler(running, sessions, s.config.Hosts), maxHeader
+	s.http.Handler, s.http.MaxHeaderBytes = http.HandlerFunc(s.serveHTTP), maxHeader
 	s.http.ReadHeaderTimeout, s.http.ReadTimeout, s.http.WriteTimeout, s.http.IdleTimeout = headerTimeout, readTimeout, writeTimeout, idleTimeout
 	// A browser that does not trust the CA yet fails handshakes by the dozen.
 	s.http.ErrorLog, _ = zap.NewStdLogAt(log, zap.DebugLevel) // It fails only for an unknown level.
 	// Shutdown alone would wait for every watch for ever.
-	requests, endRequests := context.WithCancel(context.Background())
-	s.http.BaseContext = func(net.Listener) context.Context { return requests }
-	s.http.RegisterOnShutdown(endRequests)
+	s.http.RegisterOnShutdown(func() { s.part.Load().end() })
 
 	if s.moved {
 		log.Warn("the web page's usual port is taken, so it has another", zap.String("url", s.URL))
@@ -149,6 +163,14 @@ func (s *Server) Start(running coordinator.Running) {
 			log.Error("the web page has stopped", zap.Error(err))
 		}
 	})
+}
+
+func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
+	p := s.part.Load()
+	ctx, cancel := context.WithCancel(r.Context())
+	defer cancel()
+	defer context.AfterFunc(p.ctx, cancel)()
+	p.handler.ServeHTTP(w, r.WithContext(ctx))
 }
 
 // Close ends every request and frees the address.

@@ -37,14 +37,21 @@ type site struct {
 
 // Handler serves the page under loopback names and the given hosts. With nil sessions, everyone is an operator.
 func Handler(running coordinator.Running, sessions Sessions, hosts []string) http.Handler {
-	conn := localConn{running.Control}
-	s := &site{&client.Client{ControlServiceClient: pb.NewControlServiceClient(conn)}, conn, sessions}
-	assets, _ := fs.Sub(embedded, "assets") // It fails only for a malformed name.
 	mux := http.NewServeMux()
-	mux.Handle("GET /", http.FileServerFS(assets))
 	for _, path := range operationsPaths {
 		mux.Handle("GET "+path, running.Operations)
 	}
+	if running.Standby != nil {
+		mux.Handle("/", endpoint(func(w http.ResponseWriter, _ *http.Request) error {
+			w.Header().Set("Refresh", "3") // The map appears by itself once this coordinator leads.
+			return running.Standby()
+		}))
+		return guard(mux, hosts)
+	}
+	conn := localConn{running.Control}
+	s := &site{&client.Client{ControlServiceClient: pb.NewControlServiceClient(conn)}, conn, sessions}
+	assets, _ := fs.Sub(embedded, "assets") // It fails only for a malformed name.
+	mux.Handle("GET /", http.FileServerFS(assets))
 	mux.Handle("GET /api/session", endpoint(s.describeSession))
 	mux.Handle("POST /api/login", endpoint(s.login))
 	mux.Handle("POST /api/logout", endpoint(s.logout))

@@ -61,8 +61,9 @@ async function poll(onEnd) {
       location.reload(); // Nothing of the plant stays on the screen.
     }
     state.link = "live";
-  } catch {
+  } catch (error) {
     state.link = "lost";
+    state.whyLost = explain(error);
     coverageIsOld = true;
     watching?.abort();
   }

@@ -23,6 +23,7 @@ export function remember(name, value) {
 export const state = {
   /** @type {Session | null} */ session: null,
   /** @type {"connecting" | "live" | "lost"} */ link: "connecting",
+  whyLost: "",
   /** @type {Map<string, PlantNode>} In the order of their names. */ nodes: new Map(),
   /** @type {Map<string, (number | null)[]>} */ readings: new Map(),
   tickSeconds: 0,

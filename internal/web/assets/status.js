@@ -31,7 +31,7 @@ function emptyState() {
 function banners() {
   const unmapped = state.mapId && state.nodes.size > 0 && !state.revision && !state.notice && !activeExperiments().length;
   return [
-    state.link === "lost" && banner(true, "The coordinator cannot be reached. ", state.mapId && "This is the last map that it sent. ", "Trying again…"),
+    state.link === "lost" && banner(true, `${capital(state.whyLost)}. `, state.mapId && "This is the last map that it sent. ", "Trying again…"),
     state.past && banner(false, `This is the map at revision ${state.past.revision} of ${state.revision}.`, el("button", { onclick: () => travel(null) }, "Back to now")),
     state.notice && banner(state.notice.alarm, state.notice.text, el("button", { "aria-label": "Dismiss", onclick: dismiss }, "×")),
     unmapped && banner(false, `No edge is known yet. ${mayOperate() ? "Start a survey, or click a node and probe it." : "An operator can start a survey."}`),
