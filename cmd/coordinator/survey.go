@@ -24,6 +24,10 @@ func sweepFlags(cmd *cobra.Command, defaultAmplitude string) *pb.Sweep {
 	return sweep
 }
 
+func withinFlag(cmd *cobra.Command, sweep *pb.Sweep) {
+	cmd.Flags().StringArrayVar(&sweep.Within, "within", nil, "test only pairs whose nodes agree in the label with this `key`, such as floor; repeat for more")
+}
+
 func surveyRequest(spec *pb.SurveySpec) *pb.StartExperimentRequest {
 	return &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Survey{Survey: spec}}
 }
@@ -36,6 +40,7 @@ func (a *app) surveyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "survey", Short: "Map the whole network at once, with weights"}
 	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "the calibration's, else each node's limit")}
 	minWeightFlag(cmd, &spec.Sweep.MinWeight)
+	withinFlag(cmd, spec.Sweep)
 	dryRun := dryRunFlag(cmd)
 	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "the chance that any verdict on the whole map is wrong")
 	positiveVar(cmd, &spec.MaxTicks, "max-ticks", probe.DefaultMaxTicks, "end after this many ticks, leaving the rest unknown")
@@ -83,6 +88,7 @@ func (a *app) monitorCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "monitor", Short: "Keep exciting gently, and publish edges that appear, vanish or change"}
 	spec := &pb.MonitorSpec{Sweep: sweepFlags(cmd, "70% of a survey's")}
 	minWeightFlag(cmd, &spec.Sweep.MinWeight)
+	withinFlag(cmd, spec.Sweep)
 	dryRun := dryRunFlag(cmd)
 	falseChangeFlag(cmd, &spec.FalseChangeTicks)
 	off := cmd.Flags().Bool("off", false, "end monitoring, and pay back its net offsets")

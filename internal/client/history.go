@@ -73,7 +73,10 @@ func (c *Client) Absences(ctx context.Context, pairs []topology.Pair) (map[topol
 
 func surveyFoundAbsent(r *pb.SurveyResult, pair topology.Pair) bool {
 	isPair := func(from, to string) bool { return from == pair.From && to == pair.To }
-	return slices.Contains(r.GetSources(), pair.From) && slices.Contains(r.GetTargets(), pair.To) && r.GetUnknown() == int64(len(r.GetUnknownPairs())) &&
+	parts := func(zone *pb.Zone) bool {
+		return slices.Contains(zone.GetNodes(), pair.From) != slices.Contains(zone.GetNodes(), pair.To)
+	}
+	return !slices.ContainsFunc(r.GetZones(), parts) && slices.Contains(r.GetSources(), pair.From) && slices.Contains(r.GetTargets(), pair.To) && r.GetUnknown() == int64(len(r.GetUnknownPairs())) &&
 		!slices.ContainsFunc(r.GetUnknownPairs(), func(u *pb.UnknownPair) bool { return isPair(u.GetFrom(), u.GetTo()) }) &&
 		!slices.ContainsFunc(r.GetEdges(), func(e *pb.Edge) bool { return isPair(e.GetFrom(), e.GetTo()) })
 }

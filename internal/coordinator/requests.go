@@ -21,7 +21,18 @@ func (e *engine) patience() int {
 }
 
 // newJob makes the experiment that a request asks for, and names its kind.
-func (e *engine) newJob(request *pb.StartExperimentRequest) (j *job, kind string, err error) {
+func (e *engine) newJob(request *pb.StartExperimentRequest) (*job, string, error) {
+	j, kind, err := e.jobOfKind(request)
+	if err != nil {
+		return nil, "", err
+	}
+	if large, ok := j.experiment.(interface{ Fits(available float64) error }); ok {
+		err = large.Fits(freeMemory())
+	}
+	return j, kind, err
+}
+
+func (e *engine) jobOfKind(request *pb.StartExperimentRequest) (j *job, kind string, err error) {
 	switch spec := request.GetSpec().(type) {
 	case *pb.StartExperimentRequest_Probe:
 		j, err = e.newProbe(spec.Probe)
@@ -86,7 +97,7 @@ func sweep(asked *pb.Sweep) (probe.Sweep, error) {
 	}
 	return probe.Sweep{
 		Goal:  probe.Goal{MinWeight: asked.GetMinWeight(), Amplitude: asked.GetAmplitude()},
-		Nodes: asked.GetNodes(), Labels: asked.GetLabels(), Duty: asked.GetDuty(), Units: chosen,
+		Nodes: asked.GetNodes(), Labels: asked.GetLabels(), Within: asked.GetWithin(), Duty: asked.GetDuty(), Units: chosen,
 	}, nil
 }
 

@@ -89,6 +89,9 @@ func SurveyResult(experiment string, r probe.SurveyResult, nodes []probe.Node) *
 	}
 	topology.Sort(result.Edges)
 	result.Sources, result.Targets = names(r.Sources, nodes), names(r.Targets, nodes)
+	for _, zone := range r.Zones {
+		result.Zones = append(result.Zones, &pb.Zone{Name: zone.Name, Nodes: names(zone.Nodes, nodes)})
+	}
 	for _, pair := range r.UnknownPairs {
 		result.UnknownPairs = append(result.UnknownPairs, &pb.UnknownPair{From: nodes[pair.From].Name, To: nodes[pair.To].Name, Reason: pair.Reason})
 	}

@@ -55,10 +55,10 @@ type Change struct {
 }
 
 // NewChangeTest allows one false change in the given number of ticks.
-func NewChangeTest(minWeight float64, falseEvery int) *ChangeTest {
+func NewChangeTest(minWeight, falseEvery float64) *ChangeTest {
 	return &ChangeTest{
 		forecaster: forecaster{window: window{limit: monitorWindow}, followsChange: true},
-		minWeight:  minWeight, falseEvery: float64(falseEvery), edges: map[int]map[int]*watchedEdge{},
+		minWeight:  minWeight, falseEvery: falseEvery, edges: map[int]map[int]*watchedEdge{},
 	}
 }
 

@@ -12,8 +12,8 @@ const (
 	patientTicks = 256
 	// lookupsPerTick bounds the reviews of one tick to about a fifth of a second of one core.
 	lookupsPerTick = 1 << 29
-	// Pairs are listed once only one in listedShare of the nodes is left, or once they take less room than the row's backlog.
-	listedShare, ticksPerListed = 16, 5
+	// Pairs are listed once only one in listedShare of the nodes is left.
+	listedShare = 16
 )
 
 // deferral is the pairs of a row that wait in the backlog. When they are looked at has no bearing on the error.
@@ -74,7 +74,7 @@ func (s *SignTest) review(j *judge, to int) {
 	row.deferred.removeAll(absent)
 	row.waiting -= absent.size()
 	s.closeAbsent(j.closed, absent, to)
-	if row.waiting <= max(alwaysListed, s.backlog.nodes/listedShare, ticks/ticksPerListed) {
+	if row.waiting <= max(alwaysListed, s.backlog.nodes/listedShare) {
 		for from := range row.deferred.all {
 			row.list(from, j.one(from))
 		}

@@ -23,9 +23,9 @@ type Recheck struct {
 }
 
 // NewRecheck allows one false change in the given number of ticks. A min weight of 0 is chosen by the first test.
-func NewRecheck(minWeight float64, falseEvery int, dynamics Dynamics, actuation func(node int) Actuation) *Recheck {
+func NewRecheck(minWeight, falseEvery float64, dynamics Dynamics, actuation func(node int) Actuation) *Recheck {
 	r := &Recheck{
-		minWeight: minWeight, err: min(0.5, firstRound/float64(falseEvery)), dynamics: dynamics, actuation: actuation,
+		minWeight: minWeight, err: min(0.5, firstRound/falseEvery), dynamics: dynamics, actuation: actuation,
 		mapped: map[Pair]Estimate{}, learnt: map[int]Response{},
 	}
 	r.restart()

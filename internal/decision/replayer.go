@@ -7,14 +7,19 @@ type replayer struct {
 	prices []wealth
 	starts []int
 
-	tables         [fused]patternTable
+	// tables is made on first use, since a small zone never needs it.
+	*tables
+	wealths []twoTests
+	passed  nodeSet
+}
+
+type tables struct {
+	byBlock        [fused]patternTable
 	spare, factors patternTable
-	wealths        []twoTests
-	passed         nodeSet
 }
 
 type (
-	twoTests struct{ first, second float64 }
+	twoTests     struct{ first, second float64 }
 	patternTable [maxPatterns]twoTests
 )
 
@@ -48,6 +53,9 @@ func (r *replayer) one(source int) wealth {
 
 // passing gives those of some sources that are over a bar in a test and the one after it: in both, or else in either.
 func (r *replayer) passing(test int, bar float64, sources nodeSet, inBoth bool) nodeSet {
+	if r.tables == nil {
+		r.tables = &tables{}
+	}
 	r.wealths = resized(r.wealths, r.nodes)
 	for node := range r.wealths {
 		r.wealths[node] = twoTests{1, 1}
@@ -77,7 +85,7 @@ func asBit(set bool) uint64 {
 
 // apply multiplies every node's wealth by its factors over up to fused blocks.
 func (r *replayer) apply(blocks []block, test int) {
-	wealths, tables := r.wealths, &r.tables
+	wealths, tables := r.wealths, &r.byBlock
 	var of [fused][]uint8
 	for at := range of {
 		if of[at] = blocks[0].of; at < len(blocks) {

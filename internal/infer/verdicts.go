@@ -26,6 +26,7 @@ type verdictFile struct {
 		Weight   float64
 	}
 	Sources, Targets []string
+	Zones            []struct{ Nodes []string }
 	Unknown          int
 	UnknownPairs     []struct{ From, To string } `json:"unknown_pairs"`
 	Grade            string
@@ -74,9 +75,15 @@ func (f verdictFile) addTo(verdicts map[[2]string]decision.Constraint) {
 	for _, pair := range f.UnknownPairs {
 		unknown[[2]string{pair.From, pair.To}] = true
 	}
+	zoneOf := map[string]int{}
+	for at, zone := range f.Zones {
+		for _, node := range zone.Nodes {
+			zoneOf[node] = at
+		}
+	}
 	for _, from := range f.Sources {
 		for _, to := range f.Targets {
-			if pair := [2]string{from, to}; f.Unknown == len(f.UnknownPairs) && !unknown[pair] {
+			if pair := [2]string{from, to}; f.Unknown == len(f.UnknownPairs) && !unknown[pair] && zoneOf[from] == zoneOf[to] {
 				verdicts[pair] = decision.Zero
 			}
 		}

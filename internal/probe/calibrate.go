@@ -55,6 +55,7 @@ type Calibrate struct {
 
 // NewCalibrate checks the request against the nodes as they are now. If it runs to its end, the site adopts what it measured.
 func NewCalibrate(sweep Sweep, nodes []Node, site *Site) (*Calibrate, error) {
+	sweep.Within = nil
 	sweep = sweep.withDefaults()
 	if err := sweep.validate(nodes); err != nil {
 		return nil, err

@@ -110,18 +110,28 @@ func (m *Monitor) Step(frame Frame) []Offset {
 	return m.ledger.send(frame, append(random, paybacks...))
 }
 
+func (m *Monitor) newTests() changeTests {
+	newTests := func(zone *Zone, share float64) changeTests {
+		falseEvery := float64(m.spec.FalseChangeTicks) / share
+		if m.physical {
+			return decision.NewRecheck(m.sweep.MinWeight, falseEvery, m.site.dynamics(), m.actuationIn(zone))
+		}
+		return decision.NewChangeTest(m.sweep.MinWeight, falseEvery)
+	}
+	if len(m.sweep.Within) == 0 {
+		return newTests(nil, 1)
+	}
+	return zonedChanges{newZoned(&m.zoning, newTests)}
+}
+
 func (m *Monitor) test(frame Frame) {
-	switch {
-	case m.tests != nil:
-	case m.physical:
-		m.tests = decision.NewRecheck(m.sweep.MinWeight, m.spec.FalseChangeTicks, m.site.dynamics(), m.actuation)
-	default:
-		m.tests = decision.NewChangeTest(m.sweep.MinWeight, m.spec.FalseChangeTicks)
+	if m.tests == nil {
+		m.tests = m.newTests()
 	}
 	if sources, targets := m.newcomers(); len(sources)+len(targets) > 0 {
 		m.tests.Admit(sources, targets)
 	}
-	if m.stale && !m.yielding {
+	if m.stale && !m.yielding && len(m.targetsIn) > 0 {
 		weights := map[decision.Pair]decision.Estimate{}
 		for pair, weight := range m.site.edges() {
 			if max(pair.From, pair.To) < len(m.units) {

@@ -2,6 +2,7 @@ package probe
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
@@ -17,6 +18,8 @@ type Preview struct {
 	Pulses int
 	Notes  []string
 }
+
+const notableMemory = 256 << 20
 
 const paybackNote = "The net offset of each state actuator is then paid back, in offsets no larger."
 
@@ -38,6 +41,9 @@ func (s *Survey) Preview(frame Frame) (Preview, error) {
 	if p.Ticks == 0 {
 		p.Notes = append(p.Notes, "Too little is known of the plant to estimate the time. `coordinator calibrate` measures it.")
 	}
+	if most := s.memoryFor(s.spec.MaxTicks); most >= notableMemory {
+		p.Notes = append(p.Notes, fmt.Sprintf("It could need %s of the coordinator's memory by --max-ticks.", byteCount(most)))
+	}
 	if !s.physical && !s.spec.NoPayback {
 		p.Notes = append(p.Notes, paybackNote)
 	}
@@ -58,15 +64,16 @@ func (s *Survey) likelyTicks(frame Frame) float64 {
 	}
 	quiet, weakest := decision.FitQuiet(s.site.History.quiet, len(s.nodes), 1), math.Inf(1)
 	var noises []float64
+	pairs := 0
 	for node := range s.nodes {
 		if s.isTarget[node] {
 			noises = append(noises, quiet.Fit(node, 1).Sigma/s.units[node])
 		}
 		if s.isSource[node] {
-			weakest = min(weakest, s.amplitude(node)/s.units[node])
+			weakest, pairs = min(weakest, s.amplitude(node)/s.units[node]), pairs+s.targetsIn[s.zoning.places[node].zone]
 		}
 	}
-	return decision.SurveyTicks(len(s.sources)*len(noises), s.sweep.MinWeight*weakest, decision.Median(noises), s.sweep.Error)
+	return decision.SurveyTicks(pairs, s.sweep.MinWeight*weakest, decision.Median(noises), s.sweep.Error)
 }
 
 // Preview uses up the calibration, which must not have started.

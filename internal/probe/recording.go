@@ -27,6 +27,8 @@ type RecordedNode struct {
 	Actuator ActuatorKind
 	Unit     float64
 	Known    decision.Response
+	// Zone is empty in a survey without zones.
+	Zone string
 	// The rows from which it was in the frames, was excited, and was listened to. Never is math.MaxInt32.
 	Joined, Excited, Heard int
 }
@@ -54,7 +56,7 @@ func (s *Survey) record(frame Frame, tick decision.Tick, tested bool) {
 	}
 	for index, node := range frame.Nodes {
 		if index == len(r.Nodes) {
-			r.Nodes = append(r.Nodes, RecordedNode{node.Name, node.Actuator, s.units[index], s.calibrated(index).Response, row, Never, Never})
+			r.Nodes = append(r.Nodes, RecordedNode{node.Name, node.Actuator, s.units[index], s.calibrated(index).Response, s.zoning.zones[s.zoning.places[index].zone].Name, row, Never, Never})
 		}
 		if n := &r.Nodes[index]; s.isSource[index] && n.Excited == Never {
 			n.Excited = row
@@ -73,19 +75,24 @@ func (s *Survey) Recording() *Recording { return s.recording }
 // Replay runs a survey's tests on recorded frames. Rows after the last verdict still serve the weights.
 func Replay(r *Recording) (SurveyResult, []Node) {
 	// The nodes that were excited are chosen by a label, which they are given from the right row on.
-	chosen := map[string]string{"recorded": "source"}
+	const recordedLabel = "their recorded labels"
+	chosen, others := map[string]string{recordedLabel: "source"}, map[string]string{recordedLabel: "other"}
 	site := &Site{Dynamics: &r.Dynamics, Calibration: Calibration{Nodes: map[string]NodeCalibration{}}}
 	for _, node := range r.Nodes {
 		site.Calibration.Nodes[node.Name] = NodeCalibration{Response: node.Known}
 	}
 	sweep := Sweep{Goal: Goal{MinWeight: r.MinWeight, Error: r.Error}, Labels: chosen, Duty: r.Duty, Units: SameUnits}
+	if len(r.Nodes) > 0 && r.Nodes[0].Zone != "" {
+		sweep.Within = []string{recordedLabel}
+	}
 	s := newSurvey(SurveySpec{Sweep: sweep, MaxTicks: r.MaxTicks, Patience: r.Patience}, nil, site)
+	s.zoneOf = func(index int, _ Node) string { return r.Nodes[index].Zone }
 	s.ruler, s.physical = &ruler{}, r.Physical
 	s.tests = s.newTests()
 	for at, row := range r.Rows {
 		frame := Frame{Tick: int64(at), Readings: row.Readings, Applied: row.Applied}
 		for _, n := range r.Nodes[:len(row.Readings)] {
-			node := Node{Name: n.Name, Online: true, Sensor: at >= n.Heard, Actuator: n.Actuator, Scale: n.Unit}
+			node := Node{Name: n.Name, Online: true, Sensor: at >= n.Heard, Actuator: n.Actuator, Scale: n.Unit, Labels: others}
 			if at >= n.Excited {
 				node.Labels = chosen
 			}

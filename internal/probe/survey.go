@@ -116,10 +116,17 @@ func (s *Survey) Step(frame Frame) []Offset {
 }
 
 func (s *Survey) newTests() pairTests {
-	if s.physical {
-		return decision.NewResponseTest(s.sweep.MinWeight, s.sweep.Error, s.site.dynamics(), s.actuation)
+	minWeight := s.sweep.MinWeight
+	newTests := func(zone *Zone, share float64) pairTests {
+		if s.physical {
+			return decision.NewResponseTest(minWeight, share*s.sweep.Error, s.site.dynamics(), s.actuationIn(zone))
+		}
+		return decision.NewSignTest(minWeight, share*s.sweep.Error)
 	}
-	return decision.NewSignTest(s.sweep.MinWeight, s.sweep.Error)
+	if len(s.sweep.Within) == 0 {
+		return newTests(nil, 1)
+	}
+	return zonedPairs{newZoned(&s.zoning, newTests)}
 }
 
 func (s *Survey) method() string {
@@ -162,7 +169,7 @@ func (s *Survey) test(frame Frame, tick decision.Tick) {
 }
 
 func (s *Survey) publish(edges []decision.Edge) {
-	s.sweep.MinWeight = s.tests.MinWeight()
+	s.sweep.MinWeight = cmp.Or(s.tests.MinWeight(), s.sweep.MinWeight)
 	for _, edge := range edges {
 		if s.present[edge.Pair] = decision.NonNegative; edge.Weight.Value < 0 {
 			s.present[edge.Pair] = decision.NonPositive

@@ -22,8 +22,9 @@ type SurveyResult struct {
 	// Own is each node's weight on itself, or NaN.
 	Own                    []float64
 	Pairs, Absent, Unknown int
-	// Every pair of a source and another target was tested.
+	// Every pair of a source and another target was tested, unless there are Zones and they are in two.
 	Sources, Targets []int
+	Zones            []*Zone
 	// UnknownPairs lists the first of the unknown pairs.
 	UnknownPairs []UnknownPair
 	// Ticks counts from the first offset to the last verdict.
@@ -49,7 +50,9 @@ func (s *Survey) conclude() {
 		return
 	}
 	s.publish(s.tests.CatchUp())
-	r.Sources = s.sources
+	if r.Sources = s.sources; len(s.sweep.Within) > 0 {
+		r.Zones = s.zoning.zones
+	}
 	for node, is := range s.isTarget {
 		if is {
 			r.Targets = append(r.Targets, node)
@@ -85,7 +88,7 @@ func (s *Survey) conclude() {
 			continue
 		}
 		before := r.Absent
-		for to := range s.isTarget {
+		for _, to := range s.zoning.zones[s.zoning.places[from].zone].Nodes {
 			if pair := (decision.Pair{From: from, To: to}); s.tests.Decided(pair) {
 				r.Absent--
 				r.addUnknown(pair, "its source's offsets moved nothing, not even the source")

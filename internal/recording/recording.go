@@ -45,6 +45,7 @@ type node struct {
 	Unit     float64 `json:"unit"`
 	// Known is the calibration's gain, dead time, keep, lag and score.
 	Known   [5]float64 `json:"known"`
+	Zone    string     `json:"zone,omitempty"`
 	Joined  int        `json:"joined"`
 	Excited int        `json:"excited"`
 	Heard   int        `json:"heard"`
@@ -58,7 +59,7 @@ func Write(w io.Writer, r *probe.Recording) error {
 	var names, offsets []string
 	for _, n := range r.Nodes {
 		k := n.Known
-		s.Nodes = append(s.Nodes, node{n.Name, kinds[n.Actuator], n.Unit, [5]float64{k.Gain, k.DeadTime, k.Keep, k.Lag, k.Score}, n.Joined, n.Excited, n.Heard})
+		s.Nodes = append(s.Nodes, node{n.Name, kinds[n.Actuator], n.Unit, [5]float64{k.Gain, k.DeadTime, k.Keep, k.Lag, k.Score}, n.Zone, n.Joined, n.Excited, n.Heard})
 		names, offsets = append(names, textfile.Cell(n.Name)), append(offsets, textfile.Cell(n.Name+" offset"))
 	}
 	encoded, err := json.Marshal(s)
@@ -152,7 +153,7 @@ func parseSettings(encoded string) (*probe.Recording, error) {
 	for _, n := range s.Nodes {
 		k, kind := decision.Response{Gain: n.Known[0], DeadTime: n.Known[1], Keep: n.Known[2], Lag: n.Known[3], Score: n.Known[4]}, slices.Index(kinds, n.Actuator)
 		sound = sound && kind >= 0 && n.Unit > 0 && min(k.DeadTime, k.Keep, k.Lag) >= 0 && max(k.Keep, k.Lag) < 1 && k.DeadTime <= decision.MaxDeadTime
-		r.Nodes = append(r.Nodes, probe.RecordedNode{Name: n.Name, Actuator: probe.ActuatorKind(kind), Unit: n.Unit, Known: k, Joined: n.Joined, Excited: n.Excited, Heard: n.Heard})
+		r.Nodes = append(r.Nodes, probe.RecordedNode{Name: n.Name, Actuator: probe.ActuatorKind(kind), Unit: n.Unit, Known: k, Zone: n.Zone, Joined: n.Joined, Excited: n.Excited, Heard: n.Heard})
 	}
 	if !sound {
 		return nil, errors.New("its settings are damaged")

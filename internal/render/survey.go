@@ -31,8 +31,11 @@ func (p *page) survey(r *pb.SurveyResult) {
 // Evidence says what a map's verdicts rest on, and what it leaves open.
 func Evidence(r *pb.SurveyResult) string {
 	var p page
-	p.line("Of %s: %d present, %d absent (no edge of %.3g or more), %d unknown.", count(r.GetPairs(), "pair"),
-		len(r.GetEdges()), r.GetAbsent(), r.GetMinWeight(), r.GetUnknown())
+	absence := ""
+	if r.GetMinWeight() > 0 {
+		absence = fmt.Sprintf(" (no edge of %.3g or more)", r.GetMinWeight())
+	}
+	p.line("Of %s: %d present, %d absent%s, %d unknown.", count(r.GetPairs(), "pair"), len(r.GetEdges()), r.GetAbsent(), absence, r.GetUnknown())
 	if r.GetPaybackTicks() > 0 {
 		p.line("It took %s, and %d more to pay back.", count(r.GetTicks(), "tick"), r.GetPaybackTicks())
 	} else {

@@ -17,6 +17,8 @@ type tested struct {
 	Sources    []string `json:"sources"`
 	Targets    []string `json:"targets"`
 	MinWeight  float64  `json:"min_weight"`
+	// Zones numbers each node's zone, if the survey had any. A pair in two of them was not tested.
+	Zones map[string]int `json:"zones"`
 	// Unknown has the reasons, by from and to.
 	Unknown [][3]string `json:"unknown"`
 	// Unlisted is set if there are more unknown pairs than the result lists.
@@ -26,10 +28,15 @@ type tested struct {
 }
 
 func testedBy(e *pb.Experiment) tested {
-	block := tested{Experiment: e.GetId(), Targets: []string{}, Unknown: [][3]string{}}
+	block := tested{Experiment: e.GetId(), Targets: []string{}, Zones: map[string]int{}, Unknown: [][3]string{}}
 	if r := e.GetSurvey(); r != nil {
 		block.Sources, block.Targets, block.MinWeight = r.GetSources(), append(block.Targets, r.GetTargets()...), r.GetMinWeight()
 		block.Unlisted = r.GetUnknown() > int64(len(r.GetUnknownPairs()))
+		for at, zone := range r.GetZones() {
+			for _, node := range zone.GetNodes() {
+				block.Zones[node] = at
+			}
+		}
 		for _, pair := range r.GetUnknownPairs() {
 			block.Unknown = append(block.Unknown, [3]string{pair.GetFrom(), pair.GetTo(), pair.GetReason()})
 		}

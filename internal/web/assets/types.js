@@ -21,7 +21,7 @@
  * @typedef {{moves: {node: string, kind: string, amplitude: number}[], ticks: number, max_ticks: number,
  *   tick_seconds: number, pulses: number, notes: string[]}} Preview
  * @typedef {{experiment: string, sources: string[], targets: string[], min_weight: number,
- *   unknown: [string, string, string][], unlisted: boolean}} Tested
+ *   zones: Record<string, number>, unknown: [string, string, string][], unlisted: boolean}} Tested
  * @typedef {{revision: number, confirmed: number, undrawn: Edge[], reversed: Edge[], missing: Pair[], untested: Pair[],
  *   unknown_nodes: string[], notes: string[]}} Difference
  * @typedef {{name: string, role: string, has_login: boolean, may_operate: boolean, refusal: string}} Session

@@ -4,7 +4,7 @@
 import { secondsSince } from "./format.js";
 import { keyOf, shownEdges, state } from "./state.js";
 
-/** @type {Map<string, {block: Tested, targets: Set<string>, unknown: Map<string, string>}>} */
+/** @type {Map<string, {block: Tested, targets: Set<string>, zones: Map<string, number>, unknown: Map<string, string>}>} */
 const latestTests = new Map();
 
 /** @param {Tested[]} blocks */
@@ -12,7 +12,8 @@ export function setCoverage(blocks) {
   latestTests.clear();
   for (const block of blocks) {
     const targets = new Set(block.targets);
-    for (const source of block.sources) latestTests.set(source, { block, targets, unknown: new Map() });
+    const zones = new Map(Object.entries(block.zones));
+    for (const source of block.sources) latestTests.set(source, { block, targets, zones, unknown: new Map() });
     for (const [from, to, reason] of block.unknown) latestTests.get(from)?.unknown.set(to, reason);
   }
 }
@@ -23,7 +24,7 @@ export const testOf = (name) => (state.past ? undefined : latestTests.get(name))
 /** For a pair with no edge. @param {string} from @param {string} to */
 export function verdictOffMap(from, to) {
   const test = testOf(from);
-  if (!test?.targets.has(to)) return "untested";
+  if (!test?.targets.has(to) || test.zones.get(from) !== test.zones.get(to)) return "untested";
   return test.block.unlisted || test.unknown.has(to) ? "unknown" : "absent";
 }
 

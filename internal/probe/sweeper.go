@@ -1,0 +1,213 @@
+package probe
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// sweeper is what a survey and a monitor share: it chooses nodes, draws their signs, and turns frames into ticks for the tests.
+type sweeper struct {
+	sweep  Sweep
+	site   *Site
+	ledger ledger
+	// share is the part of its limit that a node is excited by when no amplitude is given.
+	share float64
+
+	nodes              []Node
+	ruler              *ruler
+	listened           int
+	units              []float64
+	sources            []int
+	isSource, isTarget []bool
+	zoning             zoning
+	// zoneOf names a node's zone, and targetsIn counts each zone's targets.
+	zoneOf    func(index int, node Node) string
+	targetsIn map[int]int
+	// drawn holds the random offsets that are on their way, by tick.
+	drawn map[int64][]Offset
+	// held is the latest draw, which is repeated for holdLeft more ticks.
+	held     []Offset
+	holdLeft int
+	physical bool
+	// fresh marks a calibration, which ignores any earlier one.
+	fresh bool
+}
+
+func newSweeper(sweep Sweep, share float64, nodes []Node, site *Site) sweeper {
+	return sweeper{
+		sweep: sweep, share: share, nodes: nodes, site: site, drawn: map[int64][]Offset{}, targetsIn: map[int]int{},
+		zoneOf: func(_ int, node Node) string { return labelText(node.Labels, sweep.Within) },
+	}
+}
+
+// isPhysical is true unless every chosen node is the paper's kind.
+func (s *sweeper) isPhysical() bool {
+	return s.fresh || s.site.dynamics() == decision.Continuous ||
+		slices.ContainsFunc(s.nodes, func(node Node) bool { return node.Actuator == Input && s.sweep.chooses(node) })
+}
+
+// begin settles what the request left to the site.
+func (s *sweeper) begin() {
+	s.physical = s.isPhysical()
+	s.sweep.MinWeight = cmp.Or(s.sweep.MinWeight, s.site.Calibration.MinWeight)
+	if !s.physical {
+		s.sweep.MinWeight = cmp.Or(s.sweep.MinWeight, DefaultMinWeight)
+	}
+}
+
+// actuation tells a physical test of a node.
+func (s *sweeper) actuation(node int) decision.Actuation {
+	return decision.Actuation{Direct: s.nodes[node].Actuator == State, Known: s.calibrated(node).Response}
+}
+
+// actuationIn is actuation for the tests of a zone, or with nil for those of the whole plant.
+func (s *sweeper) actuationIn(zone *Zone) func(node int) decision.Actuation {
+	if zone == nil {
+		return s.actuation
+	}
+	return func(node int) decision.Actuation { return s.actuation(zone.Nodes[node]) }
+}
+
+func (s *sweeper) calibrated(node int) NodeCalibration {
+	if s.fresh {
+		return NodeCalibration{}
+	}
+	return s.site.Calibration.Nodes[s.nodes[node].Name]
+}
+
+// Excites implements Experiment.
+func (s *sweeper) Excites(node Node) bool { return s.sweep.chooses(node) }
+
+// observe takes a frame, and reports whether the nodes' units are known so that excitation can start.
+func (s *sweeper) observe(frame Frame) bool {
+	s.nodes = frame.Nodes
+	s.ledger.observe(frame)
+	if s.ruler == nil && !s.ledger.closing {
+		s.listened++
+		if !s.sweep.Units.needsNoise(frame.Nodes) || s.site.History.knows(frame, minQuietTicks) || s.listened > maxSettle {
+			s.ruler = newRuler(s.sweep.Units, frame.Nodes, &s.site.History)
+			s.begin()
+		}
+	}
+	if s.ruler == nil {
+		return false
+	}
+	for node := len(s.units); node < len(frame.Nodes); node++ {
+		s.units = append(s.units, s.ruler.unit(node, frame.Nodes[node]))
+		s.isSource, s.isTarget = append(s.isSource, false), append(s.isTarget, false)
+		s.zoning.add(s.zoneOf(node, frame.Nodes[node]))
+	}
+	return true
+}
+
+// newcomers returns the nodes that can be excited or listened to for the first time.
+func (s *sweeper) newcomers() (sources, targets []int) {
+	for index, node := range s.nodes {
+		if !s.isTarget[index] && node.Online && node.Sensor {
+			s.isTarget[index], targets = true, append(targets, index)
+			s.targetsIn[s.zoning.places[index].zone]++
+		}
+	}
+	for index, node := range s.nodes {
+		if !s.isSource[index] && node.Online && s.suits(node) && !s.alone(index) && s.sweep.chooses(node) {
+			s.isSource[index], sources = true, append(sources, index)
+		}
+	}
+	s.sources = append(s.sources, sources...)
+	return sources, targets
+}
+
+// suits reports whether this plant's kind of test can use a node's offsets.
+func (s *sweeper) suits(node Node) bool {
+	return s.physical && node.Sensor || !s.physical && node.Actuator == State
+}
+
+// alone reports whether nothing in a node's zone would listen to it.
+func (s *sweeper) alone(node int) bool {
+	return len(s.sweep.Within) > 0 && !hasListener(s.targetsIn[s.zoning.places[node].zone], s.isTarget[node])
+}
+
+// tick puts a frame into common units. Only an offset that was drawn here, and applied, is random.
+func (s *sweeper) tick(frame Frame) decision.Tick {
+	nodes := len(frame.Nodes)
+	tick := decision.Tick{Readings: make([]float64, nodes), Offsets: make([]float64, nodes), Random: make([]float64, nodes)}
+	for node, unit := range s.units {
+		tick.Readings[node] = frame.Readings[node] / unit
+		if isNumber(frame.Applied[node]) {
+			tick.Offsets[node] = frame.Applied[node] / unit
+		}
+	}
+	for _, offset := range s.drawn[frame.Tick] {
+		if frame.Applied[offset.Node]*offset.Value > 0 {
+			tick.Random[offset.Node] = tick.Offsets[offset.Node]
+		}
+	}
+	delete(s.drawn, frame.Tick)
+	return tick
+}
+
+func (s *sweeper) amplitude(node int) float64 {
+	limit, advised := s.nodes[node].Limit, s.calibrated(node).Amplitude
+	if s.sweep.Amplitude == 0 {
+		return s.share * min(limit, cmp.Or(advised, limit))
+	}
+	return min(limit, s.asked(node))
+}
+
+// asked is the amplitude in a node's own terms. An input's units are not those of its sensor.
+func (s *sweeper) asked(node int) float64 {
+	if s.nodes[node].Actuator == Input {
+		return s.sweep.Amplitude
+	}
+	return s.sweep.Amplitude * s.units[node]
+}
+
+// hold repeats each draw for the given ticks.
+func (s *sweeper) hold(frame Frame, ticks int, wanted func(node int) bool) []Offset {
+	if s.holdLeft == 0 {
+		s.held, s.holdLeft = s.draw(wanted), ticks
+	}
+	s.holdLeft--
+	offsets := slices.DeleteFunc(slices.Clone(s.held), func(o Offset) bool { return math.Abs(o.Value) > s.nodes[o.Node].Limit })
+	s.drawn[frame.Tick+Lead] = offsets
+	return slices.Clip(offsets)
+}
+
+// draw picks the tick's share of the wanted sources and gives each a fresh sign. Who is excited, and
+// by how much, is settled before any sign is drawn.
+func (s *sweeper) draw(wanted func(node int) bool) []Offset {
+	var chosen []int
+	for _, node := range s.sources {
+		if s.nodes[node].Online && s.amplitude(node) > 0 && wanted(node) {
+			chosen = append(chosen, node)
+		}
+	}
+	if s.sweep.Duty < 1 {
+		s.site.Rand.Shuffle(len(chosen), func(a, b int) { chosen[a], chosen[b] = chosen[b], chosen[a] })
+		chosen = chosen[:int(math.Floor(s.sweep.Duty*float64(len(chosen))+s.site.Rand.Float64()))]
+	}
+	offsets := make([]Offset, len(chosen))
+	for at, node := range chosen {
+		offsets[at] = Offset{node, RandomSign(s.site.Rand) * s.amplitude(node)}
+	}
+	return offsets
+}
+
+// finding puts an edge back into its nodes' own units.
+func (s *sweeper) finding(method string, edge decision.Edge) Finding {
+	finding := s.absence(edge.Pair)
+	finding.Verdict, finding.Weight = decision.Present, edge.Weight.Scaled(s.units[edge.To]/s.units[edge.From])
+	finding.Evidence = Evidence{Method: method, Statistic: edge.Evidence, Threshold: edge.Bar, FalseAlarm: 2 * math.Exp(-edge.Bar), Samples: edge.Samples}
+	finding.Evidence.Curve = edge.Curve.Scaled(s.units[edge.To] / s.units[edge.From])
+	return finding
+}
+
+func (s *sweeper) absence(pair decision.Pair) Finding {
+	return Finding{From: pair.From, To: pair.To, Verdict: decision.Absent, MinWeight: s.sweep.MinWeight * s.units[pair.To] / s.units[pair.From]}
+}
+
+// Done implements Experiment.
+func (s *sweeper) Done() bool { return s.ledger.closed }
