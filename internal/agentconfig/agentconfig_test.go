@@ -80,6 +80,15 @@ func TestLoad(t *testing.T) {
 	}
 }
 
+func TestCoordinatorsMayBeAListOrHaveCommas(t *testing.T) {
+	for _, text := range []string{"a:1,b:2", "a:1, b:2,", "[a:1, b:2]", "\n  - a:1\n  - b:2"} {
+		config, err := Load(save(t, strings.Replace(sample, "127.0.0.1:7411", text, 1)))
+		if err != nil || config.Coordinator != "a:1,b:2" {
+			t.Errorf("%q gives %v: %v", text, config, err)
+		}
+	}
+}
+
 func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 	tests := []struct{ old, new, want string }{
 		{sample, "# nothing\n", "1: the file is empty: write"},
@@ -90,6 +99,9 @@ func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 		{"coordinator: 127.0.0.1:7411\n", "", "1: the file has no coordinator: add one"},
 		{"127.0.0.1:7411", "http://hub:7411", `1: coordinator is "http://hub:7411": write a host and port`},
 		{"127.0.0.1:7411", "hub", `1: coordinator is "hub": write a host and port`},
+		{"127.0.0.1:7411", "a:1 b:2", `1: coordinator is "a:1 b:2": write a host and port`},
+		{"127.0.0.1:7411", "[]", `1: coordinator is empty: write a host and port`},
+		{"127.0.0.1:7411", "\n  - a:1\n  - hub", `3: an item of coordinator is "hub": write a host and port`},
 		{"state_dir", "State-Dir", `3: unknown key "State-Dir" in the file: did you mean "state_dir"?`},
 		{"  exec:", "  bacnet:", `5: unknown key "bacnet" in driver: check its indentation; the keys here are exec`},
 		{"[python3, plant.py]", "python3 plant.py", `6: command is "python3 plant.py": write a list`},

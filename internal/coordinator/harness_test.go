@@ -103,32 +103,45 @@ const guarded = "n8"
 
 const target = "passthrough:///coordinator"
 
+func newSite(t *testing.T) *site {
+	setup := plant.Paper()
+	setup.Nodes = 8
+	s := &site{t: t, store: &flakyStore{}, device: &device{plant: setup.New(testkit.Rand(1)), offsets: make([]float64, setup.Nodes)}}
+	testkit.Must(t, store.Stamp(t.Context(), s.store))
+	return s
+}
+
 func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
 	synctest.Test(t, func(t *testing.T) {
-		setup := plant.Paper()
-		setup.Nodes = 8
-		s := &site{t: t, store: &flakyStore{}, device: &device{plant: setup.New(testkit.Rand(1)), offsets: make([]float64, setup.Nodes)}}
+		s := newSite(t)
 		s.dial = []grpc.DialOption{
 			grpc.WithTransportCredentials(insecure.NewCredentials()),
 			grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return s.listener.Load().DialContext(ctx) }),
 		}
-		testkit.Must(t, store.Stamp(t.Context(), s.store))
 		s.serve()
 		defer func() { s.shutDown() }()
-		options := node.Options{Name: "gateway", Coordinator: target, DialOptions: s.dial, Driver: s.device}
-		for _, name := range s.device.plant.Names {
-			actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}
-			options.Nodes = append(options.Nodes, node.Node{Spec: &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}})
-		}
-		options.Nodes[7].Guard = &node.Band{Min: -1e5, Max: 1e5}
-		defer background(t, func(ctx context.Context) error { return node.Run(ctx, options) })()
-		var err error
-		s.Client, err = client.Dial(target, s.dial...)
-		testkit.Must(t, err)
-		defer func() { testkit.Must(t, s.Close()) }()
+		defer s.connect(target, limit)()
 		time.Sleep(time.Minute + time.Second/2)
 		test(t, s)
 	})
+}
+
+// connect starts the agent and the client.
+func (s *site) connect(addresses string, limit float64) (disconnect func()) {
+	options := node.Options{Name: "gateway", Coordinator: addresses, DialOptions: s.dial, Driver: s.device}
+	for _, name := range s.device.plant.Names {
+		actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: limit}
+		options.Nodes = append(options.Nodes, node.Node{Spec: &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}})
+	}
+	options.Nodes[7].Guard = &node.Band{Min: -1e5, Max: 1e5}
+	var err error
+	s.Client, err = client.Dial(addresses, s.dial...)
+	testkit.Must(s.t, err)
+	stopAgent := background(s.t, func(ctx context.Context) error { return node.Run(ctx, options) })
+	return func() {
+		defer stopAgent()
+		testkit.Must(s.t, s.Close())
+	}
 }
 
 // serve starts a coordinator on the site's store.

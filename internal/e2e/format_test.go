@@ -47,9 +47,23 @@ func contains(got, want any) bool {
 	}
 }
 
-func TestWhatFormat1StoredOpensWhole(t *testing.T) {
+// checkFormat1 takes the way to run a command on a coordinator that has the stored files.
+func checkFormat1(t *testing.T, run func(args ...string) *process) {
 	var printed map[string]any
 	testkit.Must(t, json.Unmarshal(readFile(t, storedFile(t, "printed.json")), &printed))
+	for command, want := range printed {
+		var got any
+		text := run(append(strings.Fields(command), "--json")...).exits(0).stdout.String()
+		if testkit.Must(t, json.Unmarshal([]byte(text), &got)); !contains(got, want) {
+			t.Errorf("%s printed %s", command, text)
+		}
+	}
+	if run("record", "survey-2").exits(0).stdout.String() != string(readFile(t, storedFile(t, "survey.csv"))) {
+		t.Error("the recording differs")
+	}
+}
+
+func TestWhatFormat1StoredOpensWhole(t *testing.T) {
 	for name, fill := range map[string]func(t *testing.T, folder string){
 		"a store": func(t *testing.T, folder string) {
 			zipped, err := gzip.NewReader(strings.NewReader(string(readFile(t, storedFile(t, "ripplemap.db.gz")))))
@@ -67,16 +81,7 @@ func TestWhatFormat1StoredOpensWhole(t *testing.T) {
 			fill(t, folder)
 			t.Setenv("RIPPLEMAP_DATA_DIR", folder)
 			s := serveSecurely(t)
-			for command, want := range printed {
-				var got any
-				text := s.command(append(strings.Fields(command), "--json")...).exits(0).stdout.String()
-				if testkit.Must(t, json.Unmarshal([]byte(text), &got)); !contains(got, want) {
-					t.Errorf("%s printed %s", command, text)
-				}
-			}
-			if s.command("record", "survey-2").exits(0).stdout.String() != string(readFile(t, storedFile(t, "survey.csv"))) {
-				t.Error("the recording differs")
-			}
+			checkFormat1(t, s.command)
 		})
 	}
 	if replayed := start(t, "coordinator", "infer", storedFile(t, "survey.csv"), "--json").exits(0).output(); len(replayed.Edges) != 10 || replayed.Ticks != 30 {

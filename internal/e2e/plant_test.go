@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/ripplemap/ripplemap/internal/demo"
+	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/plant"
 	"github.com/ripplemap/ripplemap/internal/testkit"
 )
@@ -35,6 +36,8 @@ type sharedPlant struct {
 	t       *testing.T
 	world   *demo.World
 	address string
+	// device, if set, serves the agents in the world's place.
+	device driver.Driver
 
 	mu  sync.Mutex
 	net map[string]float64
@@ -64,7 +67,10 @@ func newSharedPlant(t *testing.T) *sharedPlant {
 
 func (p *sharedPlant) answer(conn net.Conn) {
 	defer func() { _ = conn.Close() }()
-	device, requests, replies := p.world.Driver(p.Names...), json.NewDecoder(conn), json.NewEncoder(conn)
+	device, requests, replies := p.device, json.NewDecoder(conn), json.NewEncoder(conn)
+	if device == nil {
+		device = p.world.Driver(p.Names...)
+	}
 	for {
 		var request struct {
 			Op      string

@@ -20,6 +20,8 @@ import (
 const (
 	// Patience is how long a search lasts. A fail-over takes under 10 s.
 	Patience = 15 * time.Second
+	// leastPatience is for a standby that drops its connections as it takes the lead.
+	leastPatience = 2 * time.Second
 	// Each address is asked again after one to two of these, so that a site's agents do not all come at once.
 	askAgain       = 250 * time.Millisecond
 	standbyPrefix  = "this coordinator is a standby"
@@ -84,8 +86,8 @@ type answer[T any] struct {
 }
 
 // Leader asks at every address at once, so that a silent one costs no time, and returns the first
-// answer that is a leader's. ask must be safe to repeat. With several addresses it asks again for as
-// long as one is silent or a standby, up to Patience.
+// answer that is a leader's. ask must be safe to repeat. With several addresses it asks again, up
+// to Patience if one is silent or has been a standby.
 //
 // It closes every connection but the one that it returns. What ask has opened on that one lasts until ctx ends.
 func Leader[T any](ctx context.Context, search Search, ask func(context.Context, *grpc.ClientConn) (T, error)) (*grpc.ClientConn, T, error) {
@@ -116,8 +118,8 @@ func race[T any](ctx context.Context, search Search, ask func(context.Context, *
 		}()
 		asking.Go(func() { keepAsking(ctx, answer[T]{from: index}, conn, ask, answers) })
 	}
-	failures, giveUp := make([]error, len(search)), time.After(Patience)
-	for slices.Contains(failures, nil) || slices.ContainsFunc(failures, IsStandby) {
+	failures, began, giveUp := make([]error, len(search)), time.Now(), time.After(Patience)
+	for standby := false; standby || slices.Contains(failures, nil) || time.Since(began) < leastPatience; {
 		select {
 		case <-ctx.Done():
 			return answer[T]{err: noLeader(search, failures)}
@@ -128,7 +130,7 @@ func race[T any](ctx context.Context, search Search, ask func(context.Context, *
 		if !elsewhere(last.err) {
 			return last
 		}
-		failures[last.from] = last.err
+		failures[last.from], standby = last.err, standby || IsStandby(last.err)
 	}
 	return answer[T]{err: noLeader(search, failures)}
 }

@@ -74,6 +74,7 @@ type rig struct {
 	epoch     time.Time
 	refusal   error // ends streams in place of a welcome
 	mute      bool
+	term      *ripplemapv1.Term // goes with every message
 	hellos    []*ripplemapv1.Hello
 	helloedAt []time.Time
 	reports   []*ripplemapv1.Report
@@ -156,7 +157,11 @@ func (r *rig) Connect(s ripplemapv1.AgentService_ConnectServer) error {
 	}
 	welcome := &ripplemapv1.ConnectResponse_Welcome{Welcome: &ripplemapv1.Welcome{PeriodNanos: int64(period)}}
 	go r.listen(s, toAgent)
-	for response := (&ripplemapv1.ConnectResponse{Message: welcome}); s.Send(response) == nil; {
+	send := func(response *ripplemapv1.ConnectResponse) error {
+		response.Term = get(r, &r.term)
+		return s.Send(response)
+	}
+	for response := (&ripplemapv1.ConnectResponse{Message: welcome}); send(response) == nil; {
 		select {
 		case response = <-toAgent:
 		case <-hangUp:

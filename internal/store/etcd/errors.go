@@ -15,21 +15,21 @@ import (
 )
 
 const (
-	// A request is first given a second, as the next member may answer where one is silent. Each try has twice as long.
-	firstTimeout, tries = time.Second, 5
-	retryPause          = 100 * time.Millisecond
+	// A request is given only a second at first, as the next member may answer where one is silent.
+	// After a few tries the time doubles, in case etcd is merely slow.
+	firstTimeout, triesAtEachTimeout = time.Second, 4
+	retryPause, retryLimit           = 50 * time.Millisecond, 30 * time.Second
 )
 
 // retry repeats a request while its failure may pass. The request must be safe to repeat, and to arrive late.
 func retry(ctx context.Context, request func(context.Context) error) error {
-	giveUp := time.Now().Add(firstTimeout * (1<<tries - 1))
-	for timeout := firstTimeout; ; {
-		try, cancel := context.WithTimeout(ctx, timeout)
+	for began, timeouts := time.Now(), 0; ; {
+		try, cancel := context.WithTimeout(ctx, firstTimeout<<(timeouts/triesAtEachTimeout))
 		err := request(try)
 		if try.Err() != nil {
-			timeout *= 2
+			timeouts++
 		}
-		if cancel(); !inDoubt(err) || ctx.Err() != nil || time.Now().After(giveUp) {
+		if cancel(); !inDoubt(err) || ctx.Err() != nil || time.Since(began) > retryLimit {
 			return err
 		}
 		time.Sleep(retryPause)
