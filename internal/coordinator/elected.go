@@ -35,15 +35,14 @@ func ServeElected(ctx context.Context, listener net.Listener, config Config, ele
 			config.Store = term
 			err = serve(ctx, door.turn(), config, term)
 		}
-		lost := term.Remaining() == 0
-		if lost {
-			config.Log.Error("lost the lead, and halted the agents", zap.NamedError("cause", context.Cause(term.Context())))
-		}
-		if term.Resign(); ctx.Err() != nil {
-			return nil
-		} else if !lost {
+		if term.Remaining() > 0 || ctx.Err() != nil {
+			if term.Resign(); ctx.Err() != nil {
+				return nil
+			}
 			return err
 		}
+		config.Log.Error("lost the lead, and halted the agents", zap.NamedError("cause", context.Cause(term.Context())))
+		go term.Resign() // It waits for an etcd that may be gone, and callers must be turned away meanwhile.
 	}
 }
 

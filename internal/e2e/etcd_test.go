@@ -98,7 +98,7 @@ func (e guardedEtcd) moveThereAndBack(t *testing.T, prefix string) {
 	m := newMember(t, "--tick", "40ms")
 	s, firstFolder := newHASite(t, m), m.folder
 	s.awaitLeader(nil)
-	s.startAgent(m.address)
+	s.startAgent()
 	s.survey(s.plant.Names[0])
 	move := func(backup func(file string), into []string) {
 		file := filepath.Join(t.TempDir(), "site.backup")

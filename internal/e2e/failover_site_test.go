@@ -153,16 +153,15 @@ func (s *haSite) awaitLeader(not *member) (leader *member) {
 	return leader
 }
 
-func (s *haSite) startAgent(addresses string) *process {
+func (s *haSite) startAgent() {
 	var created struct{ Token string }
 	s.command("token", "create", "--node", "*").exits(0).decode(&created)
 	relay := newSharedPlant(s.t)
 	relay.device = s.plant
 	file := fmt.Sprintf("coordinator: [%s]\n%s  - {name: %s, actuator: {kind: input, max_amplitude: 1}}\n",
-		addresses, relay.agentKeys(40, s.plant.Names...), heater)
-	agent := start(s.t, "agent", "run", "--config", writeFile(s.t, "agent.yaml", file), "--token", created.Token)
+		s.addresses(), relay.agentKeys(40, s.plant.Names...), heater)
+	start(s.t, "agent", "run", "--config", writeFile(s.t, "agent.yaml", file), "--token", created.Token)
 	s.awaitReads(5)
-	return agent
 }
 
 func (s *haSite) awaitReads(more int) {

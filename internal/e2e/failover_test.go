@@ -39,7 +39,7 @@ func TestIntegrationFailOver(t *testing.T) {
 		s.members, s.links[m] = append(s.members, m), links
 	}
 	s.checkStandbys()
-	s.startAgent(s.addresses())
+	s.startAgent()
 	watch := s.command("watch")
 	watch.prints(`"type":"sync"`)
 	s.survey(s.plant.Names[0])

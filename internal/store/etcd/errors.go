@@ -47,9 +47,12 @@ func inDoubt(err error) bool {
 	}, code) || errors.Is(err, rpctypes.ErrTooManyRequests)
 }
 
+// unconnected is how gRPC begins to say why a call has found no connection.
+const unconnected = "latest balancer error: "
+
 func (s *Store) noteTrouble(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
 	err := invoke(ctx, method, request, reply, conn, options...)
-	if err == nil || strings.Contains(err.Error(), "connection error") {
+	if err == nil || strings.Contains(err.Error(), unconnected) {
 		s.trouble.Store(&err)
 	}
 	return err
@@ -79,7 +82,7 @@ func (s *Store) explain(err error) error {
 	if trouble == nil || *trouble == nil {
 		return errors.New("etcd does not answer: check --etcd, and that most of its members are up and can reach each other")
 	}
-	cause := strings.TrimPrefix(status.Convert(*trouble).Message(), "latest balancer error: last connection error: connection error: desc = ")
+	cause := strings.TrimPrefix(status.Convert(*trouble).Message(), unconnected)
 	if strings.Contains(cause, "while dialing") {
 		return fmt.Errorf("cannot reach etcd (%s): start it, or correct --etcd", cause)
 	}

@@ -6,7 +6,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -110,6 +113,18 @@ func TestIntegrationTheStoreOnEtcd(t *testing.T) {
 		_, err := Open(t.Context(), Config{Endpoints: cluster.Endpoints(), Prefix: "newer", Log: zap.NewNop()})
 		wantError(t, err, "use the release that wrote it")
 	})
+	t.Run("a silent member deposes nobody", func(t *testing.T) {
+		l, model := lead(t, open(t, cluster, "silent")), storetest.Model{}
+		statuses := strings.Split(cluster.Control("endpoint", "status"), "\n")
+		follower := slices.IndexFunc(statuses, func(line string) bool { return !strings.Contains(line, "true") })
+		cluster.Members[follower].Signal(syscall.SIGSTOP)
+		for began := time.Now(); time.Since(began) < 5*time.Second; time.Sleep(100 * time.Millisecond) {
+			model.Commit(t, l, store.Put("key", fmt.Append(nil, time.Now())))
+		}
+		cluster.Members[follower].Signal(syscall.SIGCONT)
+		model.Check(t, l, "")
+		testkit.Must(t, context.Cause(l.Context()))
+	})
 }
 
 func deposedLeaderWritesNothing(t *testing.T, open func() *Store) {
@@ -204,9 +219,7 @@ func dyingCommitIsWholeOrAbsent(t *testing.T, open func() *Store) {
 		if l.Commit(t.Context(), ops...) != nil {
 			absent++
 		} else {
-			for _, op := range ops {
-				model[op.Key] = op.Value
-			}
+			model.Apply(ops...)
 			if finished = l.finishBatch() == nil; !finished {
 				unfinished++
 			}
@@ -256,9 +269,7 @@ func TestIntegrationAFullQuotaLosesNothing(t *testing.T) {
 			wantError(t, err, "etcdctl alarm disarm")
 			break
 		}
-		for _, op := range ops {
-			model[op.Key] = op.Value
-		}
+		model.Apply(ops...)
 	}
 	model.Check(t, l, "")
 
@@ -294,5 +305,15 @@ func BenchmarkCommit(b *testing.B) {
 			}
 			b.ReportMetric(copying.Seconds()/float64(b.N), "s-copying/op")
 		})
+	}
+}
+
+// BenchmarkLoad is most of what a new leader does before it serves a large map with its history.
+func BenchmarkLoad(b *testing.B) {
+	l := lead(b, open(b, etcdtest.Start(b, etcdtest.Options{Members: 3, Flush: true}), "bench"))
+	testkit.Must(b, l.Commit(b.Context(), storetest.Puts("many/", 150_000, storetest.Noise(0, 100))...))
+	testkit.Must(b, l.finishBatch())
+	for b.Loop() {
+		testkit.Must(b, l.Range(b.Context(), "", func(string, []byte) error { return nil }))
 	}
 }

@@ -36,11 +36,18 @@ type Model map[string][]byte
 func (m Model) Commit(t *testing.T, s store.Store, ops ...store.Op) {
 	t.Helper()
 	testkit.Must(t, s.Commit(t.Context(), ops...))
+	m.Apply(ops...)
+}
+
+// Apply does operations in the model alone.
+func (m Model) Apply(ops ...store.Op) {
 	for _, op := range ops {
-		if op.Kind == store.PutOp {
+		switch op.Kind {
+		case store.PutOp:
 			m[op.Key] = op.Value
-		} else if op.Kind == store.DeleteOp {
+		case store.DeleteOp:
 			delete(m, op.Key)
+		case store.ExpectOp:
 		}
 	}
 }
@@ -64,13 +71,17 @@ func (m Model) Check(t *testing.T, s store.Store, prefix string) {
 // commitsLarge has the size of the end of a survey of 10,000 nodes.
 func commitsLarge(t *testing.T, s store.Store) {
 	const prefix = "test/many/"
-	m, ops := Model{}, append(Puts(prefix, 75_000, Noise(1, 100)), store.Put(prefix+"result", Noise(2, 12<<20)))
+	keys := 75_000
+	if testing.Short() {
+		keys /= 10
+	}
+	m, ops := Model{}, append(Puts(prefix, keys, Noise(1, 100)), store.Put(prefix+"result", Noise(2, 12<<20)))
 	if err := s.Commit(t.Context(), append(ops, store.Expect(prefix+"result", []byte("x")))...); !errors.Is(err, store.ErrConflict) {
 		t.Fatalf("a commit with a false expectation gave %v", err)
 	}
 	m.Check(t, s, prefix)
 	m.Commit(t, s, ops...)
-	first, last := ops[0].Key, ops[74_999].Key
+	first, last := ops[0].Key, ops[keys-1].Key
 	if value, err := s.Get(t.Context(), last); err != nil || !bytes.Equal(value, m[last]) {
 		t.Fatalf("the last key has %d bytes: %v", len(value), err)
 	}

@@ -21,7 +21,7 @@ type Options struct {
 	Flags []string
 }
 
-// A Cluster's methods may fail the test, so call them from the test's goroutine.
+// A Cluster is a running etcd. Its methods may fail the test, so call them from the test's goroutine.
 type Cluster struct {
 	Members []*Member
 	// With TLS, CertFile serves as the authority, the members' certificate and the clients'.
