@@ -1,4 +1,5 @@
 # Copy this to agent.yaml, and try it with `agent check --config /etc/ripplemap/agent.yaml`.
+# With fail-over, list every coordinator: [hub-1:7411, hub-2:7411]
 coordinator: 127.0.0.1:7411
 # From `coordinator token create`. It is ignored once it has been used.
 # token: rm1_...
