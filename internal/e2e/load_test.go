@@ -24,10 +24,12 @@ func startLoad(t *testing.T, args ...string) *process {
 	}, args...)...)
 }
 
-// mapsThePlant asserts nothing on lateness or cost, which depend on the machine.
-func mapsThePlant(t *testing.T, pairs int64, args ...string) {
+// Lateness and cost depend on the machine, so nothing is asserted of them.
+func TestLoadSurveysAFleetInZones(t *testing.T) {
+	t.Parallel()
+	const pairs = 2 * 6 * 5
 	var report load.Report
-	printed := startLoad(t, append(args, "--idle-ticks=3", "--error=1e-6")...).exits(0).stdout.String()
+	printed := startLoad(t, "--zones=2", "--idle-ticks=3", "--error=1e-6").exits(0).stdout.String()
 	testkit.Must(t, json.Unmarshal([]byte(printed), &report))
 	if s := report.Survey; s.Pairs != pairs || s.Score.Found == 0 || s.Score.False > 0 || s.Unknown == 0 && s.Score.Missed > 0 || report.SubscribersAgreeing != 3 {
 		t.Error(printed)
@@ -35,11 +37,6 @@ func mapsThePlant(t *testing.T, pairs int64, args ...string) {
 	if p := report.Phases[2]; p.Ticks < report.Survey.Ticks || p.Readings == 0 || p.Late < 0 || p.Changes < int64(report.Survey.Score.Found) || report.PeakResidentBytes == 0 {
 		t.Error(printed)
 	}
-}
-
-func TestLoadSurveysAFleetInZones(t *testing.T) {
-	t.Parallel()
-	mapsThePlant(t, 2*6*5, "--zones=2")
 }
 
 func TestLoadCleansUpWhenItIsCutShort(t *testing.T) {

@@ -38,7 +38,7 @@ type run struct {
 	running sync.WaitGroup
 }
 
-// Run measures the coordinator empty, with the fleet idle, and in a survey. However it ends, it leaves no process, file or key in etcd.
+// Run measures the coordinator empty, with the fleet idle, and in a survey. It leaves no process, file or key in etcd.
 func Run(ctx context.Context, config Config) (_ Report, err error) {
 	flags, err := parseServeFlags(config.ServeFlags)
 	if err := cmp.Or(err, config.Validate()); err != nil {
@@ -188,18 +188,12 @@ func (r *run) startSubscribers(ctx context.Context) error {
 	return r.awaitSubscribers(ctx, 0)
 }
 
-func (r *run) countSubscribers(that func(*subscriber) bool) (count int) {
-	for _, s := range r.subscribers {
-		if that(s) {
-			count++
-		}
-	}
-	return count
-}
-
 func (r *run) awaitSubscribers(ctx context.Context, revision int64) error {
-	return r.await(ctx, "subscribers", r.Subscribers, func() (int, error) {
-		return r.countSubscribers(func(s *subscriber) bool { return s.hasReached(revision) }), nil
+	return r.await(ctx, "the subscribers' events", r.Subscribers*int(1+revision), func() (events int, _ error) {
+		for _, s := range r.subscribers {
+			events += s.events(revision)
+		}
+		return events, nil
 	})
 }
 
@@ -233,7 +227,11 @@ func (r *run) judge(ctx context.Context) error {
 		return err
 	}
 	sum := digest(published.GetEdges()...)
-	r.report.SubscribersAgreeing = r.countSubscribers(func(s *subscriber) bool { return s.agrees(published.GetRevision(), sum) })
+	for _, s := range r.subscribers {
+		if s.agrees(published.GetRevision(), sum) {
+			r.report.SubscribersAgreeing++
+		}
+	}
 	if r.report.Survey != nil {
 		r.report.Survey.Score = plant.ScoreNamed(r.fleet.truth, published.GetEdges())
 	}

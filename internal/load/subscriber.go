@@ -58,10 +58,14 @@ func (s *subscriber) take(event *pb.WatchTopologyResponse) error {
 	return nil
 }
 
-func (s *subscriber) hasReached(revision int64) bool {
+// events counts the sync marker and the changes up to a revision, as far as the subscriber has come.
+func (s *subscriber) events(revision int64) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.synced && s.revision >= revision
+	if !s.synced {
+		return 0
+	}
+	return 1 + int(min(s.revision, revision))
 }
 
 // agrees reports whether the subscriber has come to a map by way of every change.

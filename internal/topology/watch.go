@@ -14,7 +14,7 @@ import (
 const (
 	// chunkSize keeps a message under 1 MiB even with the longest names.
 	chunkSize = 1000
-	// All watches together send edges at a pace that takes about a fifth of each core. A survey of 10,000 nodes ends by
+	// All watches together send edges at a pace that takes about a tenth of each core. A survey of 10,000 nodes ends by
 	// renewing 25,000 edges, and to send those to 100 subscribers at once would keep ticks' reports from being read.
 	edgesPerCoreSecond, edgeBurst = 25_000, 10 * chunkSize
 )
