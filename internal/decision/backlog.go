@@ -1,6 +1,10 @@
 package decision
 
-import "math"
+import (
+	"math"
+
+	"github.com/ripplemap/ripplemap/internal/vector"
+)
 
 // backlog is the record from which any pair's wealth can be worked out later, if its source has never
 // been a parent in its row's fit. Nearly all pairs are of that kind, and for most of a survey far from a
@@ -38,17 +42,14 @@ func (o outcome) stored() storedOutcome {
 // each pattern is worked out once, and then a pair costs one look-up for the whole block.
 type block struct {
 	first int
-	// levels has, for each tick, the patterns so far. The first of them is always that of no offsets.
-	levels [][]pattern
+	// levels has, for each tick, the patterns so far: each one of the level before, and a class. The first is always that of no offsets.
+	levels [][]vector.Step
 	// of is each node's pattern in the last level.
 	of []uint8
 }
 
-// pattern extends one of the level before by a class.
-type pattern struct{ before, class uint8 }
-
 const (
-	maxPatterns = math.MaxUint8 + 1
+	maxPatterns = len(vector.Table{})
 	// maxLevels keeps a block's factors far from the ends of a float's range.
 	maxLevels = 16
 )
@@ -80,7 +81,7 @@ func (b *block) extend(classes offsetClasses) bool {
 	if len(b.levels) == maxLevels {
 		return false
 	}
-	width, level, of := 1+2*len(classes.sizes), []pattern{{}}, make([]uint8, len(b.of))
+	width, level, of := 1+2*len(classes.sizes), []vector.Step{{}}, make([]uint8, len(b.of))
 	known := make([]uint8, maxPatterns*width)
 	// A pattern costs a row as much as several nodes do.
 	most := min(maxPatterns, max(width, len(b.of)/5))
@@ -90,7 +91,7 @@ func (b *block) extend(classes offsetClasses) bool {
 			if len(level) == most {
 				return false
 			}
-			known[key], level = uint8(len(level)), append(level, pattern{before, classes.of[node]})
+			known[key], level = uint8(len(level)), append(level, vector.Step{Before: before, Factor: classes.of[node]})
 		}
 		of[node] = known[key]
 	}

@@ -2,6 +2,7 @@ package decision_test
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -30,16 +31,21 @@ func excitedTicks(run, nodes, count int) (*plant.Network, []decision.Tick) {
 	return p.Network, ticks
 }
 
-// survey runs all of a survey's statistics, from the first pair to the final weights.
-func survey(ticks []decision.Tick) (edges []decision.Edge, used int) {
+func everyNode(ticks []decision.Tick) []int {
 	nodes := make([]int, len(ticks[0].Readings))
 	for node := range nodes {
 		nodes[node] = node
 	}
+	return nodes
+}
+
+// survey runs all of a survey's statistics, from the first pair to the final weights.
+func survey(ticks []decision.Tick, afterTick func()) (edges []decision.Edge, used int) {
 	test := decision.NewSignTest(0.2, 0.05)
-	test.Admit(nodes, nodes)
+	test.Admit(everyNode(ticks), everyNode(ticks))
 	for open := true; open && used < len(ticks); used++ {
 		test.Observe(ticks[used])
+		afterTick()
 		pairs, present, absent := test.Counts()
 		open = present+absent < pairs
 	}
@@ -48,22 +54,20 @@ func survey(ticks []decision.Tick) (edges []decision.Edge, used int) {
 	return edges, used
 }
 
-// The ratio is the mean tick of whole surveys over one Sger of the same size, which is timed between them.
-func BenchmarkSurveyAgainstSger(b *testing.B) {
+// againstSger reports the mean tick of some runs over one Sger of the same size, which is timed between them.
+// A run returns its ticks.
+func againstSger(b *testing.B, run func(b *testing.B, truth *plant.Network, ticks []decision.Tick) int) {
 	for _, nodes := range []int{1000, 10_000} {
 		b.Run(fmt.Sprint(nodes), func(b *testing.B) {
 			matrix, ones := make([]float32, nodes*nodes), slices.Repeat([]float32{1}, nodes)
 			update := func() { gonum.Implementation{}.Sger(nodes, nodes, 1, ones, 1, ones, 1, matrix, nodes) }
-			var surveying, updating time.Duration
-			runs, total, exact := 0, 0, 0
+			var running, updating time.Duration
+			runs, total := 0, 0
 			for ; b.Loop(); runs++ {
-				truth, ticks := excitedTicks(runs, nodes, 400)
+				truth, ticks := excitedTicks(runs, nodes, 300)
 				began := time.Now()
-				edges, used := survey(ticks)
-				surveying, total = surveying+time.Since(began), total+used
-				if len(edges) == len(truth.Edges()) && !slices.ContainsFunc(edges, func(e decision.Edge) bool { return truth.Weight(e.From, e.To) == 0 }) {
-					exact++
-				}
+				used := run(b, truth, ticks)
+				running, total = running+time.Since(began), total+used
 				update() // Into the cache.
 				began = time.Now()
 				for range used {
@@ -72,11 +76,54 @@ func BenchmarkSurveyAgainstSger(b *testing.B) {
 				updating += time.Since(began)
 			}
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(surveying.Seconds()/updating.Seconds(), "ratio")
-			b.ReportMetric(surveying.Seconds()*1e3/float64(total), "ms/tick")
+			b.ReportMetric(running.Seconds()/updating.Seconds(), "ratio")
+			b.ReportMetric(running.Seconds()*1e3/float64(total), "ms/tick")
 			b.ReportMetric(updating.Seconds()*1e3/float64(total), "ms/Sger")
 			b.ReportMetric(float64(total)/float64(runs), "ticks")
-			b.ReportMetric(float64(exact)/float64(runs), "exact")
 		})
+	}
+}
+
+func BenchmarkSurveyAgainstSger(b *testing.B) {
+	againstSger(b, func(b *testing.B, truth *plant.Network, ticks []decision.Tick) int {
+		edges, used := survey(ticks, func() {})
+		if used == len(ticks) || len(edges) < len(truth.Names) {
+			b.Fatalf("only %d edges after %d ticks", len(edges), used)
+		}
+		return used
+	})
+}
+
+func BenchmarkMonitorAgainstSger(b *testing.B) {
+	againstSger(b, func(_ *testing.B, truth *plant.Network, ticks []decision.Tick) int {
+		test, mapped := decision.NewChangeTest(0.2, 1e5), map[decision.Pair]decision.Estimate{}
+		for _, edge := range truth.Edges() {
+			mapped[decision.Pair(edge)] = decision.Estimate{Value: 0.2, Low: 0.17, High: 0.23}
+		}
+		test.Admit(everyNode(ticks), everyNode(ticks))
+		test.Adopt(mapped)
+		for _, tick := range ticks {
+			test.Observe(tick)
+		}
+		return len(ticks)
+	})
+}
+
+// The ratio is the most that a survey keeps over what Size foretells for its length.
+func BenchmarkSurveyMemoryAgainstItsEstimate(b *testing.B) {
+	live := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc)
+	}
+	const nodes = 10_000
+	for b.Loop() {
+		_, ticks := excitedTicks(0, nodes, 300)
+		before, most := live(), 0.0
+		_, used := survey(ticks, func() { most = max(most, live()-before) })
+		runtime.KeepAlive(ticks)
+		b.ReportMetric(most/(1<<20), "MiB")
+		b.ReportMetric(most/decision.Size{Nodes: nodes, Sources: nodes}.SurveyBytes(used), "ratio")
 	}
 }

@@ -131,3 +131,57 @@ pair:
 	JNZ    tile
 	VZEROUPPER
 	RET
+
+// An entry of a table is 16 bytes, and an address scales by at most 8.
+#define LOAD_INDEX(byte, index) \
+	MOVBQZX byte, index; \
+	ADDQ index, index
+
+// func extendAVX2(t, before, factors *Table, steps *Step, count int)
+TEXT ·extendAVX2(SB), NOSPLIT, $0-40
+	MOVQ t+0(FP), DI
+	MOVQ before+8(FP), R8
+	MOVQ factors+16(FP), R9
+	MOVQ steps+24(FP), SI
+	MOVQ count+32(FP), CX
+
+step:
+	LOAD_INDEX((SI), AX)
+	LOAD_INDEX(1(SI), BX)
+	VMOVUPD (R8)(AX*8), X0
+	VMULPD  (R9)(BX*8), X0, X0
+	VMOVUPD X0, (DI)
+	ADDQ    $2, SI
+	ADDQ    $16, DI
+	DECQ    CX
+	JNZ     step
+	RET
+
+// func multiplyLookupsAVX2(products *Pair, tables *[Tables]Table, first, second, third, fourth *uint8, count int)
+TEXT ·multiplyLookupsAVX2(SB), NOSPLIT, $0-56
+	MOVQ products+0(FP), DI
+	MOVQ tables+8(FP), SI
+	MOVQ first+16(FP), R8
+	MOVQ second+24(FP), R9
+	MOVQ third+32(FP), R10
+	MOVQ fourth+40(FP), R11
+	MOVQ count+48(FP), R12
+	XORQ CX, CX
+
+product:
+	LOAD_INDEX((R8)(CX*1), AX)
+	LOAD_INDEX((R9)(CX*1), BX)
+	LOAD_INDEX((R10)(CX*1), DX)
+	LOAD_INDEX((R11)(CX*1), R13)
+	VMOVUPD (SI)(AX*8), X0
+	VMULPD  4096(SI)(BX*8), X0, X0
+	VMOVUPD 8192(SI)(DX*8), X1
+	VMULPD  12288(SI)(R13*8), X1, X1
+	VMULPD  X1, X0, X0
+	VMULPD  (DI), X0, X0
+	VMOVUPD X0, (DI)
+	ADDQ    $16, DI
+	INCQ    CX
+	CMPQ    CX, R12
+	JLT     product
+	RET

@@ -1,4 +1,4 @@
-// Package vector holds the two loops that a survey's forecast spends its time in. They use AVX2 where
+// Package vector holds the loops that a survey spends its time in. They use AVX2 where
 // there is one, and elsewhere portable code that gives the same result to the bit.
 package vector
 

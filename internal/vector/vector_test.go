@@ -80,3 +80,34 @@ func TestAColumnThatIsFlatOrNotANumberMatchesNothing(t *testing.T) {
 		t.Errorf("matches %v", best)
 	}
 }
+
+func TestLookupsAreTheSameToTheBitOnEitherPath(t *testing.T) {
+	for run := range 50 {
+		rng := testkit.Rand(run)
+		var tables [Tables]Table
+		var entries [Tables][]uint8
+		products, steps := make([]Pair, rng.IntN(1000)), make([]Step, rng.IntN(len(Table{})+1))
+		for at := range tables {
+			for entry := range tables[at] {
+				tables[at][entry] = Pair{rng.Float64(), rng.Float64()}
+			}
+			for range products {
+				entries[at] = append(entries[at], uint8(rng.Uint32()))
+			}
+		}
+		for at := range products {
+			products[at] = Pair{rng.Float64(), rng.Float64()}
+		}
+		for at := range steps {
+			steps[at] = Step{uint8(rng.Uint32()), uint8(rng.Uint32())}
+		}
+		portable, extended := slices.Clone(products), tables[0]
+		MultiplyLookups(products, &tables, entries)
+		multiplyLookupsPortably(portable, &tables, &entries)
+		tables[0].Extend(&tables[1], &tables[2], steps)
+		extendPortably(&extended, &tables[1], &tables[2], steps)
+		if !slices.Equal(products, portable) || tables[0] != extended {
+			t.Fatalf("run %d: the paths differ", run)
+		}
+	}
+}
