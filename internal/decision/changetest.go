@@ -17,26 +17,14 @@ type ChangeTest struct {
 	minWeight  float64
 	falseEvery float64
 	sources    []int
-	isTarget   []bool
-	targets    int
+	// positions has each source's place in sources.
+	positions map[int]int
+	isTarget  []bool
+	targets   int
 	// appear holds each pair's tests for a positive and a negative edge, by target and then position in sources.
 	appear [][][2]cusum
 	edges  map[int]map[int]*watchedEdge // by target, then source
-	// parents marks those of the row in hand.
-	parents nodeSet
-}
-
-// cusum is a test that restarts at 0.
-type cusum struct {
-	score float32
-	// since is the tick on which it last did, which is the likeliest time of a change.
-	since int32
-}
-
-func (c *cusum) add(gain float32, now int32) {
-	if c.score += gain; c.score <= 0 {
-		*c = cusum{since: now}
-	}
+	crew   crew[betSpace]
 }
 
 // watchedEdge is an edge of the map.
@@ -58,7 +46,7 @@ type Change struct {
 func NewChangeTest(minWeight, falseEvery float64) *ChangeTest {
 	return &ChangeTest{
 		forecaster: forecaster{window: window{limit: monitorWindow}, followsChange: true},
-		minWeight:  minWeight, falseEvery: falseEvery, edges: map[int]map[int]*watchedEdge{},
+		minWeight:  minWeight, falseEvery: falseEvery, edges: map[int]map[int]*watchedEdge{}, positions: map[int]int{},
 	}
 }
 
@@ -69,6 +57,9 @@ func (c *ChangeTest) now() int32 { return int32(c.forecaster.ticks) }
 
 // Admit adds nodes to excite and nodes to listen to.
 func (c *ChangeTest) Admit(sources, targets []int) {
+	for at, from := range sources {
+		c.positions[from] = len(c.sources) + at
+	}
 	c.sources, c.targets = append(c.sources, sources...), c.targets+len(targets)
 	for _, to := range targets {
 		for len(c.appear) <= to {
@@ -115,43 +106,66 @@ func (c *ChangeTest) Observe(tick Tick) (changes []Change) {
 	// A pair has two tests, or three if it is an edge.
 	bar := float32(math.Log(3 * float64(len(c.sources)*c.targets) * c.falseEvery))
 	classes := classify(f.previousOffsets)
-	var prices []wealth
-	var gains [][2]float32
 	for to, tests := range c.appear {
-		o, bets := f.outcome(to)
-		if len(tests) == 0 || classes.excited == 0 || !bets {
-			continue
-		}
-		for _, from := range slices.Sorted(maps.Keys(c.edges[to])) {
-			changes = append(changes, c.testEdge(Pair{from, to}, o, bar)...)
-		}
-		prices, gains = o.priceClasses(prices[:0], classes.sizes, c.minWeight), gains[:0]
-		for _, factors := range prices {
-			gains = append(gains, edgeGains(factors))
-		}
-		for _, parent := range f.rows[to].parents {
-			c.parents.add(parent)
-		}
-		now := c.now()
-		for at, from := range c.sources {
-			gain := gains[classes.of[from]]
-			if c.parents.has(from) && classes.of[from] != 0 {
-				var factors wealth
-				o.price(&factors, f.previousOffsets[from], f.rows[to].weight(from), c.minWeight)
-				gain = edgeGains(factors)
+		if o, bets := f.outcome(to); len(tests) > 0 && bets {
+			for _, from := range slices.Sorted(maps.Keys(c.edges[to])) {
+				changes = append(changes, c.testEdge(Pair{from, to}, o, bar)...)
 			}
-			for test := range gain {
-				score := &tests[at][test]
-				if score.add(gain[test], now); score.score >= bar {
-					changes = append(changes, c.appeared(Pair{from, to}, *score, bar)...)
-					*score = cusum{since: now}
+		}
+	}
+	ofSource, highest := make([]uint8, len(c.sources)), make([]float32, len(c.appear))
+	for at, from := range c.sources {
+		ofSource[at] = classes.of[from]
+	}
+	c.crew.each(len(c.appear), func(space *betSpace, to int) {
+		if o, bets := f.outcome(to); len(c.appear[to]) > 0 && bets && classes.excited > 0 {
+			highest[to] = c.betOnNewEdges(space, to, o, classes.sizes, ofSource)
+		}
+	})
+	for to, tests := range c.appear {
+		for at := 0; highest[to] >= bar && at < len(tests); at++ {
+			for test := range tests[at] {
+				if score := &tests[at][test]; score.score >= bar {
+					changes = append(changes, c.appeared(Pair{c.sources[at], to}, *score, bar)...)
+					*score = cusum{since: c.now()}
 				}
 			}
 		}
-		clear(c.parents)
 	}
 	f.learn(func(int) bool { return true })
 	return changes
+}
+
+type betSpace struct {
+	prices  []wealth
+	gains   [math.MaxUint8 + 1][2]float32
+	classes []uint8
+}
+
+// betOnNewEdges updates a row's tests for an edge that appears, and returns the highest score.
+func (c *ChangeTest) betOnNewEdges(space *betSpace, to int, o outcome, sizes []float64, classes []uint8) float32 {
+	f, tests, now := &c.forecaster, c.appear[to], c.now()
+	space.prices, space.classes = o.priceClasses(space.prices[:0], sizes, c.minWeight), append(space.classes[:0], classes...)
+	for class, factors := range space.prices {
+		space.gains[class] = edgeGains(factors)
+	}
+	for _, parent := range f.rows[to].parents {
+		if at, isSource := c.positions[parent]; isSource && classes[at] != 0 {
+			var factors wealth
+			o.price(&factors, f.previousOffsets[parent], f.rows[to].weight(parent), c.minWeight)
+			for test, gain := range edgeGains(factors) {
+				tests[at][test].add(gain, now)
+			}
+			space.classes[at] = 0
+		}
+	}
+	// Scores are never negative, so their bits are in the same order.
+	var highest uint32
+	for at, class := range space.classes[:len(tests)] {
+		pair, gains := &tests[at], &space.gains[class]
+		highest = max(highest, pair[positiveEdge].add(gains[positiveEdge], now), pair[negativeEdge].add(gains[negativeEdge], now))
+	}
+	return math.Float32frombits(highest)
 }
 
 func nats(factor float64) float32 { return float32(math.Log(factor)) }
@@ -229,7 +243,7 @@ func (c *ChangeTest) testEdge(pair Pair, o outcome, bar float32) []Change {
 // forget also clears what the pair's tests for a new edge gathered while it was one.
 func (c *ChangeTest) forget(pair Pair) {
 	delete(c.edges[pair.To], pair.From)
-	if at := slices.Index(c.sources, pair.From); at >= 0 && pair.To < len(c.appear) && c.isTarget[pair.To] {
+	if at, isSource := c.positions[pair.From]; isSource && pair.To < len(c.appear) && c.isTarget[pair.To] {
 		fresh := cusum{since: c.now()}
 		c.appear[pair.To][at] = [2]cusum{fresh, fresh}
 	}

@@ -101,3 +101,16 @@ func TestTheTwoErrorsOfAFit(t *testing.T) {
 		t.Errorf("ε1 %v and ε2 %v, want 0.25 and 0.2", e1, e2)
 	}
 }
+
+func TestACusumRestartsWheneverItIsNotAboveZero(t *testing.T) {
+	rng, got, want := testkit.Rand(0), cusum{}, cusum{}
+	for now := range int32(1000) {
+		gain := float32(rng.IntN(7)-3) / 4
+		if want.score += gain; want.score <= 0 {
+			want = cusum{since: now}
+		}
+		if bits := got.add(gain, now); got != want || math.Float32frombits(bits) != want.score {
+			t.Fatalf("tick %d: %v, want %v", now, got, want)
+		}
+	}
+}

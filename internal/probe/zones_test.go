@@ -164,3 +164,22 @@ func TestWhatWouldNotFitIsRefusedWithAFixThatWorks(t *testing.T) {
 		t.Errorf("more than the %d ticks advised would fit", ticks)
 	}
 }
+
+func TestZonesOfAPhysicalPlantAreMappedAndADeadActuatorIsNamed(t *testing.T) {
+	testkit.Slow(t)
+	const dead = roomsPerFloor + 2
+	b, h := heatedBench(0, plant.Standard(2*roomsPerFloor), 10)
+	for _, edge := range b.withFloors().truth.Edges() {
+		if !sameFloor(edge.From, edge.To) {
+			b.truth.SetWeight(edge.From, edge.To, 0)
+		}
+	}
+	h.gains[dead] = 0
+	spec := byFloor
+	spec.MinWeight = 0.2
+	r, _ := b.survey(t, spec, nil)
+	b.checkEdges(t, r, func(from, _ int) bool { return from != dead })
+	if r.Unknown != roomsPerFloor-1 || r.UnknownPairs[0].From != dead || !hasNote(r.Notes, "In floor=1: Exciting n09 moved nothing") {
+		t.Errorf("unknown: %v; notes %q", r.UnknownPairs, r.Notes)
+	}
+}
