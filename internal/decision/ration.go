@@ -12,6 +12,9 @@ const (
 	firstSearch = 28
 	// A typical row earns searchRate searches while the window grows e-fold, and another the cube of its need times that.
 	searchRate, maxNeed = 0.5, 8
+	// The rate is that low only where searches would be most of the cost. It rises, up to maxBoost times, with
+	// more nodes than leanNodes, and with more ticks than leanTicks, when weak parents begin to show.
+	leanNodes, leanTicks, maxBoost = 1000, 150, 16
 	// A row that does not search is still fitted once one in staleShare of the window is new to it.
 	staleShare = 3
 )
@@ -52,11 +55,12 @@ func (f *forecaster) ration(wanted func(node int) bool) (fits, searches bool) {
 // earn credits the rows for a growth of the window. It reports whether one is overdue, as the panel that searches need is not worth making for less.
 func (f *forecaster) earn(growth float64, wanted func(node int) bool) (overdue bool) {
 	const overdueCredit = 2
-	typical := f.typicalVariance()
+	age := max(1, float64(f.length)/leanTicks)
+	typical, boost := f.typicalVariance(), min(maxBoost, max(1, float64(len(f.nodes))/leanNodes)*age*age)
 	for node := range f.rations {
 		r, row := &f.rations[node], &f.rows[node]
 		if need := min(row.errorVariance()/typical, maxNeed); row.variance > 0 {
-			r.credit += searchRate * need * need * need * growth
+			r.credit += boost * searchRate * need * need * need * growth
 		} else if f.hears(node) {
 			r.credit = overdueCredit
 		}
