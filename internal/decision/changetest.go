@@ -24,7 +24,7 @@ type ChangeTest struct {
 	// appear holds each pair's tests for a positive and a negative edge, by target and then position in sources.
 	appear [][][2]cusum
 	edges  map[int]map[int]*watchedEdge // by target, then source
-	crew   crew[betSpace]
+	spaces spaces[betSpace]
 }
 
 // watchedEdge is an edge of the map.
@@ -117,7 +117,7 @@ func (c *ChangeTest) Observe(tick Tick) (changes []Change) {
 	for at, from := range c.sources {
 		ofSource[at] = classes.of[from]
 	}
-	c.crew.each(len(c.appear), func(space *betSpace, to int) {
+	c.spaces.each(&f.crew, len(c.appear), func(space *betSpace, to int) {
 		if o, bets := f.outcome(to); len(c.appear[to]) > 0 && bets && classes.excited > 0 {
 			highest[to] = c.betOnNewEdges(space, to, o, classes.sizes, ofSource)
 		}

@@ -2,69 +2,111 @@ package decision
 
 import (
 	"runtime"
-	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sys/cpu"
 )
 
-// batch is how many rows a worker takes at a time. A plant with fewer than a few batches is not worth a second core.
-const batch = 32
+const (
+	// batch is how many rows a worker takes at a time. A plant with fewer than a few batches is not worth a second core.
+	batch = 32
+	// lingering is how often a worker looks for more before it gives up its core: for about 0.1 ms.
+	// A tick has several short jobs, and a core can take longer to wake than one of them lasts.
+	lingering = 200_000
+)
 
-// crew shares rows out over the cores. Each worker keeps a W to work in.
-// No row's result may depend on which worker took it, so that a survey replays alike on any machine.
-type crew[W any] struct{ workers []*W }
-
-// hire returns the first few workers.
-func (c *crew[W]) hire(count int) []*W {
-	for len(c.workers) < count {
-		c.workers = append(c.workers, new(W))
-	}
-	return c.workers[:count]
+// crew shares rows out over the cores. No row's result may depend on which worker took it, so that
+// a survey replays alike on any machine.
+type crew struct {
+	job atomic.Pointer[job]
+	// awake marks the workers that are running. The first is the caller, and has no mark.
+	awake []*atomic.Bool
 }
 
-func (c *crew[W]) each(rows int, work func(w *W, row int)) {
+type job struct {
+	work func(worker, row int)
+	rows int
+	// A worker starts on the same share each time, which is then in its core's cache, and goes on to help with the others.
+	shares []struct {
+		taken atomic.Int64
+		_     cpu.CacheLinePad
+	}
+	left atomic.Int64
+	done chan struct{}
+}
+
+// spaces holds a W for each worker to work in.
+type spaces[W any] []*W
+
+func (s *spaces[W]) first(count int) []*W {
+	for len(*s) < count {
+		*s = append(*s, new(W))
+	}
+	return (*s)[:count]
+}
+
+// each returns when all rows are done.
+func (s *spaces[W]) each(c *crew, rows int, work func(space *W, row int)) {
 	count := 1
 	if most := rows / (4 * batch); most > 1 {
 		count = min(most, runtime.GOMAXPROCS(0))
 	}
-	workers := c.hire(count)
-	if count == 1 {
-		for row := range rows {
-			work(workers[0], row)
-		}
+	spaces := s.first(count)
+	if count > 1 {
+		c.share(rows, count, func(worker, row int) { work(spaces[worker], row) })
 		return
 	}
-	// A worker starts on the same share each time, which is then in its core's cache, and goes on to help with the others.
-	shares := make([]struct {
-		taken atomic.Int64
-		_     cpu.CacheLinePad
-	}, count)
-	var left sync.WaitGroup
-	left.Add(rows)
-	run := func(worker int) {
-		done := 0
-		for turn := range count {
-			share := (worker + turn) % count
-			first, end := rows*share/count, rows*(share+1)/count
-			for next := first; next < end; {
-				next = first + int(shares[share].taken.Add(batch)) - batch
-				for row := next; row < min(next+batch, end); row++ {
-					work(workers[worker], row)
-					done++
-				}
+	for row := range rows {
+		work(spaces[0], row)
+	}
+}
+
+func (c *crew) share(rows, workers int, work func(worker, row int)) {
+	j := &job{work: work, rows: rows, done: make(chan struct{})}
+	j.shares = extended(j.shares, workers)
+	j.left.Store(int64(rows))
+	c.job.Store(j)
+	for worker := 1; worker < workers; worker++ {
+		if len(c.awake) < worker {
+			c.awake = append(c.awake, &atomic.Bool{})
+		}
+		if awake := c.awake[worker-1]; !awake.Swap(true) {
+			go c.help(worker, awake)
+		}
+	}
+	j.run(0)
+	for look := 0; look < lingering && j.left.Load() > 0; look++ {
+	}
+	<-j.done
+}
+
+func (c *crew) help(worker int, awake *atomic.Bool) {
+	defer awake.Store(false)
+	var last *job
+	for look := 0; look < lingering; look++ {
+		if j := c.job.Load(); j != last && worker < len(j.shares) {
+			j.run(worker)
+			last, look = j, 0
+		}
+	}
+}
+
+func (j *job) run(worker int) {
+	done, count := 0, len(j.shares)
+	for turn := range count {
+		share := (worker + turn) % count
+		first, end := j.rows*share/count, j.rows*(share+1)/count
+		for next := first; next < end; {
+			next = first + int(j.shares[share].taken.Add(batch)) - batch
+			for row := next; row < min(next+batch, end); row++ {
+				j.work(worker, row)
+				done++
 			}
 		}
-		// The wait is for rows and not for workers, as a core can take longer to wake than all of the work does.
-		if done > 0 {
-			left.Add(-done)
-		}
 	}
-	for worker := 1; worker < count; worker++ {
-		go run(worker)
+	if done > 0 && j.left.Add(int64(-done)) == 0 {
+		close(j.done)
 	}
-	run(0)
-	left.Wait()
 }
 
 // resized reuses a buffer at another length. What it holds is left over from before.

@@ -23,8 +23,8 @@ type deferral struct {
 	// pace is the log of the wealth that a usual absent pair has by now.
 	pace float64
 	// nextReview is a length of the backlog.
-	nextReview    int
-	reviewed, due bool
+	nextReview int
+	reviewed   bool
 }
 
 func (d *deferral) postpone(sources nodeSet, backlogTicks int) {
@@ -35,26 +35,30 @@ func (d *deferral) postpone(sources nodeSet, backlogTicks int) {
 	d.waiting += sources.size()
 }
 
-// planReviews adds the tick to the backlog, returns the place for its outcomes, and marks the rows to review.
-func (s *SignTest) planReviews() (outcomes outcomeColumn) {
-	waiting, betting, lookups, enough := false, false, 0, ripe*math.Log(s.highest.absent)
-	for to := range s.rows {
-		row := &s.rows[to]
-		isRipe := len(s.backlog.ticks) >= row.nextReview || !row.reviewed && row.pace >= enough
-		if row.due = row.waiting > 0 && isRipe && lookups < lookupsPerTick; row.due {
-			lookups += len(s.backlog.blocks) * s.backlog.nodes
-		}
-		if row.waiting > 0 {
-			waiting, betting = true, betting || s.forecaster.outcomes[to].precision > 0
-		}
-	}
-	if !waiting {
+// plan is what a tick holds for deferred pairs.
+type plan struct {
+	outcomes outcomeColumn
+	// enough is the pace at which a row is ripe. Each row may be reviewed on one tick in turns.
+	enough float64
+	turns  int
+}
+
+// plan adds the tick to the backlog.
+func (s *SignTest) plan() plan {
+	p := plan{enough: ripe * math.Log(s.highest.absent), turns: 1 + s.waitingRows*len(s.backlog.blocks)*s.backlog.nodes/lookupsPerTick}
+	if s.waitingRows == 0 {
 		s.backlog = backlog{}
-	} else if betting && s.classes.excited > 0 {
-		outcomes = s.backlog.add(s.classes)
+	} else if s.forecaster.hasFits() && s.classes.excited > 0 {
+		p.outcomes = s.backlog.add(s.classes)
 		s.excitedShare = float64(s.classes.excited) / float64(s.sources.size())
 	}
-	return outcomes
+	return p
+}
+
+func (s *SignTest) isDue(p *plan, to int) bool {
+	row := &s.rows[to]
+	isRipe := len(s.backlog.ticks) >= row.nextReview || !row.reviewed && row.pace >= p.enough
+	return row.waiting > 0 && isRipe && (to+s.forecaster.ticks)%p.turns == 0
 }
 
 func (s *SignTest) notePace(row *rowPairs, o outcome) {

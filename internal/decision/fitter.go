@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// shortlist is how many nodes, besides its present parents, compete for a place in a row's fit.
-	shortlist = 16
+	// At least shortlist nodes, besides its present parents, compete for a place in a row's fit. More fill the table's width.
+	shortlist = 8
 	// optimism is how many times its textbook error a young fit is expected to have, as it chose its own parents.
 	optimism = 8
 )
@@ -81,7 +81,7 @@ func (f fitter) refit(node int, samples []int, search bool) {
 	if search {
 		errors := f.errors(node, samples)
 		unexplained := f.byTick(samples, errors, floats.Sum(errors)/float64(len(errors)))
-		f.rivals = f.matcher.Best(f.rivals[:0], &f.panel, f.freshened(unexplained), shortlist)
+		f.rivals = f.matcher.Best(f.rivals[:0], &f.panel, f.freshened(unexplained), padded(len(f.pool)+shortlist+2)-len(f.pool)-2)
 		for _, rival := range f.rivals {
 			if !slices.Contains(row.parents, rival) {
 				f.pool = append(f.pool, rival)

@@ -32,14 +32,15 @@ type forecaster struct {
 	latestPushed, previousPushed []float64
 
 	rations []ration
-	crew    crew[fitSpace]
+	crew    crew
+	spaces  spaces[fitSpace]
 	// panel has every node's pushed states, and penalty is what a parent costs, as of the latest fits.
 	panel   vector.Panel
 	penalty float64
 }
 
 // fitter is for work outside the crew's.
-func (f *forecaster) fitter() fitter { return fitter{f, f.crew.hire(1)[0]} }
+func (f *forecaster) fitter() fitter { return fitter{f, f.spaces.first(1)[0]} }
 
 // epoch is the span in which a row has behaved in one way.
 type epoch struct {
@@ -75,6 +76,8 @@ func (r *rowFit) weight(parent int) float64 {
 // errorVariance trusts the fit, which knows at once when it has found a parent, only as far as the latest errors allow.
 func (r *rowFit) errorVariance() float64 { return max(r.variance, min(r.recent, 4*r.variance)) }
 
+func (f *forecaster) hasFits() bool { return f.nextFit > 0 }
+
 // outcome reports false if a row has nothing to bet on this tick.
 func (f *forecaster) outcome(node int) (outcome, bool) {
 	return f.outcomes[node], f.outcomes[node].precision > 0
@@ -100,7 +103,7 @@ func (f *forecaster) observe(tick Tick) {
 	f.previousPushed, f.latestPushed = f.latestPushed, resized(f.previousPushed, nodes)
 	f.previousOffsets, f.latestOffsets = extended(slices.Clip(f.latestOffsets), nodes), tick.Random
 	f.begin(tick)
-	f.crew.each(nodes, func(_ *fitSpace, node int) {
+	f.spaces.each(&f.crew, nodes, func(_ *fitSpace, node int) {
 		row, levels := &f.rows[node], f.nodes[node].level
 		forecast := row.intercept
 		for at, parent := range row.parents {
@@ -128,9 +131,9 @@ func (f *forecaster) learn(wanted func(node int) bool) bool {
 	f.penalty = math.Log(float64(len(f.nodes))) + 1
 	if searches {
 		f.panel.Reset(len(f.nodes), f.length-2)
-		f.crew.each(len(f.nodes), func(space *fitSpace, node int) { f.panel.Set(node, space.freshened(f.nodes[node].pushed[:f.length-1])) })
+		f.spaces.each(&f.crew, len(f.nodes), func(space *fitSpace, node int) { f.panel.Set(node, space.freshened(f.nodes[node].pushed[:f.length-1])) })
 	}
-	f.crew.each(len(f.nodes), func(space *fitSpace, node int) {
+	f.spaces.each(&f.crew, len(f.nodes), func(space *fitSpace, node int) {
 		if !f.rations[node].fit {
 			return
 		}

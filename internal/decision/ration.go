@@ -58,10 +58,12 @@ func (f *forecaster) earn(growth float64, wanted func(node int) bool) (overdue b
 	age := max(1, float64(f.length)/leanTicks)
 	typical, boost := f.typicalVariance(), min(maxBoost, max(1, float64(len(f.nodes))/leanNodes)*age*age)
 	for node := range f.rations {
-		r, row := &f.rations[node], &f.rows[node]
-		if need := min(row.errorVariance()/typical, maxNeed); row.variance > 0 {
+		r, precision := &f.rations[node], f.outcomes[node].precision
+		if precision > 0 {
+			need := min(1/(precision*typical), maxNeed)
 			r.credit += boost * searchRate * need * need * need * growth
 		} else if f.hears(node) {
+			// It has no fit yet.
 			r.credit = overdueCredit
 		}
 		overdue = overdue || r.credit >= overdueCredit && wanted(node)

@@ -23,7 +23,9 @@ type SignTest struct {
 	minWeight  float64
 	rows       []rowPairs
 	backlog    backlog
-	crew       crew[judge]
+	// waitingRows is at least the number of rows with deferred pairs.
+	waitingRows int
+	judges      spaces[judge]
 	// bars are each cohort's for this tick. Deferred pairs are held to the highest.
 	bars    []bar
 	highest bar
@@ -54,6 +56,7 @@ type judge struct {
 	classPrices []wealth
 	closed      tally
 	found       []Edge
+	waitingRows int
 }
 
 // NewSignTest starts with no pairs. Admit adds them.
@@ -70,6 +73,7 @@ func (s *SignTest) Admit(sources, targets []int) {
 		row := &s.rows[to]
 		if row.waiting > 0 || added.size() > alwaysListed {
 			row.postpone(added, len(s.backlog.ticks))
+			s.waitingRows = len(s.rows)
 			return
 		}
 		for from := range added.all {
@@ -85,23 +89,23 @@ func (s *SignTest) Observe(tick Tick) []Edge {
 	s.classes = classify(f.previousOffsets)
 	s.pulseSize = cmp.Or(s.classes.commonest, s.pulseSize)
 	s.setBars()
-	outcomes := s.planReviews()
+	plan := s.plan()
 	edges := s.judgeRows(func(j *judge, to int) {
 		row := &s.rows[to]
 		if o, bets := f.outcome(to); bets && s.classes.excited > 0 {
 			if row.waiting > 0 {
-				outcomes.set(to, o)
+				plan.outcomes.set(to, o)
 				s.notePace(row, o)
 			}
 			s.bet(j, to, o)
 		}
-		if row.due {
+		if s.isDue(&plan, to) {
 			s.review(j, to)
 		}
 		s.settle(j, to)
 	})
 	if f.learn(func(node int) bool { return node < len(s.openTo) && s.openTo[node] > 0 }) {
-		s.crew.each(len(s.rows), s.listParents)
+		s.judges.each(&s.forecaster.crew, len(s.rows), s.listParents)
 	}
 	return edges
 }
@@ -127,16 +131,20 @@ func (s *SignTest) setBars() {
 
 // judgeRows visits the rows with open pairs on every core, and returns the edges that were found.
 func (s *SignTest) judgeRows(visit func(j *judge, to int)) []Edge {
-	s.crew.each(len(s.rows), func(j *judge, to int) {
+	s.judges.each(&s.forecaster.crew, len(s.rows), func(j *judge, to int) {
 		if s.openTo[to] > 0 {
 			if len(j.closed) < len(s.cohorts) {
 				j.closed = extended(j.closed, len(s.cohorts))
 			}
-			visit(j, to)
+			if visit(j, to); s.rows[to].waiting > 0 {
+				j.waitingRows++
+			}
 		}
 	})
 	known := len(s.edges)
-	for _, j := range s.crew.workers {
+	s.waitingRows = 0
+	for _, j := range s.judges {
+		s.waitingRows, j.waitingRows = s.waitingRows+j.waitingRows, 0
 		s.closed.take(j.closed)
 		s.edges, j.found = append(s.edges, j.found...), j.found[:0]
 	}

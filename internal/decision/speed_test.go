@@ -39,9 +39,9 @@ func everyNode(ticks []decision.Tick) []int {
 	return nodes
 }
 
-// survey runs all of a survey's statistics, from the first pair to the final weights.
-func survey(ticks []decision.Tick, afterTick func()) (edges []decision.Edge, used int) {
-	test := decision.NewSignTest(0.2, 0.05)
+// survey runs a survey's statistics from the first pair to the last verdict.
+func survey(ticks []decision.Tick, afterTick func()) (test *decision.SignTest, used int) {
+	test = decision.NewSignTest(0.2, 0.05)
 	test.Admit(everyNode(ticks), everyNode(ticks))
 	for open := true; open && used < len(ticks); used++ {
 		test.Observe(ticks[used])
@@ -49,25 +49,25 @@ func survey(ticks []decision.Tick, afterTick func()) (edges []decision.Edge, use
 		pairs, present, absent := test.Counts()
 		open = present+absent < pairs
 	}
-	test.CatchUp()
-	edges, _ = test.Weights()
-	return edges, used
+	return test, used
 }
 
 // againstSger reports the mean tick of some runs over one Sger of the same size, which is timed between them.
-// A run returns its ticks.
-func againstSger(b *testing.B, run func(b *testing.B, truth *plant.Network, ticks []decision.Tick) int) {
+// A run returns its ticks, and what is left to do once after them, which only the second ratio includes.
+func againstSger(b *testing.B, run func(b *testing.B, truth *plant.Network, ticks []decision.Tick) (used int, ending func())) {
 	for _, nodes := range []int{1000, 10_000} {
 		b.Run(fmt.Sprint(nodes), func(b *testing.B) {
 			matrix, ones := make([]float32, nodes*nodes), slices.Repeat([]float32{1}, nodes)
 			update := func() { gonum.Implementation{}.Sger(nodes, nodes, 1, ones, 1, ones, 1, matrix, nodes) }
-			var running, updating time.Duration
+			var running, whole, updating time.Duration
 			runs, total := 0, 0
 			for ; b.Loop(); runs++ {
 				truth, ticks := excitedTicks(runs, nodes, 300)
 				began := time.Now()
-				used := run(b, truth, ticks)
-				running, total = running+time.Since(began), total+used
+				used, ending := run(b, truth, ticks)
+				running += time.Since(began)
+				ending()
+				whole, total = whole+time.Since(began), total+used
 				update() // Into the cache.
 				began = time.Now()
 				for range used {
@@ -77,6 +77,7 @@ func againstSger(b *testing.B, run func(b *testing.B, truth *plant.Network, tick
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(running.Seconds()/updating.Seconds(), "ratio")
+			b.ReportMetric(whole.Seconds()/updating.Seconds(), "ratio-with-ending")
 			b.ReportMetric(running.Seconds()*1e3/float64(total), "ms/tick")
 			b.ReportMetric(updating.Seconds()*1e3/float64(total), "ms/Sger")
 			b.ReportMetric(float64(total)/float64(runs), "ticks")
@@ -85,17 +86,18 @@ func againstSger(b *testing.B, run func(b *testing.B, truth *plant.Network, tick
 }
 
 func BenchmarkSurveyAgainstSger(b *testing.B) {
-	againstSger(b, func(b *testing.B, truth *plant.Network, ticks []decision.Tick) int {
-		edges, used := survey(ticks, func() {})
-		if used == len(ticks) || len(edges) < len(truth.Names) {
-			b.Fatalf("only %d edges after %d ticks", len(edges), used)
+	againstSger(b, func(b *testing.B, truth *plant.Network, ticks []decision.Tick) (int, func()) {
+		test, used := survey(ticks, func() {})
+		return used, func() {
+			if edges, _ := test.Weights(); used == len(ticks) || len(edges) < len(truth.Names) {
+				b.Fatalf("only %d edges after %d ticks", len(edges), used)
+			}
 		}
-		return used
 	})
 }
 
 func BenchmarkMonitorAgainstSger(b *testing.B) {
-	againstSger(b, func(_ *testing.B, truth *plant.Network, ticks []decision.Tick) int {
+	againstSger(b, func(_ *testing.B, truth *plant.Network, ticks []decision.Tick) (int, func()) {
 		test, mapped := decision.NewChangeTest(0.2, 1e5), map[decision.Pair]decision.Estimate{}
 		for _, edge := range truth.Edges() {
 			mapped[decision.Pair(edge)] = decision.Estimate{Value: 0.2, Low: 0.17, High: 0.23}
@@ -105,7 +107,7 @@ func BenchmarkMonitorAgainstSger(b *testing.B) {
 		for _, tick := range ticks {
 			test.Observe(tick)
 		}
-		return len(ticks)
+		return len(ticks), func() {}
 	})
 }
 

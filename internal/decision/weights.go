@@ -5,8 +5,10 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // minPulses is the fewest random offsets from which a weight is estimated.
@@ -58,7 +60,7 @@ func (f *forecaster) weigh(edges []Edge) (own []float64) {
 		into[edge.To] = append(into[edge.To], &edges[at])
 	}
 	f.penalty = math.Log(float64(len(f.nodes))) + 1
-	f.crew.each(len(f.rows), func(space *fitSpace, node int) {
+	f.spaces.each(&f.crew, len(f.rows), func(space *fitSpace, node int) {
 		space.pool = append(space.pool[:0], node)
 		for _, edge := range into[node] {
 			space.pool = append(space.pool, edge.From)
@@ -75,7 +77,7 @@ func (f *forecaster) weigh(edges []Edge) (own []float64) {
 	})
 	f.refill()
 	echoes, own := f.echoes(), slices.Repeat([]float64{math.NaN()}, len(f.rows))
-	f.crew.each(len(f.rows), func(space *fitSpace, node int) {
+	f.spaces.each(&f.crew, len(f.rows), func(space *fitSpace, node int) {
 		row, samples, f := &f.rows[node], f.samples(node), fitter{f, space}
 		if len(samples) < minSamples {
 			return
@@ -125,24 +127,28 @@ func (f fitter) echoCorrections(parents []int, echoes []float64, samples []int, 
 	f.table = resized(f.table, (size+1)*count)
 	instrument, states := f.table[:count], f.table[count:]
 	for at, parent := range parents {
+		pushed, state := f.nodes[parent].pushed, states[at*count:][:count]
 		for sample, t := range samples {
-			states[at*count+sample] = f.nodes[parent].pushed[t]
+			state[sample] = pushed[t]
 		}
 	}
-	cross, moments := mat.NewDense(size, size, nil), mat.NewVecDense(size, nil)
+	cross := blas64.General{Rows: size, Cols: size, Stride: size, Data: make([]float64, size*size)}
+	moments := blas64.General{Rows: size, Cols: 1, Stride: 1, Data: make([]float64, size)}
 	for at, parent := range parents {
 		for sample, t := range samples {
 			instrument[sample] = echoes[t*len(f.nodes)+parent]
 		}
 		floats.AddConst(-floats.Sum(instrument)/float64(count), instrument)
-		moments.SetVec(at, floats.Dot(instrument, errors))
+		moments.Data[at] = floats.Dot(instrument, errors)
 		for other := range parents {
-			cross.Set(at, other, floats.Dot(instrument, states[other*count:][:count]))
+			cross.Data[at*size+other] = floats.Dot(instrument, states[other*count:][:count])
 		}
 	}
-	var corrections mat.VecDense
-	if err := corrections.SolveVec(cross, moments); err != nil {
+	// An ill-conditioned answer needs no check of its own, as it is used only inside an interval.
+	pivots := make([]int, size)
+	if !lapack64.Getrf(cross, pivots) {
 		return slices.Repeat([]float64{math.NaN()}, size)
 	}
-	return corrections.RawVector().Data
+	lapack64.Getrs(blas.NoTrans, cross, moments, pivots)
+	return moments.Data
 }

@@ -1,9 +1,6 @@
 package decision
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Tick is one frame of a plant under random excitation, in units that make its nodes comparable.
 // A later tick may have more nodes. Nobody changes a tick once it is made.
@@ -49,7 +46,7 @@ const (
 	// It is too few for any verdict, and more than an excited node stays still by chance.
 	stuckTicks = 8
 	// usualTicks is the room that a series starts with.
-	usualTicks = 200
+	usualTicks = 170
 )
 
 func (w *window) hears(node int) bool {
@@ -59,28 +56,29 @@ func (w *window) hears(node int) bool {
 
 // begin starts a tick, which every node must then take.
 func (w *window) begin(tick Tick) {
-	if joined := len(tick.Readings) - len(w.nodes); joined > 0 {
-		room := max(w.length+1, usualTicks)
-		cells := make([]float64, 3*joined*room)
-		w.nodes = slices.Grow(w.nodes, joined)
-		for at := range joined {
-			blank := func(kind int) []float64 { return cells[(kind*joined+at)*room:][:w.length:room] }
-			s := series{level: blank(0), pushed: blank(1), random: blank(2)}
-			for t := range w.length {
-				s.gaps = append(s.gaps, w.ticks-w.length+t)
-			}
-			w.nodes = append(w.nodes, s)
-		}
-	}
+	w.nodes = extended(w.nodes, len(tick.Readings))
 	w.ticks, w.offsets = w.ticks+1, append(w.offsets[max(0, w.length+1-w.limit):], tick.Offsets)
 	if w.length = len(w.offsets); len(w.everyTick) < w.length {
 		w.everyTick = append(w.everyTick, w.length-1)
 	}
 }
 
+// join gives a new node a gap for each earlier tick.
+func (w *window) join(s *series) {
+	missed, room := w.length-1, max(w.length, usualTicks)
+	cells := make([]float64, 3*room)
+	s.level, s.pushed, s.random = cells[:missed:room], cells[room:][:missed:room], cells[2*room:][:missed]
+	for t := range missed {
+		s.gaps = append(s.gaps, w.ticks-w.length+t)
+	}
+}
+
 // take adds a node's part of the tick, with fill as its level if it has no reading. Different nodes may do so at once.
 func (w *window) take(tick *Tick, node int, fill float64) (level float64, seen bool) {
 	s, reading := &w.nodes[node], tick.Readings[node]
+	if s.level == nil {
+		w.join(s)
+	}
 	if !s.started && !math.IsNaN(reading) {
 		s.origin, s.started = reading, true
 	}
