@@ -96,7 +96,7 @@ func checkSensor(n node.Node, sample driver.Sample) *Point {
 		point.Guard = "inside"
 	default:
 		point.Guard = "outside"
-		point.Error = fmt.Sprintf("outside the guard (%s), so nothing would be excited: check the decoding and the guard", describe(n.Guard))
+		point.Error = fmt.Sprintf("outside the guard (%s), so nothing would be excited: check the decoding and the guard", n.Guard)
 	}
 	return point
 }
@@ -121,7 +121,7 @@ func checkActuator(ctx context.Context, n node.Node) *Point {
 		point.Error, point.Note = "", "it has no read-back"
 	case sample.Err != nil:
 	case n.Range != nil && !contains(n.Range, sample.Value):
-		point.Error = fmt.Sprintf("outside the actuator's range (%s): check the decoding, min and max", describe(n.Range))
+		point.Error = fmt.Sprintf("outside the actuator's range (%s): check the decoding, min and max", n.Range)
 	case n.Rest != nil && math.Abs(*n.Rest-sample.Value) > n.Tolerance+n.Setpoint.Encoding().Step/2:
 		point.Note = fmt.Sprintf("it is not at its declared rest of %v", *n.Rest)
 	}
@@ -136,14 +136,3 @@ func newPoint(sample driver.Sample) *Point {
 }
 
 func contains(band *node.Band, value float64) bool { return band.Min <= value && value <= band.Max }
-
-func describe(band *node.Band) string {
-	switch {
-	case math.IsInf(band.Min, 0):
-		return fmt.Sprint("at most ", band.Max)
-	case math.IsInf(band.Max, 0):
-		return fmt.Sprint("at least ", band.Min)
-	default:
-		return fmt.Sprint(band.Min, " to ", band.Max)
-	}
-}

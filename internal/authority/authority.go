@@ -181,10 +181,12 @@ func (a *Authority) ServerOptions() []grpc.ServerOption {
 
 // Register adds the identity service to a server that has the ServerOptions.
 func (a *Authority) Register(server grpc.ServiceRegistrar) {
-	pb.RegisterIdentityServiceServer(server, &service{Authority: a})
+	pb.RegisterIdentityServiceServer(server, &service{Authority: a, pruning: rate.Sometimes{Interval: time.Hour}})
 }
 
 type service struct {
 	pb.UnimplementedIdentityServiceServer
 	*Authority
+	// pruning reads every token, which for each of a fleet's would take the square of its size.
+	pruning rate.Sometimes
 }

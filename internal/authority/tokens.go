@@ -34,10 +34,10 @@ func (s *service) CreateToken(ctx context.Context, request *pb.CreateTokenReques
 		Name: request.GetName(), Nodes: request.GetNodes(),
 		CreatedBy: caller.From(ctx).Name, CreatedAt: now, ExpiresAt: now.Add(lifetime),
 	}}
-	err = s.update(ctx, func() ([]store.Op, error) {
+	err = s.update(ctx, func() (ops []store.Op, err error) {
 		token = identity.NewToken(s.ca.pin())
 		record.ID, record.SecretHash = token.ID(), token.Hash()
-		ops, err := s.pruneTokens(ctx)
+		s.pruning.Do(func() { ops, err = s.pruneTokens(ctx) })
 		return append(ops, store.Expect(tokenPrefix+record.ID, nil), store.Expect(credentialPrefix+record.ID, nil), put(tokenPrefix+record.ID, record)), err
 	})
 	if err != nil {

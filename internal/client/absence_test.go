@@ -10,7 +10,7 @@ import (
 func TestAPairBetweenZonesIsNotAbsent(t *testing.T) {
 	all := []string{"a", "b", "c"}
 	r := &pb.SurveyResult{Sources: all, Targets: all, Zones: []*pb.Zone{{Nodes: all[:2]}, {Nodes: all[2:]}}}
-	if inside, across := surveyFoundAbsent(r, topology.Pair{From: "a", To: "b"}), surveyFoundAbsent(r, topology.Pair{From: "a", To: "c"}); !inside || across {
+	if inside, across := surveyAbsences(r)(topology.Pair{From: "a", To: "b"}), surveyAbsences(r)(topology.Pair{From: "a", To: "c"}); !inside || across {
 		t.Errorf("absent inside a zone: %v; across two: %v", inside, across)
 	}
 }

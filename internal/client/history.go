@@ -64,21 +64,43 @@ func (c *Client) Absences(ctx context.Context, pairs []topology.Pair) (map[topol
 		if err != nil {
 			return nil, err
 		}
+		surveyFoundAbsent := surveyAbsences(e.GetSurvey())
 		for _, pair := range open {
-			absent[pair] = surveyFoundAbsent(e.GetSurvey(), pair) || probeFoundAbsent(e.GetProbe(), pair)
+			absent[pair] = surveyFoundAbsent(pair) || probeFoundAbsent(e.GetProbe(), pair)
 		}
 	}
 	return absent, nil
 }
 
-func surveyFoundAbsent(r *pb.SurveyResult, pair topology.Pair) bool {
-	isPair := func(from, to string) bool { return from == pair.From && to == pair.To }
-	parts := func(zone *pb.Zone) bool {
-		return slices.Contains(zone.GetNodes(), pair.From) != slices.Contains(zone.GetNodes(), pair.To)
+// surveyAbsences indexes a result, to tell which pairs it has ruled out.
+func surveyAbsences(r *pb.SurveyResult) func(topology.Pair) bool {
+	type part struct {
+		source, target bool
+		zone           int
 	}
-	return !slices.ContainsFunc(r.GetZones(), parts) && slices.Contains(r.GetSources(), pair.From) && slices.Contains(r.GetTargets(), pair.To) && r.GetUnknown() == int64(len(r.GetUnknownPairs())) &&
-		!slices.ContainsFunc(r.GetUnknownPairs(), func(u *pb.UnknownPair) bool { return isPair(u.GetFrom(), u.GetTo()) }) &&
-		!slices.ContainsFunc(r.GetEdges(), func(e *pb.Edge) bool { return isPair(e.GetFrom(), e.GetTo()) })
+	parts, notAbsent := map[string]part{}, map[topology.Pair]bool{}
+	for _, name := range r.GetSources() {
+		parts[name] = part{source: true}
+	}
+	for _, name := range r.GetTargets() {
+		parts[name] = part{source: parts[name].source, target: true}
+	}
+	for at, zone := range r.GetZones() {
+		for _, name := range zone.GetNodes() {
+			parts[name] = part{parts[name].source, parts[name].target, at}
+		}
+	}
+	for _, edge := range r.GetEdges() {
+		notAbsent[topology.PairOf(edge)] = true
+	}
+	for _, pair := range r.GetUnknownPairs() {
+		notAbsent[topology.Pair{From: pair.GetFrom(), To: pair.GetTo()}] = true
+	}
+	allListed := r.GetUnknown() == int64(len(r.GetUnknownPairs()))
+	return func(pair topology.Pair) bool {
+		from, to := parts[pair.From], parts[pair.To]
+		return allListed && from.source && to.target && from.zone == to.zone && !notAbsent[pair]
+	}
 }
 
 func probeFoundAbsent(r *pb.ProbeResult, pair topology.Pair) bool {

@@ -33,6 +33,9 @@ import (
 // DefaultAddress is where a coordinator listens unless told otherwise.
 const DefaultAddress = "127.0.0.1:7411"
 
+// FlowWindow is how much a connection may send ahead. Left to find that itself, gRPC answers each report with a ping.
+const FlowWindow = 256 << 10
+
 const (
 	minTick = time.Millisecond
 	maxTick = 24 * time.Hour
@@ -118,7 +121,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 // newServer puts the given interceptors before those of the configuration.
 func newServer(config Config, options ...grpc.ServerOption) *grpc.Server {
 	return grpc.NewServer(slices.Concat([]grpc.ServerOption{
-		grpc.MaxRecvMsgSize(maxMessage),
+		grpc.MaxRecvMsgSize(maxMessage), grpc.StaticStreamWindowSize(FlowWindow), grpc.StaticConnWindowSize(FlowWindow),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 30 * time.Second, Timeout: 20 * time.Second}),
 	}, options, config.ServerOptions)...)

@@ -135,9 +135,11 @@ func (h *Hub) Excite(tick int64, offsets []probe.Offset) {
 	defer h.mu.Unlock()
 	frame := h.frameAt(tick)
 	bySession := map[*session][]*pb.Offset{}
-	for _, offset := range offsets {
+	messages := make([]pb.Offset, len(offsets))
+	for at, offset := range offsets {
 		if seat := h.roster.seats[offset.Node]; seat.session != nil {
-			bySession[seat.session] = append(bySession[seat.session], &pb.Offset{Node: seat.position, Value: offset.Value})
+			messages[at].Node, messages[at].Value = seat.position, offset.Value
+			bySession[seat.session] = append(bySession[seat.session], &messages[at])
 			frame.Applied[offset.Node] = math.NaN()
 		}
 	}

@@ -209,6 +209,12 @@ func (h *Hub) leaveLocked(s *session) {
 
 // List describes every node for people.
 func (h *Hub) List() *pb.ListNodesResponse {
+	list := h.describe()
+	slices.SortFunc(list.Nodes, func(a, b *pb.Node) int { return cmp.Compare(a.GetName(), b.GetName()) })
+	return list
+}
+
+func (h *Hub) describe() *pb.ListNodesResponse {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	list := &pb.ListNodesResponse{Tick: h.latest.Tick, TickSeconds: h.period.Seconds()}
@@ -228,6 +234,5 @@ func (h *Hub) List() *pb.ListNodesResponse {
 		}
 		list.Nodes = append(list.Nodes, node)
 	}
-	slices.SortFunc(list.Nodes, func(a, b *pb.Node) int { return cmp.Compare(a.GetName(), b.GetName()) })
 	return list
 }

@@ -85,7 +85,8 @@ func serveBare(ctx context.Context, listener net.Listener, f flood, option grpc.
 	if err != nil {
 		return err
 	}
-	server := grpc.NewServer(grpc.Creds(bareTLS(credential)), option)
+	server := grpc.NewServer(grpc.Creds(bareTLS(credential)), option,
+		grpc.StaticStreamWindowSize(coordinator.FlowWindow), grpc.StaticConnWindowSize(coordinator.FlowWindow))
 	// Without a monotonic reading, every time.Since would ask for the wall clock too.
 	f.Epoch = time.Now().Add(-time.Since(f.Epoch))
 	pb.RegisterAgentServiceServer(server, &discarder{flood: f, excite: f.offsets()})

@@ -24,6 +24,8 @@ const (
 	// The holder of a name may be this agent's dead predecessor, whom the
 	// coordinator has yet to notice.
 	nameClashGrace = 10 * time.Second
+	// Left to find its own window, gRPC answers each message with a ping.
+	flowWindow = 256 << 10
 	// Each wait is jittered by half its length either way.
 	firstRetry, longestRetry = 100 * time.Millisecond, 2 * time.Second
 )
@@ -49,11 +51,13 @@ func newLink(opts Options, hello *ripplemapv1.Hello, fence *fence) *link {
 		addresses: opts.Coordinator,
 		fence:     fence,
 		// A service config would cost a DNS query on every attempt.
-		dialOptions: append([]grpc.DialOption{grpc.WithDisableServiceConfig()}, opts.DialOptions...),
-		hello:       hello,
-		log:         opts.Log.With(zap.String("coordinator", opts.Coordinator)),
-		sessions:    make(chan *session, 1),
-		logged:      map[codes.Code]bool{},
+		dialOptions: append([]grpc.DialOption{
+			grpc.WithDisableServiceConfig(), grpc.WithStaticStreamWindowSize(flowWindow), grpc.WithStaticConnWindowSize(flowWindow),
+		}, opts.DialOptions...),
+		hello:    hello,
+		log:      opts.Log.With(zap.String("coordinator", opts.Coordinator)),
+		sessions: make(chan *session, 1),
+		logged:   map[codes.Code]bool{},
 	}
 }
 
