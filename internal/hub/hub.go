@@ -35,11 +35,14 @@ type Hub struct {
 	resolved []probe.Resolution
 	latest   probe.Frame
 	stats    Stats
+	zeros    []float64
 }
 
 type openFrame struct {
 	probe.Frame
 	reports int
+	// Until it is excited, Applied is the hub's zeros, and must not be written.
+	excited bool
 }
 
 // Options set up a hub.
@@ -119,9 +122,19 @@ func (h *Hub) frameAt(tick int64) *openFrame {
 		frame = &openFrame{Frame: probe.Frame{Tick: tick, Trouble: map[int]probe.Trouble{}}}
 		h.open[tick] = frame
 	}
-	if joined := len(h.roster.nodes) - len(frame.Readings); joined > 0 {
-		frame.Readings = append(frame.Readings, slices.Repeat([]float64{math.NaN()}, joined)...)
-		frame.Applied = append(frame.Applied, make([]float64, joined)...)
+	if had, nodes := len(frame.Readings), len(h.roster.nodes); had < nodes {
+		frame.Readings = slices.Grow(frame.Readings, nodes-had)[:nodes]
+		for node := had; node < nodes; node++ {
+			frame.Readings[node] = math.NaN()
+		}
+		if len(h.zeros) < nodes {
+			h.zeros = make([]float64, 2*nodes)
+		}
+		if frame.excited {
+			frame.Applied = append(frame.Applied, h.zeros[had:nodes]...)
+		} else {
+			frame.Applied = h.zeros[:nodes:nodes]
+		}
 	}
 	return frame
 }
@@ -134,6 +147,9 @@ func (h *Hub) Excite(tick int64, offsets []probe.Offset) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	frame := h.frameAt(tick)
+	if !frame.excited {
+		frame.Applied, frame.excited = make([]float64, len(frame.Readings)), true
+	}
 	bySession := map[*session][]*pb.Offset{}
 	messages := make([]pb.Offset, len(offsets))
 	for at, offset := range offsets {
