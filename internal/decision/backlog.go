@@ -54,17 +54,23 @@ const (
 	maxLevels = 16
 )
 
+// makeRoom gives nodes that have joined a past without offsets or outcomes.
+func (l *backlog) makeRoom(nodes int) {
+	if nodes <= l.nodes {
+		return
+	}
+	l.nodes = nodes
+	for at := range l.outcomes {
+		l.outcomes[at] = extended(l.outcomes[at], nodes)
+	}
+	for at := range l.blocks {
+		l.blocks[at].of = extended(l.blocks[at].of, nodes)
+	}
+}
+
 // add appends a tick, and returns the place for its rows' outcomes.
 func (l *backlog) add(classes offsetClasses) outcomeColumn {
-	if len(classes.of) > l.nodes {
-		l.nodes = len(classes.of)
-		for at := range l.outcomes {
-			l.outcomes[at] = extended(l.outcomes[at], l.nodes)
-		}
-		for at := range l.blocks {
-			l.blocks[at].of = extended(l.blocks[at].of, l.nodes)
-		}
-	}
+	l.makeRoom(len(classes.of))
 	for len(l.blocks) == 0 || !l.blocks[len(l.blocks)-1].extend(classes) {
 		l.blocks = append(l.blocks, block{first: len(l.ticks), of: make([]uint8, l.nodes)})
 	}

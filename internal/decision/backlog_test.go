@@ -78,3 +78,50 @@ func TestTheBacklogGivesTheWealthThatBettingOnEachTickDoes(t *testing.T) {
 		}
 	}
 }
+
+// Nodes join as sensors and get their actuators later, also on ticks without offsets, and the test is caught up at any time.
+func TestNoParentIsEverDeferredAndEveryOpenPairIsKept(t *testing.T) {
+	for run := range 6 {
+		rng, s := testkit.Rand(run), NewSignTest(0.2, 0.05)
+		var state []float64
+		sources := 0
+		for at := range 90 {
+			var newSources, newTargets []int
+			for joining := at%10 == 0 && at < 70; joining && len(newTargets) < 1+140/(1+at); {
+				newTargets, state = append(newTargets, len(state)), append(state, 0)
+			}
+			for ; (at == 0 || at%10 == 7) && sources < len(state)-5; sources++ {
+				newSources = append(newSources, sources)
+			}
+			if len(newSources)+len(newTargets) > 0 {
+				s.Admit(newSources, newTargets)
+			}
+			for to, row := range s.forecaster.rows {
+				if slices.ContainsFunc(row.parents, s.rows[to].deferred.has) {
+					t.Fatalf("run %d, tick %d: a parent of %d is deferred", run, at, to)
+				}
+			}
+			tick := Tick{Readings: slices.Clone(state), Offsets: make([]float64, len(state))}
+			for node := 0; node < sources && (at+1)%10 > run%3*2-1; node++ {
+				tick.Offsets[node] = float64(20*rng.IntN(2) - 10)
+			}
+			for node := range state {
+				parent := (node + 1) % len(state)
+				state[node] = 0.8*(tick.Readings[parent]+tick.Offsets[parent]) + 3*rng.NormFloat64()
+			}
+			tick.Random = tick.Offsets
+			if s.Observe(tick); at%10 == run {
+				s.CatchUp()
+			}
+			open := 0
+			for to, row := range s.rows {
+				if open += s.openTo[to]; row.waiting != row.deferred.size() || row.waiting+len(row.listed) != s.open[to].size() {
+					t.Fatalf("run %d, tick %d: row %d has lost count", run, at, to)
+				}
+			}
+			if pairs, present, absent := s.Counts(); pairs != sources*(len(state)-1) || pairs-present-absent != open {
+				t.Fatalf("run %d, tick %d: %d pairs, %d present, %d absent, %d open", run, at, pairs, present, absent, open)
+			}
+		}
+	}
+}

@@ -75,7 +75,10 @@ func (c *crew) share(rows, workers int, work func(worker, row int)) {
 		}
 	}
 	j.run(0)
-	for look := 0; look < lingering && j.left.Load() > 0; look++ {
+	for range lingering {
+		if j.left.Load() == 0 {
+			return
+		}
 	}
 	<-j.done
 }

@@ -45,7 +45,8 @@ type plan struct {
 
 // plan adds the tick to the backlog.
 func (s *SignTest) plan() plan {
-	p := plan{enough: ripe * math.Log(s.highest.absent), turns: 1 + s.waitingRows*len(s.backlog.blocks)*s.backlog.nodes/lookupsPerTick}
+	lookups := float64(s.waitingRows) * float64(len(s.backlog.blocks)) * float64(s.backlog.nodes)
+	p := plan{enough: ripe * math.Log(s.highest.absent), turns: 1 + int(lookups/lookupsPerTick)}
 	if s.waitingRows == 0 {
 		s.backlog = backlog{}
 	} else if s.forecaster.hasFits() && s.classes.excited > 0 {

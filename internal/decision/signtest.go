@@ -80,6 +80,9 @@ func (s *SignTest) Admit(sources, targets []int) {
 			row.listed = append(row.listed, listedPair{from, even})
 		}
 	})
+	s.backlog.makeRoom(len(s.joined))
+	// A new source may have been a parent already, through its readings.
+	s.judges.each(&s.forecaster.crew, min(len(s.rows), len(s.forecaster.rows)), s.listParents)
 }
 
 // Observe takes the next tick, and returns the edges that it has decided.
