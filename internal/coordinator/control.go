@@ -25,7 +25,7 @@ type control struct {
 
 func newControl(e *engine) *control {
 	return &control{
-		engine: e, subscribers: newSeats(MaxSubscribers, "subscribers"),
+		engine: e, encoded: newEncodedChanges(e.topology.Retention()), subscribers: newSeats(MaxSubscribers, "subscribers"),
 		followers: newSeats(maxFollowers, "followers of experiments"), backups: newSeats(1, "backup at a time"),
 	}
 }

@@ -8,9 +8,12 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// encodedChanges lets subscribers share the encoding of a change. They take turns by the thousand changes,
-// so a few thousand slots serve all that keep up. The zero value is ready, and is safe for concurrent use.
-type encodedChanges [4096]atomic.Pointer[encodedChange]
+// encodedChanges lets subscribers share the encoding of a change. It is safe for concurrent use.
+type encodedChanges []atomic.Pointer[encodedChange]
+
+// newEncodedChanges holds no more changes than the map retains. Subscribers take turns by the thousand,
+// so a few thousand slots serve all that keep up.
+func newEncodedChanges(retained int) encodedChanges { return make(encodedChanges, min(retained, 4096)) }
 
 type encodedChange struct {
 	change  *pb.Change
@@ -18,7 +21,7 @@ type encodedChange struct {
 }
 
 // sender stands in for a stream's Send.
-func (slots *encodedChanges) sender(stream pb.ControlService_WatchTopologyServer) func(*pb.WatchTopologyResponse) error {
+func (slots encodedChanges) sender(stream pb.ControlService_WatchTopologyServer) func(*pb.WatchTopologyResponse) error {
 	// The web page's streams are not gRPC's, and encode in their own way.
 	if grpc.ServerTransportStreamFromContext(stream.Context()) == nil {
 		return stream.Send

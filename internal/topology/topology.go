@@ -52,6 +52,9 @@ func (p Pair) Compare(other Pair) int {
 // ID names the map's history.
 func (m *Map) ID() string { return m.id }
 
+// Retention is how many changes the map keeps.
+func (m *Map) Retention() int { return m.retention }
+
 // ByForgetting stands for the experiment in the changes that forgetting a node makes.
 const ByForgetting = "forget"
 
