@@ -1,8 +1,8 @@
 version: v2
 plugins:
-  - local: [go, tool, -modfile=tools/proto/go.mod, protoc-gen-go]
+  - local: [go, run, -modfile=tools/proto/go.mod, google.golang.org/protobuf/cmd/protoc-gen-go]
     out: proto
     opt: paths=source_relative
-  - local: [go, tool, -modfile=tools/proto/go.mod, protoc-gen-go-grpc]
+  - local: [go, run, -modfile=tools/proto/go.mod, google.golang.org/grpc/cmd/protoc-gen-go-grpc]
     out: proto
     opt: paths=source_relative

@@ -36,7 +36,10 @@ func buildAndRun(m *testing.M) int {
 		return 1
 	}
 	defer func() { _ = os.RemoveAll(binaries) }()
-	if output, err := exec.Command("go", "build", "-o", binaries, "../../cmd/...").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", binaries, "../../cmd/...")
+	// As for a release. The race detector turns cgo on, which would compile most packages again.
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if output, err := build.CombinedOutput(); err != nil {
 		fmt.Printf("%v\n%s", err, output)
 		return 1
 	}
