@@ -16,7 +16,7 @@ const (
 )
 
 // crew shares rows out over the cores. No row's result may depend on which worker took it, so that
-// a survey replays alike on any machine.
+// a survey replays alike on any number of cores.
 type crew struct {
 	job atomic.Pointer[job]
 	// awake marks the workers that are running. The first is the caller, and has no mark.
