@@ -45,6 +45,14 @@ type Node struct {
 	Actuator ActuatorKind
 	// Limit is the largest offset that the agent accepts now.
 	Limit float64
+	// Reach is the furthest that a one-sided actuator can go now, with its sign, or 0. Its Limit is 0.
+	Reach float64
+	// OnOff marks a one-sided actuator that takes no offset but its whole Reach.
+	OnOff bool
+	// Acts is 1 if a positive offset is declared to raise what the actuator serves, -1 if to lower it, or else 0.
+	Acts int
+	// ReadingUnit and ActuatorUnit are declared, or empty.
+	ReadingUnit, ActuatorUnit string
 	// Scale is the declared size of one unit, or 0.
 	Scale  float64
 	Labels map[string]string

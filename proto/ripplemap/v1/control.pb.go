@@ -222,7 +222,11 @@ type Node struct {
 	// Set while its agent is connected, but its sensor or its actuator has stopped answering.
 	DeviceDown bool `protobuf:"varint,11,opt,name=device_down,json=deviceDown,proto3" json:"device_down,omitempty"`
 	// The driver's own error, while the device is down.
-	DeviceError   string `protobuf:"bytes,12,opt,name=device_error,json=deviceError,proto3" json:"device_error,omitempty"`
+	DeviceError string `protobuf:"bytes,12,opt,name=device_error,json=deviceError,proto3" json:"device_error,omitempty"`
+	// The declared unit of its readings, if any.
+	Unit string `protobuf:"bytes,13,opt,name=unit,proto3" json:"unit,omitempty"`
+	// The furthest that a one-sided actuator can go now, with its sign. Only an influence test uses it.
+	Reach         float64 `protobuf:"fixed64,14,opt,name=reach,proto3" json:"reach,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -341,6 +345,20 @@ func (x *Node) GetDeviceError() string {
 	return ""
 }
 
+func (x *Node) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *Node) GetReach() float64 {
+	if x != nil {
+		return x.Reach
+	}
+	return 0
+}
+
 // StartExperimentRequest describes one experiment.
 type StartExperimentRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -350,6 +368,7 @@ type StartExperimentRequest struct {
 	//	*StartExperimentRequest_Survey
 	//	*StartExperimentRequest_Monitor
 	//	*StartExperimentRequest_Calibrate
+	//	*StartExperimentRequest_Influence
 	Spec          isStartExperimentRequest_Spec `protobuf_oneof:"spec"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -428,6 +447,15 @@ func (x *StartExperimentRequest) GetCalibrate() *CalibrateSpec {
 	return nil
 }
 
+func (x *StartExperimentRequest) GetInfluence() *InfluenceSpec {
+	if x != nil {
+		if x, ok := x.Spec.(*StartExperimentRequest_Influence); ok {
+			return x.Influence
+		}
+	}
+	return nil
+}
+
 type isStartExperimentRequest_Spec interface {
 	isStartExperimentRequest_Spec()
 }
@@ -452,6 +480,11 @@ type StartExperimentRequest_Calibrate struct {
 	Calibrate *CalibrateSpec `protobuf:"bytes,4,opt,name=calibrate,proto3,oneof"`
 }
 
+type StartExperimentRequest_Influence struct {
+	// Find which actuator moves which sensor.
+	Influence *InfluenceSpec `protobuf:"bytes,5,opt,name=influence,proto3,oneof"`
+}
+
 func (*StartExperimentRequest_Probe) isStartExperimentRequest_Spec() {}
 
 func (*StartExperimentRequest_Survey) isStartExperimentRequest_Spec() {}
@@ -459,6 +492,8 @@ func (*StartExperimentRequest_Survey) isStartExperimentRequest_Spec() {}
 func (*StartExperimentRequest_Monitor) isStartExperimentRequest_Spec() {}
 
 func (*StartExperimentRequest_Calibrate) isStartExperimentRequest_Spec() {}
+
+func (*StartExperimentRequest_Influence) isStartExperimentRequest_Spec() {}
 
 // StartExperimentResponse acknowledges an experiment.
 type StartExperimentResponse struct {
@@ -836,6 +871,7 @@ type Experiment struct {
 	//	*Experiment_Survey
 	//	*Experiment_Monitor
 	//	*Experiment_Calibrate
+	//	*Experiment_Influence
 	Result        isExperiment_Result `protobuf_oneof:"result"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -977,6 +1013,15 @@ func (x *Experiment) GetCalibrate() *Calibration {
 	return nil
 }
 
+func (x *Experiment) GetInfluence() *InfluenceResult {
+	if x != nil {
+		if x, ok := x.Result.(*Experiment_Influence); ok {
+			return x.Influence
+		}
+	}
+	return nil
+}
+
 type isExperiment_Result interface {
 	isExperiment_Result()
 }
@@ -1001,6 +1046,11 @@ type Experiment_Calibrate struct {
 	Calibrate *Calibration `protobuf:"bytes,23,opt,name=calibrate,proto3,oneof"`
 }
 
+type Experiment_Influence struct {
+	// Of an influence test.
+	Influence *InfluenceResult `protobuf:"bytes,24,opt,name=influence,proto3,oneof"`
+}
+
 func (*Experiment_Probe) isExperiment_Result() {}
 
 func (*Experiment_Survey) isExperiment_Result() {}
@@ -1008,6 +1058,8 @@ func (*Experiment_Survey) isExperiment_Result() {}
 func (*Experiment_Monitor) isExperiment_Result() {}
 
 func (*Experiment_Calibrate) isExperiment_Result() {}
+
+func (*Experiment_Influence) isExperiment_Result() {}
 
 // Progress says how far an experiment has come.
 type Progress struct {
@@ -2322,12 +2374,12 @@ var File_ripplemap_v1_control_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\n" +
-	"\x1aripplemap/v1/control.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1eripplemap/v1/calibration.proto\x1a\x17ripplemap/v1/node.proto\x1a\x18ripplemap/v1/probe.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\x12\n" +
+	"\x1aripplemap/v1/control.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1eripplemap/v1/calibration.proto\x1a\x1cripplemap/v1/influence.proto\x1a\x17ripplemap/v1/node.proto\x1a\x18ripplemap/v1/probe.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\x12\n" +
 	"\x10ListNodesRequest\"t\n" +
 	"\x11ListNodesResponse\x12(\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x12.ripplemap.v1.NodeR\x05nodes\x12\x12\n" +
 	"\x04tick\x18\x02 \x01(\x03R\x04tick\x12!\n" +
-	"\ftick_seconds\x18\x03 \x01(\x01R\vtickSeconds\"\xc3\x03\n" +
+	"\ftick_seconds\x18\x03 \x01(\x01R\vtickSeconds\"\xed\x03\n" +
 	"\x04Node\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05agent\x18\x02 \x01(\tR\x05agent\x12\x16\n" +
@@ -2343,17 +2395,20 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	" \x01(\x01R\x05limit\x12\x1f\n" +
 	"\vdevice_down\x18\v \x01(\bR\n" +
 	"deviceDown\x12!\n" +
-	"\fdevice_error\x18\f \x01(\tR\vdeviceError\x1a9\n" +
+	"\fdevice_error\x18\f \x01(\tR\vdeviceError\x12\x12\n" +
+	"\x04unit\x18\r \x01(\tR\x04unit\x12\x14\n" +
+	"\x05reach\x18\x0e \x01(\x01R\x05reach\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
 	"\n" +
-	"\b_reading\"\xf9\x01\n" +
+	"\b_reading\"\xb6\x02\n" +
 	"\x16StartExperimentRequest\x12/\n" +
 	"\x05probe\x18\x01 \x01(\v2\x17.ripplemap.v1.ProbeSpecH\x00R\x05probe\x122\n" +
 	"\x06survey\x18\x02 \x01(\v2\x18.ripplemap.v1.SurveySpecH\x00R\x06survey\x125\n" +
 	"\amonitor\x18\x03 \x01(\v2\x19.ripplemap.v1.MonitorSpecH\x00R\amonitor\x12;\n" +
-	"\tcalibrate\x18\x04 \x01(\v2\x1b.ripplemap.v1.CalibrateSpecH\x00R\tcalibrateB\x06\n" +
+	"\tcalibrate\x18\x04 \x01(\v2\x1b.ripplemap.v1.CalibrateSpecH\x00R\tcalibrate\x12;\n" +
+	"\tinfluence\x18\x05 \x01(\v2\x1b.ripplemap.v1.InfluenceSpecH\x00R\tinfluenceB\x06\n" +
 	"\x04spec\"S\n" +
 	"\x17StartExperimentResponse\x128\n" +
 	"\n" +
@@ -2384,7 +2439,7 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x04Move\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12.\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1a.ripplemap.v1.ActuatorKindR\x04kind\x12\x1c\n" +
-	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\"\xed\x04\n" +
+	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\"\xac\x05\n" +
 	"\n" +
 	"Experiment\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -2400,7 +2455,8 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x05probe\x18\x14 \x01(\v2\x19.ripplemap.v1.ProbeResultH\x00R\x05probe\x124\n" +
 	"\x06survey\x18\x15 \x01(\v2\x1a.ripplemap.v1.SurveyResultH\x00R\x06survey\x127\n" +
 	"\amonitor\x18\x16 \x01(\v2\x1b.ripplemap.v1.MonitorResultH\x00R\amonitor\x129\n" +
-	"\tcalibrate\x18\x17 \x01(\v2\x19.ripplemap.v1.CalibrationH\x00R\tcalibrateB\b\n" +
+	"\tcalibrate\x18\x17 \x01(\v2\x19.ripplemap.v1.CalibrationH\x00R\tcalibrate\x12=\n" +
+	"\tinfluence\x18\x18 \x01(\v2\x1d.ripplemap.v1.InfluenceResultH\x00R\tinfluenceB\b\n" +
 	"\x06result\"\x85\x01\n" +
 	"\bProgress\x12\x14\n" +
 	"\x05phase\x18\x01 \x01(\tR\x05phase\x12\x12\n" +
@@ -2554,14 +2610,16 @@ var file_ripplemap_v1_control_proto_goTypes = []any{
 	(*SurveySpec)(nil),                // 37: ripplemap.v1.SurveySpec
 	(*MonitorSpec)(nil),               // 38: ripplemap.v1.MonitorSpec
 	(*CalibrateSpec)(nil),             // 39: ripplemap.v1.CalibrateSpec
-	(ActuatorKind)(0),                 // 40: ripplemap.v1.ActuatorKind
-	(*timestamppb.Timestamp)(nil),     // 41: google.protobuf.Timestamp
-	(*ProbeResult)(nil),               // 42: ripplemap.v1.ProbeResult
-	(*SurveyResult)(nil),              // 43: ripplemap.v1.SurveyResult
-	(*MonitorResult)(nil),             // 44: ripplemap.v1.MonitorResult
-	(*Calibration)(nil),               // 45: ripplemap.v1.Calibration
-	(*Edge)(nil),                      // 46: ripplemap.v1.Edge
-	(*Change)(nil),                    // 47: ripplemap.v1.Change
+	(*InfluenceSpec)(nil),             // 40: ripplemap.v1.InfluenceSpec
+	(ActuatorKind)(0),                 // 41: ripplemap.v1.ActuatorKind
+	(*timestamppb.Timestamp)(nil),     // 42: google.protobuf.Timestamp
+	(*ProbeResult)(nil),               // 43: ripplemap.v1.ProbeResult
+	(*SurveyResult)(nil),              // 44: ripplemap.v1.SurveyResult
+	(*MonitorResult)(nil),             // 45: ripplemap.v1.MonitorResult
+	(*Calibration)(nil),               // 46: ripplemap.v1.Calibration
+	(*InfluenceResult)(nil),           // 47: ripplemap.v1.InfluenceResult
+	(*Edge)(nil),                      // 48: ripplemap.v1.Edge
+	(*Change)(nil),                    // 49: ripplemap.v1.Change
 }
 var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ripplemap.v1.ListNodesResponse.nodes:type_name -> ripplemap.v1.Node
@@ -2571,62 +2629,64 @@ var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	37, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
 	38, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
 	39, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
-	10, // 7: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
-	4,  // 8: ripplemap.v1.PreviewExperimentRequest.experiment:type_name -> ripplemap.v1.StartExperimentRequest
-	9,  // 9: ripplemap.v1.PreviewExperimentResponse.moves:type_name -> ripplemap.v1.Move
-	8,  // 10: ripplemap.v1.PreviewExperimentResponse.writes:type_name -> ripplemap.v1.Writes
-	8,  // 11: ripplemap.v1.PreviewExperimentResponse.max_writes:type_name -> ripplemap.v1.Writes
-	8,  // 12: ripplemap.v1.PreviewExperimentResponse.writes_per_day:type_name -> ripplemap.v1.Writes
-	40, // 13: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
-	0,  // 14: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
-	4,  // 15: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
-	11, // 16: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
-	41, // 17: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
-	41, // 18: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
-	42, // 19: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
-	43, // 20: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
-	44, // 21: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
-	45, // 22: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
-	10, // 23: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
-	10, // 24: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
-	41, // 25: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
-	46, // 26: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
-	47, // 27: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
-	32, // 28: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
-	33, // 29: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
-	47, // 30: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
-	46, // 31: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
-	1,  // 32: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
-	4,  // 33: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
-	6,  // 34: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
-	12, // 35: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
-	14, // 36: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
-	16, // 37: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
-	18, // 38: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
-	20, // 39: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
-	30, // 40: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
-	22, // 41: ripplemap.v1.ControlService.ListChanges:input_type -> ripplemap.v1.ListChangesRequest
-	24, // 42: ripplemap.v1.ControlService.GetRecording:input_type -> ripplemap.v1.GetRecordingRequest
-	26, // 43: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
-	28, // 44: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
-	2,  // 45: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
-	5,  // 46: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
-	7,  // 47: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
-	13, // 48: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
-	15, // 49: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
-	17, // 50: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
-	19, // 51: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
-	21, // 52: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
-	31, // 53: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
-	23, // 54: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
-	25, // 55: ripplemap.v1.ControlService.GetRecording:output_type -> ripplemap.v1.GetRecordingResponse
-	27, // 56: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
-	29, // 57: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
-	45, // [45:58] is the sub-list for method output_type
-	32, // [32:45] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	40, // 7: ripplemap.v1.StartExperimentRequest.influence:type_name -> ripplemap.v1.InfluenceSpec
+	10, // 8: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
+	4,  // 9: ripplemap.v1.PreviewExperimentRequest.experiment:type_name -> ripplemap.v1.StartExperimentRequest
+	9,  // 10: ripplemap.v1.PreviewExperimentResponse.moves:type_name -> ripplemap.v1.Move
+	8,  // 11: ripplemap.v1.PreviewExperimentResponse.writes:type_name -> ripplemap.v1.Writes
+	8,  // 12: ripplemap.v1.PreviewExperimentResponse.max_writes:type_name -> ripplemap.v1.Writes
+	8,  // 13: ripplemap.v1.PreviewExperimentResponse.writes_per_day:type_name -> ripplemap.v1.Writes
+	41, // 14: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
+	0,  // 15: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
+	4,  // 16: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
+	11, // 17: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
+	42, // 18: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
+	42, // 19: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
+	43, // 20: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
+	44, // 21: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
+	45, // 22: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
+	46, // 23: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
+	47, // 24: ripplemap.v1.Experiment.influence:type_name -> ripplemap.v1.InfluenceResult
+	10, // 25: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
+	10, // 26: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
+	42, // 27: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
+	48, // 28: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
+	49, // 29: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
+	32, // 30: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
+	33, // 31: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
+	49, // 32: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
+	48, // 33: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
+	1,  // 34: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
+	4,  // 35: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
+	6,  // 36: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
+	12, // 37: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
+	14, // 38: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
+	16, // 39: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
+	18, // 40: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
+	20, // 41: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
+	30, // 42: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
+	22, // 43: ripplemap.v1.ControlService.ListChanges:input_type -> ripplemap.v1.ListChangesRequest
+	24, // 44: ripplemap.v1.ControlService.GetRecording:input_type -> ripplemap.v1.GetRecordingRequest
+	26, // 45: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
+	28, // 46: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
+	2,  // 47: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
+	5,  // 48: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
+	7,  // 49: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
+	13, // 50: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
+	15, // 51: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
+	17, // 52: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
+	19, // 53: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
+	21, // 54: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
+	31, // 55: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
+	23, // 56: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
+	25, // 57: ripplemap.v1.ControlService.GetRecording:output_type -> ripplemap.v1.GetRecordingResponse
+	27, // 58: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
+	29, // 59: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
+	47, // [47:60] is the sub-list for method output_type
+	34, // [34:47] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_control_proto_init() }
@@ -2635,6 +2695,7 @@ func file_ripplemap_v1_control_proto_init() {
 		return
 	}
 	file_ripplemap_v1_calibration_proto_init()
+	file_ripplemap_v1_influence_proto_init()
 	file_ripplemap_v1_node_proto_init()
 	file_ripplemap_v1_probe_proto_init()
 	file_ripplemap_v1_survey_proto_init()
@@ -2645,12 +2706,14 @@ func file_ripplemap_v1_control_proto_init() {
 		(*StartExperimentRequest_Survey)(nil),
 		(*StartExperimentRequest_Monitor)(nil),
 		(*StartExperimentRequest_Calibrate)(nil),
+		(*StartExperimentRequest_Influence)(nil),
 	}
 	file_ripplemap_v1_control_proto_msgTypes[9].OneofWrappers = []any{
 		(*Experiment_Probe)(nil),
 		(*Experiment_Survey)(nil),
 		(*Experiment_Monitor)(nil),
 		(*Experiment_Calibrate)(nil),
+		(*Experiment_Influence)(nil),
 	}
 	file_ripplemap_v1_control_proto_msgTypes[19].OneofWrappers = []any{
 		(*GetTopologyRequest_Revision)(nil),
