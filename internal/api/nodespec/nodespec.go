@@ -19,6 +19,8 @@ import (
 const (
 	// MaxNameBytes bounds a node's name, and each label's key and value.
 	MaxNameBytes = 200
+	// MaxUnitBytes bounds a unit, which is printed beside every figure.
+	MaxUnitBytes = 40
 	// MaxLabels bounds the labels of one node.
 	MaxLabels = 64
 	// MaxMinInterval bounds an actuator's least time between writes. It is the longest tick.
@@ -42,7 +44,7 @@ func ValidateName(name string) error {
 	if name == "" {
 		return errors.New("the name is empty: give one such as room-1")
 	}
-	return validateText("name", name)
+	return validateText("name", name, MaxNameBytes)
 }
 
 // ValidateLabel checks one label. Its value may be empty.
@@ -50,15 +52,18 @@ func ValidateLabel(key, value string) error {
 	if key == "" {
 		return errors.New("a label key is empty: give one such as floor")
 	}
-	if err := validateText("label key", key); err != nil {
+	if err := validateText("label key", key, MaxNameBytes); err != nil {
 		return err
 	}
 	// Nodes are chosen by lists of key=value.
 	if strings.ContainsAny(key, "=,") {
 		return fmt.Errorf("label key %q has an equals sign or a comma: remove it", key)
 	}
-	return validateText("label value", value)
+	return validateText("label value", value, MaxNameBytes)
 }
+
+// ValidateUnit checks the unit of readings or of offsets. It may be empty.
+func ValidateUnit(unit string) error { return validateText("unit", unit, MaxUnitBytes) }
 
 func validateParts(spec *ripplemapv1.NodeSpec) error {
 	if actuator := spec.GetActuator(); actuator != nil {
@@ -70,6 +75,9 @@ func validateParts(spec *ripplemapv1.NodeSpec) error {
 	}
 	if scale := spec.GetScale(); !finite(scale) || scale < 0 {
 		return fmt.Errorf("scale is %v: give a finite number above 0, or leave it out", scale)
+	}
+	if err := ValidateUnit(spec.GetUnit()); err != nil {
+		return err
 	}
 	labels := spec.GetLabels()
 	if len(labels) > MaxLabels {
@@ -101,13 +109,21 @@ func validateActuator(actuator *ripplemapv1.Actuator) error {
 	case budget == 1 && actuator.GetKind() == ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT:
 		return errors.New("max_writes_per_day is 1, but an offset and its return to rest are two writes: give 2 or more")
 	}
-	return nil
+	switch travel := actuator.GetTravel(); {
+	case ripplemapv1.Acts_name[int32(actuator.GetActs())] == "":
+		return errors.New("the actuator's acts is unknown: use raises or lowers")
+	case ripplemapv1.Travel_name[int32(travel)] == "":
+		return errors.New("the actuator's travel is unknown: use up, down or switch")
+	case travel == ripplemapv1.Travel_TRAVEL_SWITCH && actuator.GetKind() != ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT:
+		return errors.New("a switch stays in the state that it is given: make its kind input")
+	}
+	return ValidateUnit(actuator.GetUnit())
 }
 
-func validateText(what, text string) error {
+func validateText(what, text string, maxBytes int) error {
 	switch {
-	case len(text) > MaxNameBytes:
-		return fmt.Errorf("%s %.20q... has %d bytes: shorten it to %d", what, text, len(text), MaxNameBytes)
+	case len(text) > maxBytes:
+		return fmt.Errorf("%s %.20q... has %d bytes: shorten it to %d", what, text, len(text), maxBytes)
 	case !utf8.ValidString(text):
 		return fmt.Errorf("%s %q is not valid UTF-8: retype it", what, text)
 	case strings.ContainsFunc(text, unicode.IsControl):

@@ -37,6 +37,14 @@ func TestValidate(t *testing.T) {
 		{"no write for the way back", func(s *spec) {
 			s.Actuator.Kind, s.Actuator.MaxWritesPerDay = ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT, 1
 		}, "give 2 or more"},
+		{"units", func(s *spec) { s.Unit, s.Actuator.Unit = "°C", "m³/h" }, ""},
+		{"long unit", func(s *spec) { s.Unit = strings.Repeat("°", 21) }, "shorten it to 40"},
+		{"escape in a unit", func(s *spec) { s.Actuator.Unit = "\x1b[2J" }, "control character"},
+		{"unknown acts", func(s *spec) { s.Actuator.Acts = 9 }, "raises or lowers"},
+		{"unknown travel", func(s *spec) { s.Actuator.Travel = 9 }, "up, down or switch"},
+		{"switch of a state", func(s *spec) {
+			s.Actuator.Kind, s.Actuator.Travel = ripplemapv1.ActuatorKind_ACTUATOR_KIND_STATE, ripplemapv1.Travel_TRAVEL_SWITCH
+		}, "make its kind input"},
 		{"negative scale", func(s *spec) { s.Scale = -1 }, "scale is -1"},
 		{"infinite scale", func(s *spec) { s.Scale = math.Inf(1) }, "scale is +Inf"},
 		{"empty label key", func(s *spec) { s.Labels[""] = "x" }, "key is empty"},

@@ -167,6 +167,7 @@ func (h *Hub) Excite(tick int64, offsets []probe.Offset) {
 	for at, offset := range offsets {
 		if seat := h.roster.seats[offset.Node]; seat.session != nil {
 			messages[at].Node, messages[at].Value, messages[at].Continues = seat.position, offset.Value, offset.Continues
+			messages[at].OneSided = isOneSided(seat.spec.GetActuator())
 			bySession[seat.session] = append(bySession[seat.session], &messages[at])
 			frame.Applied[offset.Node] = math.NaN()
 		}

@@ -56,12 +56,16 @@ func connect(t *testing.T, h *hub.Hub, instance string, names ...string) *agent 
 }
 
 func connectAs(ctx context.Context, h *hub.Hub, instance string, names ...string) *agent {
-	ctx, cancel := context.WithCancel(ctx)
-	a := &agent{ctx: ctx, in: make(chan *pb.ConnectRequest, 8), out: make(chan *pb.ConnectResponse, 8), ended: make(chan error, 1)}
 	hello := &pb.Hello{Agent: "agent-" + instance, Instance: instance}
 	for _, name := range names {
 		hello.Nodes = append(hello.Nodes, &pb.NodeSpec{Name: name, HasSensor: true, Actuator: &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: 5}})
 	}
+	return greet(ctx, h, hello)
+}
+
+func greet(ctx context.Context, h *hub.Hub, hello *pb.Hello) *agent {
+	ctx, cancel := context.WithCancel(ctx)
+	a := &agent{ctx: ctx, in: make(chan *pb.ConnectRequest, 8), out: make(chan *pb.ConnectResponse, 8), ended: make(chan error, 1)}
 	a.in <- &pb.ConnectRequest{Message: &pb.ConnectRequest_Hello{Hello: hello}}
 	go func() {
 		a.ended <- h.Connect(a)

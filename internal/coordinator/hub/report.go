@@ -34,7 +34,7 @@ func (h *Hub) report(s *session, report *pb.Report) error {
 		return nil
 	}
 	s.lastReport, s.lateness, s.clockError = tick, now-time.Duration(tick)*h.period, time.Duration(report.GetClockErrorNanos())
-	h.roster.setLimits(s, report.GetLimits())
+	h.roster.setRoom(s, report.GetLimits(), report.GetReaches())
 	h.trackOutages(s, report)
 	asked := h.resolve(s, tick)
 	if tick < h.next {
@@ -95,12 +95,15 @@ func validateReport(report *pb.Report, nodes int) error {
 		return status.Errorf(codes.InvalidArgument, "a report has %d readings for %d nodes: send one for each, with NaN where it is missing",
 			len(report.GetReadings()), nodes)
 	}
-	beyond := func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) }
-	if slices.ContainsFunc(report.GetApplied(), beyond) || slices.ContainsFunc(report.GetLimits(), beyond) ||
+	if anyBeyond(report.GetApplied(), nodes) || anyBeyond(report.GetLimits(), nodes) || anyBeyond(report.GetReaches(), nodes) ||
 		slices.ContainsFunc(report.GetConditions(), func(c *pb.Condition) bool { return c.GetNode() >= uint32(nodes) }) {
 		return status.Errorf(codes.InvalidArgument, "a report names a node beyond the %d of its Hello", nodes)
 	}
 	return nil
+}
+
+func anyBeyond(offsets []*pb.Offset, nodes int) bool {
+	return slices.ContainsFunc(offsets, func(o *pb.Offset) bool { return o.GetNode() >= uint32(nodes) })
 }
 
 // resolve settles the excitations that a report answers, and returns the one for its own tick.

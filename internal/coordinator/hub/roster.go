@@ -61,6 +61,9 @@ func validateHello(hello *pb.Hello) error {
 		}
 		seen[spec.GetName()] = true
 	}
+	if anyBeyond(hello.GetReaches(), len(seen)) {
+		return status.Errorf(codes.InvalidArgument, "the Hello gives the reach of a node beyond its %d", len(seen))
+	}
 	return nil
 }
 
@@ -146,6 +149,7 @@ func (h *Hub) join(s *session, who caller.Caller) error {
 		s.nodes = append(s.nodes, h.roster.seat(seat{spec, s.hello.GetAgent(), s, uint32(position)}))
 		s.sensors = append(s.sensors, spec.GetHasSensor())
 	}
+	h.roster.setRoom(s, nil, s.hello.GetReaches())
 	s.health, s.applied = make([]health, len(s.nodes)), make([]float64, len(s.nodes))
 	h.sessions[s] = struct{}{}
 	// Under the lock, so that no excitation can overtake it.
@@ -160,41 +164,9 @@ func (r *roster) seat(s seat) int {
 		r.byName[s.spec.GetName()] = index
 		r.nodes, r.seats = append(r.nodes, probe.Node{}), append(r.seats, seat{})
 	}
-	node := probe.Node{
-		Name: s.spec.GetName(), Online: s.session != nil, Sensor: s.spec.GetHasSensor(),
-		Limit: s.spec.GetActuator().GetMaxAmplitude(), Scale: s.spec.GetScale(), Labels: s.spec.GetLabels(),
-		Wear: probe.NewWear(s.spec.GetActuator().GetMinIntervalNanos(), s.spec.GetActuator().GetMaxWritesPerDay(), r.period.Nanoseconds()),
-	}
-	switch s.spec.GetActuator().GetKind() {
-	case pb.ActuatorKind_ACTUATOR_KIND_STATE:
-		node.Actuator = probe.State
-	case pb.ActuatorKind_ACTUATOR_KIND_INPUT:
-		node.Actuator = probe.Input
-	case pb.ActuatorKind_ACTUATOR_KIND_UNSPECIFIED:
-	}
-	r.nodes[index], r.seats[index], r.shared = node, s, nil
+	r.nodes[index], r.seats[index], r.shared = declared(s.spec, r.period), s, nil
+	r.nodes[index].Online = s.session != nil
 	return index
-}
-
-// setLimits takes a report's word on which of a session's nodes have less room than they declared.
-func (r *roster) setLimits(s *session, limits []*pb.Offset) {
-	if len(limits) == 0 && !s.limited {
-		return
-	}
-	s.limited = len(limits) > 0
-	lowered := map[int]float64{}
-	for _, limit := range limits {
-		lowered[s.nodes[limit.GetNode()]] = limit.GetValue()
-	}
-	for _, node := range s.nodes {
-		limit := r.seats[node].spec.GetActuator().GetMaxAmplitude()
-		if lower, ok := lowered[node]; ok && lower >= 0 {
-			limit = min(limit, lower)
-		}
-		if r.nodes[node].Limit != limit {
-			r.nodes[node].Limit, r.shared = limit, nil
-		}
-	}
 }
 
 func (h *Hub) leave(s *session) {
@@ -233,7 +205,8 @@ func (h *Hub) describe() *pb.ListNodesResponse {
 		node := &pb.Node{
 			Name: seat.spec.GetName(), Agent: seat.agent, Online: seat.session != nil, HasSensor: seat.spec.GetHasSensor(),
 			Actuator: seat.spec.GetActuator(), Labels: seat.spec.GetLabels(), Scale: seat.spec.GetScale(),
-			Limit: h.roster.nodes[index].Limit, Problem: h.latest.Trouble[index].Detail,
+			Limit: h.roster.nodes[index].Limit, Reach: h.roster.nodes[index].Reach, Unit: seat.spec.GetUnit(),
+			Problem: h.latest.Trouble[index].Detail,
 		}
 		if outage := wording.Outage(h.roster.nodes[index].Outage()); outage != "" {
 			node.DeviceDown, node.DeviceError = true, outage

@@ -11,6 +11,9 @@ import (
 	"github.com/ripplemap/ripplemap/internal/driver/modbus"
 )
 
+// modbusValueUnit is the key for an actuator's unit of measure, since to Modbus a unit is a device.
+const modbusValueUnit = "value_unit"
+
 type modbusProtocol struct {
 	modbus.Config
 	unit uint8
@@ -63,6 +66,12 @@ func (p *modbusProtocol) readUnit(keys mapping) uint8 {
 	unit := keys.get("unit")
 	switch {
 	case !unit.present():
+		return p.unit
+	case keys.name == "actuator" && !strings.ContainsAny(unit.scalar(), "0123456789"):
+		unit.reject("the Modbus device's number, and give a unit of measure as " + modbusValueUnit)
+		return p.unit
+	case keys.name == "sensor" && !strings.ContainsAny(unit.scalar(), "0123456789"):
+		unit.reject("the Modbus device's number, and give a unit of measure beside the node's name")
 		return p.unit
 	case p.sharesALine(): // where 0 is a broadcast to every device
 		return uint8(unit.integer(1, math.MaxUint8))

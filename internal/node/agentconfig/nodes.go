@@ -39,7 +39,7 @@ func readNodes(v value, drivers drivers) []draft {
 }
 
 func readNode(v value, drivers drivers) draft {
-	keys := v.mapping("name", "sensor", "actuator", "guard", "labels", "scale")
+	keys := v.mapping("name", "sensor", "actuator", "guard", "labels", "scale", "unit")
 	d := draft{at: v}
 	d.Spec = &ripplemapv1.NodeSpec{Name: readName(keys.require("name", "name: room-1"))}
 	d.readSensor(keys.get("sensor"), drivers)
@@ -48,6 +48,10 @@ func readNode(v value, drivers drivers) draft {
 	}
 	d.Spec.Labels = optional(keys.get("labels"), readLabels)
 	d.Spec.Scale = optional(keys.get("scale"), value.positive)
+	d.Spec.Unit = optional(keys.get("unit"), readUnit)
+	if !d.Spec.GetHasSensor() {
+		keys.forbid("is that of the node's readings, and it has none (the actuator has a unit of its own)", "unit")
+	}
 	v.check(nodespec.Validate(d.Spec))
 
 	if guard := keys.get("guard"); guard.present() {
@@ -85,7 +89,11 @@ func (d *draft) readSensor(v value, drivers drivers) {
 func (d *draft) readActuator(v value, drivers drivers) {
 	d.actuator = drivers.choose(v)
 	protocol := d.actuator.protocol
-	known := append([]string{"driver", "kind", "max_amplitude"}, limitKeys...)
+	unitKey := "unit"
+	if _, isModbus := protocol.(*modbusProtocol); isModbus {
+		unitKey = modbusValueUnit
+	}
+	known := append([]string{"driver", "kind", "max_amplitude", "acts", unitKey}, limitKeys...)
 	if protocol != nil {
 		known = append(append(known, protocol.actuatorKeys()...), readBackLimitKeys...)
 	}
@@ -98,6 +106,8 @@ func (d *draft) readActuator(v value, drivers drivers) {
 		}
 	}
 	d.Spec.Actuator.MaxAmplitude = keys.require("max_amplitude", "max_amplitude: 2").positive()
+	d.Spec.Actuator.Acts = optional(keys.get("acts"), readActs)
+	d.Spec.Actuator.Unit = optional(keys.get(unitKey), readUnit)
 	readLimits(keys, &d.Node)
 	if protocol != nil {
 		d.writes = protocol.addActuator(d.Spec.GetName(), keys)
@@ -143,6 +153,19 @@ func readName(v value) string {
 	name := v.text()
 	v.check(nodespec.ValidateName(name))
 	return name
+}
+
+func readUnit(v value) string {
+	unit := v.text()
+	v.check(nodespec.ValidateUnit(unit))
+	return unit
+}
+
+func readActs(v value) ripplemapv1.Acts {
+	if oneOf(v, "raises", "lowers") == "lowers" {
+		return ripplemapv1.Acts_ACTS_LOWERS
+	}
+	return ripplemapv1.Acts_ACTS_RAISES
 }
 
 func readLabels(v value) map[string]string {

@@ -401,7 +401,9 @@ type Hello struct {
 	// instance replaces that process's earlier stream instead of clashing with it.
 	Instance string `protobuf:"bytes,2,opt,name=instance,proto3" json:"instance,omitempty"`
 	// The nodes that this agent serves.
-	Nodes         []*NodeSpec `protobuf:"bytes,3,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Nodes []*NodeSpec `protobuf:"bytes,3,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	// Stands in for Report.reaches until the first report.
+	Reaches       []*Offset `protobuf:"bytes,4,rep,name=reaches,proto3" json:"reaches,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -453,6 +455,13 @@ func (x *Hello) GetInstance() string {
 func (x *Hello) GetNodes() []*NodeSpec {
 	if x != nil {
 		return x.Nodes
+	}
+	return nil
+}
+
+func (x *Hello) GetReaches() []*Offset {
+	if x != nil {
+		return x.Reaches
 	}
 	return nil
 }
@@ -621,8 +630,11 @@ type Report struct {
 	Limits []*Offset `protobuf:"bytes,5,rep,name=limits,proto3" json:"limits,omitempty"`
 	// The most by which the agent's idea of grid time can be off: half of the round trip that it was measured on.
 	ClockErrorNanos int64 `protobuf:"varint,6,opt,name=clock_error_nanos,json=clockErrorNanos,proto3" json:"clock_error_nanos,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The furthest that each one-sided actuator can go now, with its sign. One that is not listed
+	// cannot move. Every one-sided actuator is also among the limits, with 0.
+	Reaches       []*Offset `protobuf:"bytes,7,rep,name=reaches,proto3" json:"reaches,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Report) Reset() {
@@ -695,6 +707,13 @@ func (x *Report) GetClockErrorNanos() int64 {
 		return x.ClockErrorNanos
 	}
 	return 0
+}
+
+func (x *Report) GetReaches() []*Offset {
+	if x != nil {
+		return x.Reaches
+	}
+	return nil
 }
 
 // Condition says what is wrong with a node.
@@ -826,7 +845,10 @@ type Offset struct {
 	Value float64 `protobuf:"fixed64,2,opt,name=value,proto3" json:"value,omitempty"`
 	// In an Excite: the input keeps the last tick's offset by plan, and no new sign was drawn.
 	// It then costs no write. A new draw that happens to repeat the sign must not set this.
-	Continues     bool `protobuf:"varint,3,opt,name=continues,proto3" json:"continues,omitempty"`
+	Continues bool `protobuf:"varint,3,opt,name=continues,proto3" json:"continues,omitempty"`
+	// In an Excite: the coordinator knows that the actuator is one-sided. Such an actuator refuses any
+	// other offset, because an older coordinator would draw both signs and have only one applied.
+	OneSided      bool `protobuf:"varint,4,opt,name=one_sided,json=oneSided,proto3" json:"one_sided,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -878,6 +900,13 @@ func (x *Offset) GetValue() float64 {
 func (x *Offset) GetContinues() bool {
 	if x != nil {
 		return x.Continues
+	}
+	return false
+}
+
+func (x *Offset) GetOneSided() bool {
+	if x != nil {
+		return x.OneSided
 	}
 	return false
 }
@@ -940,11 +969,12 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\x06map_id\x18\x01 \x01(\tR\x05mapId\x12\x1a\n" +
 	"\brevision\x18\x02 \x01(\x03R\brevision\x12\x1f\n" +
 	"\vlease_nanos\x18\x03 \x01(\x03R\n" +
-	"leaseNanos\"g\n" +
+	"leaseNanos\"\x97\x01\n" +
 	"\x05Hello\x12\x14\n" +
 	"\x05agent\x18\x01 \x01(\tR\x05agent\x12\x1a\n" +
 	"\binstance\x18\x02 \x01(\tR\binstance\x12,\n" +
-	"\x05nodes\x18\x03 \x03(\v2\x16.ripplemap.v1.NodeSpecR\x05nodes\",\n" +
+	"\x05nodes\x18\x03 \x03(\v2\x16.ripplemap.v1.NodeSpecR\x05nodes\x12.\n" +
+	"\areaches\x18\x04 \x03(\v2\x14.ripplemap.v1.OffsetR\areaches\",\n" +
 	"\aWelcome\x12!\n" +
 	"\fperiod_nanos\x18\x01 \x01(\x03R\vperiodNanos\"'\n" +
 	"\x04Ping\x12\x1f\n" +
@@ -954,7 +984,7 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"\vagent_nanos\x18\x01 \x01(\x03R\n" +
 	"agentNanos\x12\x1d\n" +
 	"\n" +
-	"grid_nanos\x18\x02 \x01(\x03R\tgridNanos\"\xfb\x01\n" +
+	"grid_nanos\x18\x02 \x01(\x03R\tgridNanos\"\xab\x02\n" +
 	"\x06Report\x12\x12\n" +
 	"\x04tick\x18\x01 \x01(\x03R\x04tick\x12\x1a\n" +
 	"\breadings\x18\x02 \x03(\x01R\breadings\x12.\n" +
@@ -963,18 +993,20 @@ const file_ripplemap_v1_agent_proto_rawDesc = "" +
 	"conditions\x18\x04 \x03(\v2\x17.ripplemap.v1.ConditionR\n" +
 	"conditions\x12,\n" +
 	"\x06limits\x18\x05 \x03(\v2\x14.ripplemap.v1.OffsetR\x06limits\x12*\n" +
-	"\x11clock_error_nanos\x18\x06 \x01(\x03R\x0fclockErrorNanos\"h\n" +
+	"\x11clock_error_nanos\x18\x06 \x01(\x03R\x0fclockErrorNanos\x12.\n" +
+	"\areaches\x18\a \x03(\v2\x14.ripplemap.v1.OffsetR\areaches\"h\n" +
 	"\tCondition\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\rR\x04node\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.ripplemap.v1.ConditionKindR\x04kind\x12\x16\n" +
 	"\x06detail\x18\x03 \x01(\tR\x06detail\"L\n" +
 	"\x06Excite\x12\x12\n" +
 	"\x04tick\x18\x01 \x01(\x03R\x04tick\x12.\n" +
-	"\aoffsets\x18\x02 \x03(\v2\x14.ripplemap.v1.OffsetR\aoffsets\"P\n" +
+	"\aoffsets\x18\x02 \x03(\v2\x14.ripplemap.v1.OffsetR\aoffsets\"m\n" +
 	"\x06Offset\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\rR\x04node\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\x12\x1c\n" +
-	"\tcontinues\x18\x03 \x01(\bR\tcontinues\"\x06\n" +
+	"\tcontinues\x18\x03 \x01(\bR\tcontinues\x12\x1b\n" +
+	"\tone_sided\x18\x04 \x01(\bR\boneSided\"\x06\n" +
 	"\x04Halt*\x80\x02\n" +
 	"\rConditionKind\x12\x1e\n" +
 	"\x1aCONDITION_KIND_UNSPECIFIED\x10\x00\x12\x1d\n" +
@@ -1028,18 +1060,20 @@ var file_ripplemap_v1_agent_proto_depIdxs = []int32{
 	12, // 6: ripplemap.v1.ConnectResponse.halt:type_name -> ripplemap.v1.Halt
 	3,  // 7: ripplemap.v1.ConnectResponse.term:type_name -> ripplemap.v1.Term
 	13, // 8: ripplemap.v1.Hello.nodes:type_name -> ripplemap.v1.NodeSpec
-	11, // 9: ripplemap.v1.Report.applied:type_name -> ripplemap.v1.Offset
-	9,  // 10: ripplemap.v1.Report.conditions:type_name -> ripplemap.v1.Condition
-	11, // 11: ripplemap.v1.Report.limits:type_name -> ripplemap.v1.Offset
-	0,  // 12: ripplemap.v1.Condition.kind:type_name -> ripplemap.v1.ConditionKind
-	11, // 13: ripplemap.v1.Excite.offsets:type_name -> ripplemap.v1.Offset
-	1,  // 14: ripplemap.v1.AgentService.Connect:input_type -> ripplemap.v1.ConnectRequest
-	2,  // 15: ripplemap.v1.AgentService.Connect:output_type -> ripplemap.v1.ConnectResponse
-	15, // [15:16] is the sub-list for method output_type
-	14, // [14:15] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	11, // 9: ripplemap.v1.Hello.reaches:type_name -> ripplemap.v1.Offset
+	11, // 10: ripplemap.v1.Report.applied:type_name -> ripplemap.v1.Offset
+	9,  // 11: ripplemap.v1.Report.conditions:type_name -> ripplemap.v1.Condition
+	11, // 12: ripplemap.v1.Report.limits:type_name -> ripplemap.v1.Offset
+	11, // 13: ripplemap.v1.Report.reaches:type_name -> ripplemap.v1.Offset
+	0,  // 14: ripplemap.v1.Condition.kind:type_name -> ripplemap.v1.ConditionKind
+	11, // 15: ripplemap.v1.Excite.offsets:type_name -> ripplemap.v1.Offset
+	1,  // 16: ripplemap.v1.AgentService.Connect:input_type -> ripplemap.v1.ConnectRequest
+	2,  // 17: ripplemap.v1.AgentService.Connect:output_type -> ripplemap.v1.ConnectResponse
+	17, // [17:18] is the sub-list for method output_type
+	16, // [16:17] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_agent_proto_init() }

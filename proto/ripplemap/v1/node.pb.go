@@ -21,6 +21,116 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Acts is the declared direction of an actuator's effect.
+type Acts int32
+
+const (
+	// Not declared.
+	Acts_ACTS_UNSPECIFIED Acts = 0
+	// A positive offset raises the reading, as a heater does a temperature.
+	Acts_ACTS_RAISES Acts = 1
+	// A positive offset lowers the reading, as a cooling valve does.
+	Acts_ACTS_LOWERS Acts = 2
+)
+
+// Enum value maps for Acts.
+var (
+	Acts_name = map[int32]string{
+		0: "ACTS_UNSPECIFIED",
+		1: "ACTS_RAISES",
+		2: "ACTS_LOWERS",
+	}
+	Acts_value = map[string]int32{
+		"ACTS_UNSPECIFIED": 0,
+		"ACTS_RAISES":      1,
+		"ACTS_LOWERS":      2,
+	}
+)
+
+func (x Acts) Enum() *Acts {
+	p := new(Acts)
+	*p = x
+	return p
+}
+
+func (x Acts) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Acts) Descriptor() protoreflect.EnumDescriptor {
+	return file_ripplemap_v1_node_proto_enumTypes[0].Descriptor()
+}
+
+func (Acts) Type() protoreflect.EnumType {
+	return &file_ripplemap_v1_node_proto_enumTypes[0]
+}
+
+func (x Acts) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Acts.Descriptor instead.
+func (Acts) EnumDescriptor() ([]byte, []int) {
+	return file_ripplemap_v1_node_proto_rawDescGZIP(), []int{0}
+}
+
+// Travel says where an actuator may go from its resting value.
+type Travel int32
+
+const (
+	// Either way.
+	Travel_TRAVEL_UNSPECIFIED Travel = 0
+	// Only up, as a heater that rests at off.
+	Travel_TRAVEL_UP Travel = 1
+	// Only down, as a damper that rests fully open.
+	Travel_TRAVEL_DOWN Travel = 2
+	// Only to the other of its two states, which are max_amplitude apart. It may rest at either.
+	Travel_TRAVEL_SWITCH Travel = 3
+)
+
+// Enum value maps for Travel.
+var (
+	Travel_name = map[int32]string{
+		0: "TRAVEL_UNSPECIFIED",
+		1: "TRAVEL_UP",
+		2: "TRAVEL_DOWN",
+		3: "TRAVEL_SWITCH",
+	}
+	Travel_value = map[string]int32{
+		"TRAVEL_UNSPECIFIED": 0,
+		"TRAVEL_UP":          1,
+		"TRAVEL_DOWN":        2,
+		"TRAVEL_SWITCH":      3,
+	}
+)
+
+func (x Travel) Enum() *Travel {
+	p := new(Travel)
+	*p = x
+	return p
+}
+
+func (x Travel) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Travel) Descriptor() protoreflect.EnumDescriptor {
+	return file_ripplemap_v1_node_proto_enumTypes[1].Descriptor()
+}
+
+func (Travel) Type() protoreflect.EnumType {
+	return &file_ripplemap_v1_node_proto_enumTypes[1]
+}
+
+func (x Travel) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Travel.Descriptor instead.
+func (Travel) EnumDescriptor() ([]byte, []int) {
+	return file_ripplemap_v1_node_proto_rawDescGZIP(), []int{1}
+}
+
 // ActuatorKind says what an offset moves.
 type ActuatorKind int32
 
@@ -58,11 +168,11 @@ func (x ActuatorKind) String() string {
 }
 
 func (ActuatorKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_ripplemap_v1_node_proto_enumTypes[0].Descriptor()
+	return file_ripplemap_v1_node_proto_enumTypes[2].Descriptor()
 }
 
 func (ActuatorKind) Type() protoreflect.EnumType {
-	return &file_ripplemap_v1_node_proto_enumTypes[0]
+	return &file_ripplemap_v1_node_proto_enumTypes[2]
 }
 
 func (x ActuatorKind) Number() protoreflect.EnumNumber {
@@ -71,7 +181,7 @@ func (x ActuatorKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use ActuatorKind.Descriptor instead.
 func (ActuatorKind) EnumDescriptor() ([]byte, []int) {
-	return file_ripplemap_v1_node_proto_rawDescGZIP(), []int{0}
+	return file_ripplemap_v1_node_proto_rawDescGZIP(), []int{2}
 }
 
 // NodeSpec describes one value in the plant, as its agent declares it.
@@ -87,7 +197,9 @@ type NodeSpec struct {
 	Labels map[string]string `protobuf:"bytes,4,rep,name=labels,proto3" json:"labels,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The change in this node's readings that counts as one unit when nodes in
 	// different units are compared. 0 means not declared.
-	Scale         float64 `protobuf:"fixed64,5,opt,name=scale,proto3" json:"scale,omitempty"`
+	Scale float64 `protobuf:"fixed64,5,opt,name=scale,proto3" json:"scale,omitempty"`
+	// The unit of its readings, such as °C, or empty. It is text for people, and converts nothing.
+	Unit          string `protobuf:"bytes,6,opt,name=unit,proto3" json:"unit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -157,6 +269,13 @@ func (x *NodeSpec) GetScale() float64 {
 	return 0
 }
 
+func (x *NodeSpec) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
 // Actuator says how a node can be excited.
 type Actuator struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -169,8 +288,14 @@ type Actuator struct {
 	// How many writes a day the agent allows, or 0 for any number. Each offset that does not
 	// continue counts as one, whatever its sign, and so does each return to rest.
 	MaxWritesPerDay int64 `protobuf:"varint,4,opt,name=max_writes_per_day,json=maxWritesPerDay,proto3" json:"max_writes_per_day,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// What a positive offset is meant to do to the reading that the actuator serves.
+	Acts Acts `protobuf:"varint,5,opt,name=acts,proto3,enum=ripplemap.v1.Acts" json:"acts,omitempty"`
+	// The unit of its offsets, such as kW, or empty.
+	Unit string `protobuf:"bytes,6,opt,name=unit,proto3" json:"unit,omitempty"`
+	// Set for a one-sided actuator, which only an influence test excites.
+	Travel        Travel `protobuf:"varint,7,opt,name=travel,proto3,enum=ripplemap.v1.Travel" json:"travel,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Actuator) Reset() {
@@ -231,26 +356,60 @@ func (x *Actuator) GetMaxWritesPerDay() int64 {
 	return 0
 }
 
+func (x *Actuator) GetActs() Acts {
+	if x != nil {
+		return x.Acts
+	}
+	return Acts_ACTS_UNSPECIFIED
+}
+
+func (x *Actuator) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *Actuator) GetTravel() Travel {
+	if x != nil {
+		return x.Travel
+	}
+	return Travel_TRAVEL_UNSPECIFIED
+}
+
 var File_ripplemap_v1_node_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_node_proto_rawDesc = "" +
 	"\n" +
-	"\x17ripplemap/v1/node.proto\x12\fripplemap.v1\"\xfe\x01\n" +
+	"\x17ripplemap/v1/node.proto\x12\fripplemap.v1\"\x92\x02\n" +
 	"\bNodeSpec\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1d\n" +
 	"\n" +
 	"has_sensor\x18\x02 \x01(\bR\thasSensor\x122\n" +
 	"\bactuator\x18\x03 \x01(\v2\x16.ripplemap.v1.ActuatorR\bactuator\x12:\n" +
 	"\x06labels\x18\x04 \x03(\v2\".ripplemap.v1.NodeSpec.LabelsEntryR\x06labels\x12\x14\n" +
-	"\x05scale\x18\x05 \x01(\x01R\x05scale\x1a9\n" +
+	"\x05scale\x18\x05 \x01(\x01R\x05scale\x12\x12\n" +
+	"\x04unit\x18\x06 \x01(\tR\x04unit\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xba\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa4\x02\n" +
 	"\bActuator\x12.\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x1a.ripplemap.v1.ActuatorKindR\x04kind\x12#\n" +
 	"\rmax_amplitude\x18\x02 \x01(\x01R\fmaxAmplitude\x12,\n" +
 	"\x12min_interval_nanos\x18\x03 \x01(\x03R\x10minIntervalNanos\x12+\n" +
-	"\x12max_writes_per_day\x18\x04 \x01(\x03R\x0fmaxWritesPerDay*_\n" +
+	"\x12max_writes_per_day\x18\x04 \x01(\x03R\x0fmaxWritesPerDay\x12&\n" +
+	"\x04acts\x18\x05 \x01(\x0e2\x12.ripplemap.v1.ActsR\x04acts\x12\x12\n" +
+	"\x04unit\x18\x06 \x01(\tR\x04unit\x12,\n" +
+	"\x06travel\x18\a \x01(\x0e2\x14.ripplemap.v1.TravelR\x06travel*>\n" +
+	"\x04Acts\x12\x14\n" +
+	"\x10ACTS_UNSPECIFIED\x10\x00\x12\x0f\n" +
+	"\vACTS_RAISES\x10\x01\x12\x0f\n" +
+	"\vACTS_LOWERS\x10\x02*S\n" +
+	"\x06Travel\x12\x16\n" +
+	"\x12TRAVEL_UNSPECIFIED\x10\x00\x12\r\n" +
+	"\tTRAVEL_UP\x10\x01\x12\x0f\n" +
+	"\vTRAVEL_DOWN\x10\x02\x12\x11\n" +
+	"\rTRAVEL_SWITCH\x10\x03*_\n" +
 	"\fActuatorKind\x12\x1d\n" +
 	"\x19ACTUATOR_KIND_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13ACTUATOR_KIND_STATE\x10\x01\x12\x17\n" +
@@ -268,23 +427,27 @@ func file_ripplemap_v1_node_proto_rawDescGZIP() []byte {
 	return file_ripplemap_v1_node_proto_rawDescData
 }
 
-var file_ripplemap_v1_node_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_ripplemap_v1_node_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
 var file_ripplemap_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_ripplemap_v1_node_proto_goTypes = []any{
-	(ActuatorKind)(0), // 0: ripplemap.v1.ActuatorKind
-	(*NodeSpec)(nil),  // 1: ripplemap.v1.NodeSpec
-	(*Actuator)(nil),  // 2: ripplemap.v1.Actuator
-	nil,               // 3: ripplemap.v1.NodeSpec.LabelsEntry
+	(Acts)(0),         // 0: ripplemap.v1.Acts
+	(Travel)(0),       // 1: ripplemap.v1.Travel
+	(ActuatorKind)(0), // 2: ripplemap.v1.ActuatorKind
+	(*NodeSpec)(nil),  // 3: ripplemap.v1.NodeSpec
+	(*Actuator)(nil),  // 4: ripplemap.v1.Actuator
+	nil,               // 5: ripplemap.v1.NodeSpec.LabelsEntry
 }
 var file_ripplemap_v1_node_proto_depIdxs = []int32{
-	2, // 0: ripplemap.v1.NodeSpec.actuator:type_name -> ripplemap.v1.Actuator
-	3, // 1: ripplemap.v1.NodeSpec.labels:type_name -> ripplemap.v1.NodeSpec.LabelsEntry
-	0, // 2: ripplemap.v1.Actuator.kind:type_name -> ripplemap.v1.ActuatorKind
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	4, // 0: ripplemap.v1.NodeSpec.actuator:type_name -> ripplemap.v1.Actuator
+	5, // 1: ripplemap.v1.NodeSpec.labels:type_name -> ripplemap.v1.NodeSpec.LabelsEntry
+	2, // 2: ripplemap.v1.Actuator.kind:type_name -> ripplemap.v1.ActuatorKind
+	0, // 3: ripplemap.v1.Actuator.acts:type_name -> ripplemap.v1.Acts
+	1, // 4: ripplemap.v1.Actuator.travel:type_name -> ripplemap.v1.Travel
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_node_proto_init() }
@@ -297,7 +460,7 @@ func file_ripplemap_v1_node_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_node_proto_rawDesc), len(file_ripplemap_v1_node_proto_rawDesc)),
-			NumEnums:      1,
+			NumEnums:      3,
 			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
