@@ -4,8 +4,9 @@ import globals from "globals";
 export default [
   { ignores: ["**/vendor/"] },
   js.configs.recommended,
+  { files: ["**/*.js"], languageOptions: { globals: { ...globals.browser, cytoscape: "readonly" } } },
+  { files: ["**/*.cjs"], languageOptions: { globals: globals.node } },
   {
-    languageOptions: { globals: { ...globals.browser, cytoscape: "readonly" } },
     rules: {
       eqeqeq: "error",
       "no-var": "error",
