@@ -51,6 +51,9 @@ func (e *engine) jobOfKind(request *pb.StartExperimentRequest) (j *job, kind str
 	case *pb.StartExperimentRequest_Calibrate:
 		j, err = e.newCalibrate(spec.Calibrate)
 		return j, "calibrate", err
+	case *pb.StartExperimentRequest_Influence:
+		j, err = e.newInfluenceTest(spec.Influence)
+		return j, "influence", err
 	default:
 		return nil, "", errors.New("the request names no experiment that this coordinator knows")
 	}

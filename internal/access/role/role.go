@@ -34,19 +34,22 @@ var (
 var table = map[string][]Role{
 	pb.AgentService_Connect_FullMethodName: agents,
 
-	pb.ControlService_ListNodes_FullMethodName:         people,
-	pb.ControlService_ListExperiments_FullMethodName:   people,
-	pb.ControlService_FollowExperiment_FullMethodName:  people,
-	pb.ControlService_GetTopology_FullMethodName:       people,
-	pb.ControlService_WatchTopology_FullMethodName:     people,
-	pb.ControlService_ListChanges_FullMethodName:       people,
-	pb.ControlService_GetRecording_FullMethodName:      people,
-	pb.ControlService_PreviewExperiment_FullMethodName: operators,
-	pb.ControlService_StartExperiment_FullMethodName:   operators,
-	pb.ControlService_CancelExperiment_FullMethodName:  operators,
-	pb.ControlService_Stop_FullMethodName:              operators,
-	pb.ControlService_ForgetNode_FullMethodName:        operators,
-	pb.ControlService_Backup_FullMethodName:            operators, // A backup holds the CA's key.
+	pb.ControlService_ListNodes_FullMethodName:            people,
+	pb.ControlService_ListExperiments_FullMethodName:      people,
+	pb.ControlService_FollowExperiment_FullMethodName:     people,
+	pb.ControlService_GetTopology_FullMethodName:          people,
+	pb.ControlService_WatchTopology_FullMethodName:        people,
+	pb.ControlService_ListChanges_FullMethodName:          people,
+	pb.ControlService_GetInfluences_FullMethodName:        people,
+	pb.ControlService_WatchInfluences_FullMethodName:      people,
+	pb.ControlService_ListInfluenceChanges_FullMethodName: people,
+	pb.ControlService_GetRecording_FullMethodName:         people,
+	pb.ControlService_PreviewExperiment_FullMethodName:    operators,
+	pb.ControlService_StartExperiment_FullMethodName:      operators,
+	pb.ControlService_CancelExperiment_FullMethodName:     operators,
+	pb.ControlService_Stop_FullMethodName:                 operators,
+	pb.ControlService_ForgetNode_FullMethodName:           operators,
+	pb.ControlService_Backup_FullMethodName:               operators, // A backup holds the CA's key.
 
 	pb.IdentityService_Enroll_FullMethodName:           anyone, // The token is the proof.
 	pb.IdentityService_Renew_FullMethodName:            agents,

@@ -141,7 +141,12 @@ func Preview(d wording.Dialect, p probe.Preview, nodes []probe.Node, period time
 		Ticks: int64(p.Ticks), MaxTicks: int64(p.MaxTicks), TickSeconds: period.Seconds(), Pulses: int64(p.Pulses), Notes: d.Notes(p.Notes),
 	}
 	for _, move := range p.Moves {
-		response.Moves = append(response.Moves, &pb.Move{Node: nodes[move.Node].Name, Kind: kinds[nodes[move.Node].Actuator], Amplitude: move.Value})
+		node := nodes[move.Node]
+		shown := &pb.Move{Node: node.Name, Kind: kinds[node.Actuator], Amplitude: move.Value, Unit: node.ActuatorUnit}
+		if node.Limit == 0 && node.Reach != 0 {
+			shown.Amplitude, shown.Direction = math.Abs(move.Value), int32(math.Copysign(1, node.Reach))
+		}
+		response.Moves = append(response.Moves, shown)
 	}
 	slices.SortFunc(response.Moves, func(a, b *pb.Move) int { return cmp.Compare(a.GetNode(), b.GetNode()) })
 	addWrites(response, p, nodes, period)

@@ -77,15 +77,19 @@ func (c *Client) Absences(ctx context.Context, pairs []edges.Pair) (map[edges.Pa
 
 // LatestSurvey returns the newest survey that has a result, or nil.
 func (c *Client) LatestSurvey(ctx context.Context) (*pb.Experiment, error) {
+	return c.latestResult(ctx, "survey")
+}
+
+func (c *Client) latestResult(ctx context.Context, kind string) (*pb.Experiment, error) {
 	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
 	if err != nil {
 		return nil, err
 	}
 	for _, summary := range slices.Backward(list.GetExperiments()) {
-		if summary.GetRequest().GetSurvey() == nil || summary.GetEndedAt() == nil {
+		if summary.GetKind() != kind || summary.GetEndedAt() == nil {
 			continue
 		}
-		if e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {}); err != nil || e.GetSurvey() != nil {
+		if e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {}); err != nil || e.GetResult() != nil {
 			return e, err
 		}
 	}

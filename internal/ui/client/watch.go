@@ -18,12 +18,31 @@ const retryDelay = time.Second
 // reconnects by itself, resumes where it left off, and tells lost about each break.
 func (c *Client) Watch(ctx context.Context, from *pb.WatchTopologyRequest, event func(*pb.WatchTopologyResponse) error, lost func(error)) error {
 	place := proto.CloneOf(from)
+	return keepWatching(ctx, lost, func(wait grpc.CallOption) (pb.ControlService_WatchTopologyClient, error) {
+		return c.WatchTopology(ctx, proto.CloneOf(place), wait)
+	}, func(next *pb.WatchTopologyResponse) error {
+		place.FromRevision, place.MapId = advance(place.GetMapId(), next.GetSync(), next.GetChange().GetRevision())
+		return event(next)
+	})
+}
+
+// WatchInfluenceTable is Watch for the influence table.
+func (c *Client) WatchInfluenceTable(ctx context.Context, from *pb.WatchInfluencesRequest, event func(*pb.WatchInfluencesResponse) error, lost func(error)) error {
+	place := proto.CloneOf(from)
+	return keepWatching(ctx, lost, func(wait grpc.CallOption) (pb.ControlService_WatchInfluencesClient, error) {
+		return c.WatchInfluences(ctx, proto.CloneOf(place), wait)
+	}, func(next *pb.WatchInfluencesResponse) error {
+		place.FromRevision, place.MapId = advance(place.GetMapId(), next.GetSync(), next.GetChange().GetRevision())
+		return event(next)
+	})
+}
+
+func keepWatching[E any](ctx context.Context, lost func(error), open func(grpc.CallOption) (grpc.ServerStreamingClient[E], error), event func(*E) error) error {
 	for reached, told := false, false; ; {
-		stream, err := c.WatchTopology(ctx, proto.CloneOf(place), grpc.WaitForReady(reached))
+		stream, err := open(grpc.WaitForReady(reached))
 		for err == nil {
-			var next *pb.WatchTopologyResponse
+			var next *E
 			if next, err = stream.Recv(); err == nil {
-				advance(place, next)
 				reached, told, err = true, false, event(next)
 			}
 		}
@@ -44,14 +63,13 @@ func (c *Client) Watch(ctx context.Context, from *pb.WatchTopologyRequest, event
 	}
 }
 
-func advance(place *pb.WatchTopologyRequest, event *pb.WatchTopologyResponse) {
-	switch event := event.GetEvent().(type) {
-	case *pb.WatchTopologyResponse_Snapshot:
-		// Half a snapshot is no place to resume from.
-		place.FromRevision = nil
-	case *pb.WatchTopologyResponse_Sync:
-		place.FromRevision, place.MapId = new(event.Sync.GetRevision()), event.Sync.GetMapId()
-	case *pb.WatchTopologyResponse_Change:
-		place.FromRevision = new(event.Change.GetRevision())
+// advance gives the revision and the map's id to resume from after an event: a sync, a change with its revision, or else a snapshot.
+func advance(mapID string, sync *pb.Sync, changed int64) (*int64, string) {
+	switch {
+	case sync != nil:
+		return new(sync.GetRevision()), sync.GetMapId()
+	case changed > 0:
+		return &changed, mapID
 	}
+	return nil, mapID // Half a snapshot is no place to resume from.
 }

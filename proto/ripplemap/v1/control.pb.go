@@ -785,8 +785,12 @@ type Move struct {
 	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
 	// What its offsets move.
 	Kind ActuatorKind `protobuf:"varint,2,opt,name=kind,proto3,enum=ripplemap.v1.ActuatorKind" json:"kind,omitempty"`
-	// The size of its offsets, of either sign.
-	Amplitude     float64 `protobuf:"fixed64,3,opt,name=amplitude,proto3" json:"amplitude,omitempty"`
+	// The size of its offsets, of either sign unless direction is set.
+	Amplitude float64 `protobuf:"fixed64,3,opt,name=amplitude,proto3" json:"amplitude,omitempty"`
+	// 1 for a one-sided actuator that goes only above its resting value, -1 for one that goes only below, and otherwise 0.
+	Direction int32 `protobuf:"varint,4,opt,name=direction,proto3" json:"direction,omitempty"`
+	// The actuator's declared unit, if any.
+	Unit          string `protobuf:"bytes,5,opt,name=unit,proto3" json:"unit,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -840,6 +844,20 @@ func (x *Move) GetAmplitude() float64 {
 		return x.Amplitude
 	}
 	return 0
+}
+
+func (x *Move) GetDirection() int32 {
+	if x != nil {
+		return x.Direction
+	}
+	return 0
+}
+
+func (x *Move) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
 }
 
 // Experiment is the state of an experiment.
@@ -1150,6 +1168,7 @@ type FollowExperimentRequest struct {
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// Leave the edges out of a survey's result, and read them from the map instead.
 	// At about 10,000 nodes they take it past the 4 MiB that a gRPC client accepts by default.
+	// Of an influence test's result it leaves out the influences, which are in the table at its table_revision.
 	OmitEdges     bool `protobuf:"varint,2,opt,name=omit_edges,json=omitEdges,proto3" json:"omit_edges,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2370,6 +2389,578 @@ func (x *Sync) GetMapId() string {
 	return ""
 }
 
+// GetInfluencesRequest chooses a moment, and a page. By default it is the first page of now.
+// Pages run through the findings and then the influences.
+type GetInfluencesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Types that are valid to be assigned to At:
+	//
+	//	*GetInfluencesRequest_Revision
+	//	*GetInfluencesRequest_Time
+	At isGetInfluencesRequest_At `protobuf_oneof:"at"`
+	// Give at most so many findings and influences together, if it is not 0.
+	// In any case a page ends within the 4 MiB that a gRPC client accepts by default.
+	Limit int32 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	// Leave out so many of the first findings and influences. Ask for each further page at the revision of the first.
+	Offset        int32 `protobuf:"varint,4,opt,name=offset,proto3" json:"offset,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetInfluencesRequest) Reset() {
+	*x = GetInfluencesRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetInfluencesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetInfluencesRequest) ProtoMessage() {}
+
+func (x *GetInfluencesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetInfluencesRequest.ProtoReflect.Descriptor instead.
+func (*GetInfluencesRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{33}
+}
+
+func (x *GetInfluencesRequest) GetAt() isGetInfluencesRequest_At {
+	if x != nil {
+		return x.At
+	}
+	return nil
+}
+
+func (x *GetInfluencesRequest) GetRevision() int64 {
+	if x != nil {
+		if x, ok := x.At.(*GetInfluencesRequest_Revision); ok {
+			return x.Revision
+		}
+	}
+	return 0
+}
+
+func (x *GetInfluencesRequest) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		if x, ok := x.At.(*GetInfluencesRequest_Time); ok {
+			return x.Time
+		}
+	}
+	return nil
+}
+
+func (x *GetInfluencesRequest) GetLimit() int32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
+func (x *GetInfluencesRequest) GetOffset() int32 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
+type isGetInfluencesRequest_At interface {
+	isGetInfluencesRequest_At()
+}
+
+type GetInfluencesRequest_Revision struct {
+	// The table after this many changes.
+	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3,oneof"`
+}
+
+type GetInfluencesRequest_Time struct {
+	// The table as it was at this time.
+	Time *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=time,proto3,oneof"`
+}
+
+func (*GetInfluencesRequest_Revision) isGetInfluencesRequest_At() {}
+
+func (*GetInfluencesRequest_Time) isGetInfluencesRequest_At() {}
+
+// GetInfluencesResponse is a page of the influence table.
+type GetInfluencesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The number of changes made to the table so far.
+	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// Sorted by actuator and then sensor. A pair that is not in the table is absent, undecided or untested.
+	Influences []*Influence `protobuf:"bytes,2,rep,name=influences,proto3" json:"influences,omitempty"`
+	// Those of this page's influences that have `serves` set, sorted by sensor.
+	ServedBy []*Feed `protobuf:"bytes,3,rep,name=served_by,json=servedBy,proto3" json:"served_by,omitempty"`
+	// The findings that stand, worst first.
+	Findings []*Finding `protobuf:"bytes,4,rep,name=findings,proto3" json:"findings,omitempty"`
+	// Names the history that the revision belongs to. It is new for a new store, and after a restore.
+	MapId string `protobuf:"bytes,5,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
+	// Set if there is a further page.
+	More          bool `protobuf:"varint,6,opt,name=more,proto3" json:"more,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetInfluencesResponse) Reset() {
+	*x = GetInfluencesResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[34]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetInfluencesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetInfluencesResponse) ProtoMessage() {}
+
+func (x *GetInfluencesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[34]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetInfluencesResponse.ProtoReflect.Descriptor instead.
+func (*GetInfluencesResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{34}
+}
+
+func (x *GetInfluencesResponse) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *GetInfluencesResponse) GetInfluences() []*Influence {
+	if x != nil {
+		return x.Influences
+	}
+	return nil
+}
+
+func (x *GetInfluencesResponse) GetServedBy() []*Feed {
+	if x != nil {
+		return x.ServedBy
+	}
+	return nil
+}
+
+func (x *GetInfluencesResponse) GetFindings() []*Finding {
+	if x != nil {
+		return x.Findings
+	}
+	return nil
+}
+
+func (x *GetInfluencesResponse) GetMapId() string {
+	if x != nil {
+		return x.MapId
+	}
+	return ""
+}
+
+func (x *GetInfluencesResponse) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
+// ListInfluenceChangesRequest chooses part of the influence table's history.
+type ListInfluenceChangesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Only changes after this revision.
+	AfterRevision int64 `protobuf:"varint,1,opt,name=after_revision,json=afterRevision,proto3" json:"after_revision,omitempty"`
+	// Only changes to influences and findings that name this node.
+	Node string `protobuf:"bytes,2,opt,name=node,proto3" json:"node,omitempty"`
+	// Only the latest so many. Default and at most 10,000, or fewer if they would not fit in 4 MiB.
+	Limit int32 `protobuf:"varint,3,opt,name=limit,proto3" json:"limit,omitempty"`
+	// Only changes up to this revision, if it is not 0. It pages back through a longer history.
+	UntilRevision int64 `protobuf:"varint,4,opt,name=until_revision,json=untilRevision,proto3" json:"until_revision,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListInfluenceChangesRequest) Reset() {
+	*x = ListInfluenceChangesRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[35]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListInfluenceChangesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListInfluenceChangesRequest) ProtoMessage() {}
+
+func (x *ListInfluenceChangesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[35]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListInfluenceChangesRequest.ProtoReflect.Descriptor instead.
+func (*ListInfluenceChangesRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{35}
+}
+
+func (x *ListInfluenceChangesRequest) GetAfterRevision() int64 {
+	if x != nil {
+		return x.AfterRevision
+	}
+	return 0
+}
+
+func (x *ListInfluenceChangesRequest) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *ListInfluenceChangesRequest) GetLimit() int32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
+func (x *ListInfluenceChangesRequest) GetUntilRevision() int64 {
+	if x != nil {
+		return x.UntilRevision
+	}
+	return 0
+}
+
+// ListInfluenceChangesResponse is part of the influence table's history.
+type ListInfluenceChangesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Oldest first.
+	Changes []*InfluenceChange `protobuf:"bytes,1,rep,name=changes,proto3" json:"changes,omitempty"`
+	// The table's revision now.
+	Revision int64 `protobuf:"varint,2,opt,name=revision,proto3" json:"revision,omitempty"`
+	// The oldest revision that can still be had.
+	OldestRevision int64 `protobuf:"varint,3,opt,name=oldest_revision,json=oldestRevision,proto3" json:"oldest_revision,omitempty"`
+	// Set if earlier changes were left out.
+	More          bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListInfluenceChangesResponse) Reset() {
+	*x = ListInfluenceChangesResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListInfluenceChangesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListInfluenceChangesResponse) ProtoMessage() {}
+
+func (x *ListInfluenceChangesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListInfluenceChangesResponse.ProtoReflect.Descriptor instead.
+func (*ListInfluenceChangesResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{36}
+}
+
+func (x *ListInfluenceChangesResponse) GetChanges() []*InfluenceChange {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+func (x *ListInfluenceChangesResponse) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *ListInfluenceChangesResponse) GetOldestRevision() int64 {
+	if x != nil {
+		return x.OldestRevision
+	}
+	return 0
+}
+
+func (x *ListInfluenceChangesResponse) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
+// WatchInfluencesRequest says where to start. By default it is a snapshot of now.
+type WatchInfluencesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Resume after this revision of the table, as in WatchTopologyRequest.
+	FromRevision *int64 `protobuf:"varint,1,opt,name=from_revision,json=fromRevision,proto3,oneof" json:"from_revision,omitempty"`
+	// The map_id that came with that revision. Empty trusts that it is this table's.
+	MapId         string `protobuf:"bytes,2,opt,name=map_id,json=mapId,proto3" json:"map_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchInfluencesRequest) Reset() {
+	*x = WatchInfluencesRequest{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[37]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchInfluencesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchInfluencesRequest) ProtoMessage() {}
+
+func (x *WatchInfluencesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[37]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchInfluencesRequest.ProtoReflect.Descriptor instead.
+func (*WatchInfluencesRequest) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{37}
+}
+
+func (x *WatchInfluencesRequest) GetFromRevision() int64 {
+	if x != nil && x.FromRevision != nil {
+		return *x.FromRevision
+	}
+	return 0
+}
+
+func (x *WatchInfluencesRequest) GetMapId() string {
+	if x != nil {
+		return x.MapId
+	}
+	return ""
+}
+
+// WatchInfluencesResponse is one event of a watch.
+type WatchInfluencesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Types that are valid to be assigned to Event:
+	//
+	//	*WatchInfluencesResponse_Snapshot
+	//	*WatchInfluencesResponse_Sync
+	//	*WatchInfluencesResponse_Change
+	Event         isWatchInfluencesResponse_Event `protobuf_oneof:"event"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WatchInfluencesResponse) Reset() {
+	*x = WatchInfluencesResponse{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WatchInfluencesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WatchInfluencesResponse) ProtoMessage() {}
+
+func (x *WatchInfluencesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WatchInfluencesResponse.ProtoReflect.Descriptor instead.
+func (*WatchInfluencesResponse) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{38}
+}
+
+func (x *WatchInfluencesResponse) GetEvent() isWatchInfluencesResponse_Event {
+	if x != nil {
+		return x.Event
+	}
+	return nil
+}
+
+func (x *WatchInfluencesResponse) GetSnapshot() *InfluenceSnapshot {
+	if x != nil {
+		if x, ok := x.Event.(*WatchInfluencesResponse_Snapshot); ok {
+			return x.Snapshot
+		}
+	}
+	return nil
+}
+
+func (x *WatchInfluencesResponse) GetSync() *Sync {
+	if x != nil {
+		if x, ok := x.Event.(*WatchInfluencesResponse_Sync); ok {
+			return x.Sync
+		}
+	}
+	return nil
+}
+
+func (x *WatchInfluencesResponse) GetChange() *InfluenceChange {
+	if x != nil {
+		if x, ok := x.Event.(*WatchInfluencesResponse_Change); ok {
+			return x.Change
+		}
+	}
+	return nil
+}
+
+type isWatchInfluencesResponse_Event interface {
+	isWatchInfluencesResponse_Event()
+}
+
+type WatchInfluencesResponse_Snapshot struct {
+	// Part of the table.
+	Snapshot *InfluenceSnapshot `protobuf:"bytes,1,opt,name=snapshot,proto3,oneof"`
+}
+
+type WatchInfluencesResponse_Sync struct {
+	// The subscriber is now up to date.
+	Sync *Sync `protobuf:"bytes,2,opt,name=sync,proto3,oneof"`
+}
+
+type WatchInfluencesResponse_Change struct {
+	// The next revision.
+	Change *InfluenceChange `protobuf:"bytes,3,opt,name=change,proto3,oneof"`
+}
+
+func (*WatchInfluencesResponse_Snapshot) isWatchInfluencesResponse_Event() {}
+
+func (*WatchInfluencesResponse_Sync) isWatchInfluencesResponse_Event() {}
+
+func (*WatchInfluencesResponse_Change) isWatchInfluencesResponse_Event() {}
+
+// InfluenceSnapshot is a chunk of the influence table at one revision.
+type InfluenceSnapshot struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The revision of the whole snapshot.
+	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// Some of the influences.
+	Influences []*Influence `protobuf:"bytes,2,rep,name=influences,proto3" json:"influences,omitempty"`
+	// Some of the findings.
+	Findings []*Finding `protobuf:"bytes,3,rep,name=findings,proto3" json:"findings,omitempty"`
+	// Set on a snapshot's first chunk: forget what came before.
+	ResetTable    bool `protobuf:"varint,4,opt,name=reset_table,json=resetTable,proto3" json:"reset_table,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InfluenceSnapshot) Reset() {
+	*x = InfluenceSnapshot{}
+	mi := &file_ripplemap_v1_control_proto_msgTypes[39]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InfluenceSnapshot) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InfluenceSnapshot) ProtoMessage() {}
+
+func (x *InfluenceSnapshot) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_control_proto_msgTypes[39]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InfluenceSnapshot.ProtoReflect.Descriptor instead.
+func (*InfluenceSnapshot) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_control_proto_rawDescGZIP(), []int{39}
+}
+
+func (x *InfluenceSnapshot) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *InfluenceSnapshot) GetInfluences() []*Influence {
+	if x != nil {
+		return x.Influences
+	}
+	return nil
+}
+
+func (x *InfluenceSnapshot) GetFindings() []*Finding {
+	if x != nil {
+		return x.Findings
+	}
+	return nil
+}
+
+func (x *InfluenceSnapshot) GetResetTable() bool {
+	if x != nil {
+		return x.ResetTable
+	}
+	return false
+}
+
 var File_ripplemap_v1_control_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_control_proto_rawDesc = "" +
@@ -2435,11 +3026,13 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x06Writes\x12\x14\n" +
 	"\x05total\x18\x01 \x01(\x03R\x05total\x12\x18\n" +
 	"\abusiest\x18\x02 \x01(\x03R\abusiest\x12!\n" +
-	"\fbusiest_node\x18\x03 \x01(\tR\vbusiestNode\"h\n" +
+	"\fbusiest_node\x18\x03 \x01(\tR\vbusiestNode\"\x9a\x01\n" +
 	"\x04Move\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12.\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1a.ripplemap.v1.ActuatorKindR\x04kind\x12\x1c\n" +
-	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\"\xac\x05\n" +
+	"\tamplitude\x18\x03 \x01(\x01R\tamplitude\x12\x1c\n" +
+	"\tdirection\x18\x04 \x01(\x05R\tdirection\x12\x12\n" +
+	"\x04unit\x18\x05 \x01(\tR\x04unit\"\xac\x05\n" +
 	"\n" +
 	"Experiment\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -2529,7 +3122,49 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\treset_map\x18\x03 \x01(\bR\bresetMap\"9\n" +
 	"\x04Sync\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12\x15\n" +
-	"\x06map_id\x18\x02 \x01(\tR\x05mapId*\x86\x02\n" +
+	"\x06map_id\x18\x02 \x01(\tR\x05mapId\"\x9a\x01\n" +
+	"\x14GetInfluencesRequest\x12\x1c\n" +
+	"\brevision\x18\x01 \x01(\x03H\x00R\brevision\x120\n" +
+	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampH\x00R\x04time\x12\x14\n" +
+	"\x05limit\x18\x03 \x01(\x05R\x05limit\x12\x16\n" +
+	"\x06offset\x18\x04 \x01(\x05R\x06offsetB\x04\n" +
+	"\x02at\"\xfb\x01\n" +
+	"\x15GetInfluencesResponse\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x03R\brevision\x127\n" +
+	"\n" +
+	"influences\x18\x02 \x03(\v2\x17.ripplemap.v1.InfluenceR\n" +
+	"influences\x12/\n" +
+	"\tserved_by\x18\x03 \x03(\v2\x12.ripplemap.v1.FeedR\bservedBy\x121\n" +
+	"\bfindings\x18\x04 \x03(\v2\x15.ripplemap.v1.FindingR\bfindings\x12\x15\n" +
+	"\x06map_id\x18\x05 \x01(\tR\x05mapId\x12\x12\n" +
+	"\x04more\x18\x06 \x01(\bR\x04more\"\x95\x01\n" +
+	"\x1bListInfluenceChangesRequest\x12%\n" +
+	"\x0eafter_revision\x18\x01 \x01(\x03R\rafterRevision\x12\x12\n" +
+	"\x04node\x18\x02 \x01(\tR\x04node\x12\x14\n" +
+	"\x05limit\x18\x03 \x01(\x05R\x05limit\x12%\n" +
+	"\x0euntil_revision\x18\x04 \x01(\x03R\runtilRevision\"\xb0\x01\n" +
+	"\x1cListInfluenceChangesResponse\x127\n" +
+	"\achanges\x18\x01 \x03(\v2\x1d.ripplemap.v1.InfluenceChangeR\achanges\x12\x1a\n" +
+	"\brevision\x18\x02 \x01(\x03R\brevision\x12'\n" +
+	"\x0foldest_revision\x18\x03 \x01(\x03R\x0eoldestRevision\x12\x12\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\"k\n" +
+	"\x16WatchInfluencesRequest\x12(\n" +
+	"\rfrom_revision\x18\x01 \x01(\x03H\x00R\ffromRevision\x88\x01\x01\x12\x15\n" +
+	"\x06map_id\x18\x02 \x01(\tR\x05mapIdB\x10\n" +
+	"\x0e_from_revision\"\xc4\x01\n" +
+	"\x17WatchInfluencesResponse\x12=\n" +
+	"\bsnapshot\x18\x01 \x01(\v2\x1f.ripplemap.v1.InfluenceSnapshotH\x00R\bsnapshot\x12(\n" +
+	"\x04sync\x18\x02 \x01(\v2\x12.ripplemap.v1.SyncH\x00R\x04sync\x127\n" +
+	"\x06change\x18\x03 \x01(\v2\x1d.ripplemap.v1.InfluenceChangeH\x00R\x06changeB\a\n" +
+	"\x05event\"\xbc\x01\n" +
+	"\x11InfluenceSnapshot\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x03R\brevision\x127\n" +
+	"\n" +
+	"influences\x18\x02 \x03(\v2\x17.ripplemap.v1.InfluenceR\n" +
+	"influences\x121\n" +
+	"\bfindings\x18\x03 \x03(\v2\x15.ripplemap.v1.FindingR\bfindings\x12\x1f\n" +
+	"\vreset_table\x18\x04 \x01(\bR\n" +
+	"resetTable*\x86\x02\n" +
 	"\x0fExperimentState\x12 \n" +
 	"\x1cEXPERIMENT_STATE_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17EXPERIMENT_STATE_QUEUED\x10\x01\x12\x1c\n" +
@@ -2538,7 +3173,7 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x1aEXPERIMENT_STATE_CANCELLED\x10\x04\x12\x1b\n" +
 	"\x17EXPERIMENT_STATE_FAILED\x10\x05\x12\x1c\n" +
 	"\x18EXPERIMENT_STATE_REFUSED\x10\x06\x12 \n" +
-	"\x1cEXPERIMENT_STATE_INTERRUPTED\x10\a2\xfe\b\n" +
+	"\x1cEXPERIMENT_STATE_INTERRUPTED\x10\a2\xa9\v\n" +
 	"\x0eControlService\x12L\n" +
 	"\tListNodes\x12\x1e.ripplemap.v1.ListNodesRequest\x1a\x1f.ripplemap.v1.ListNodesResponse\x12^\n" +
 	"\x0fStartExperiment\x12$.ripplemap.v1.StartExperimentRequest\x1a%.ripplemap.v1.StartExperimentResponse\x12d\n" +
@@ -2549,7 +3184,10 @@ const file_ripplemap_v1_control_proto_rawDesc = "" +
 	"\x04Stop\x12\x19.ripplemap.v1.StopRequest\x1a\x1a.ripplemap.v1.StopResponse\x12R\n" +
 	"\vGetTopology\x12 .ripplemap.v1.GetTopologyRequest\x1a!.ripplemap.v1.GetTopologyResponse\x12Z\n" +
 	"\rWatchTopology\x12\".ripplemap.v1.WatchTopologyRequest\x1a#.ripplemap.v1.WatchTopologyResponse0\x01\x12R\n" +
-	"\vListChanges\x12 .ripplemap.v1.ListChangesRequest\x1a!.ripplemap.v1.ListChangesResponse\x12U\n" +
+	"\vListChanges\x12 .ripplemap.v1.ListChangesRequest\x1a!.ripplemap.v1.ListChangesResponse\x12X\n" +
+	"\rGetInfluences\x12\".ripplemap.v1.GetInfluencesRequest\x1a#.ripplemap.v1.GetInfluencesResponse\x12`\n" +
+	"\x0fWatchInfluences\x12$.ripplemap.v1.WatchInfluencesRequest\x1a%.ripplemap.v1.WatchInfluencesResponse0\x01\x12m\n" +
+	"\x14ListInfluenceChanges\x12).ripplemap.v1.ListInfluenceChangesRequest\x1a*.ripplemap.v1.ListInfluenceChangesResponse\x12U\n" +
 	"\fGetRecording\x12!.ripplemap.v1.GetRecordingRequest\x1a\".ripplemap.v1.GetRecordingResponse\x12O\n" +
 	"\n" +
 	"ForgetNode\x12\x1f.ripplemap.v1.ForgetNodeRequest\x1a .ripplemap.v1.ForgetNodeResponse\x12E\n" +
@@ -2568,125 +3206,152 @@ func file_ripplemap_v1_control_proto_rawDescGZIP() []byte {
 }
 
 var file_ripplemap_v1_control_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_ripplemap_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
 var file_ripplemap_v1_control_proto_goTypes = []any{
-	(ExperimentState)(0),              // 0: ripplemap.v1.ExperimentState
-	(*ListNodesRequest)(nil),          // 1: ripplemap.v1.ListNodesRequest
-	(*ListNodesResponse)(nil),         // 2: ripplemap.v1.ListNodesResponse
-	(*Node)(nil),                      // 3: ripplemap.v1.Node
-	(*StartExperimentRequest)(nil),    // 4: ripplemap.v1.StartExperimentRequest
-	(*StartExperimentResponse)(nil),   // 5: ripplemap.v1.StartExperimentResponse
-	(*PreviewExperimentRequest)(nil),  // 6: ripplemap.v1.PreviewExperimentRequest
-	(*PreviewExperimentResponse)(nil), // 7: ripplemap.v1.PreviewExperimentResponse
-	(*Writes)(nil),                    // 8: ripplemap.v1.Writes
-	(*Move)(nil),                      // 9: ripplemap.v1.Move
-	(*Experiment)(nil),                // 10: ripplemap.v1.Experiment
-	(*Progress)(nil),                  // 11: ripplemap.v1.Progress
-	(*FollowExperimentRequest)(nil),   // 12: ripplemap.v1.FollowExperimentRequest
-	(*FollowExperimentResponse)(nil),  // 13: ripplemap.v1.FollowExperimentResponse
-	(*ListExperimentsRequest)(nil),    // 14: ripplemap.v1.ListExperimentsRequest
-	(*ListExperimentsResponse)(nil),   // 15: ripplemap.v1.ListExperimentsResponse
-	(*CancelExperimentRequest)(nil),   // 16: ripplemap.v1.CancelExperimentRequest
-	(*CancelExperimentResponse)(nil),  // 17: ripplemap.v1.CancelExperimentResponse
-	(*StopRequest)(nil),               // 18: ripplemap.v1.StopRequest
-	(*StopResponse)(nil),              // 19: ripplemap.v1.StopResponse
-	(*GetTopologyRequest)(nil),        // 20: ripplemap.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),       // 21: ripplemap.v1.GetTopologyResponse
-	(*ListChangesRequest)(nil),        // 22: ripplemap.v1.ListChangesRequest
-	(*ListChangesResponse)(nil),       // 23: ripplemap.v1.ListChangesResponse
-	(*GetRecordingRequest)(nil),       // 24: ripplemap.v1.GetRecordingRequest
-	(*GetRecordingResponse)(nil),      // 25: ripplemap.v1.GetRecordingResponse
-	(*ForgetNodeRequest)(nil),         // 26: ripplemap.v1.ForgetNodeRequest
-	(*ForgetNodeResponse)(nil),        // 27: ripplemap.v1.ForgetNodeResponse
-	(*BackupRequest)(nil),             // 28: ripplemap.v1.BackupRequest
-	(*BackupResponse)(nil),            // 29: ripplemap.v1.BackupResponse
-	(*WatchTopologyRequest)(nil),      // 30: ripplemap.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil),     // 31: ripplemap.v1.WatchTopologyResponse
-	(*Snapshot)(nil),                  // 32: ripplemap.v1.Snapshot
-	(*Sync)(nil),                      // 33: ripplemap.v1.Sync
-	nil,                               // 34: ripplemap.v1.Node.LabelsEntry
-	(*Actuator)(nil),                  // 35: ripplemap.v1.Actuator
-	(*ProbeSpec)(nil),                 // 36: ripplemap.v1.ProbeSpec
-	(*SurveySpec)(nil),                // 37: ripplemap.v1.SurveySpec
-	(*MonitorSpec)(nil),               // 38: ripplemap.v1.MonitorSpec
-	(*CalibrateSpec)(nil),             // 39: ripplemap.v1.CalibrateSpec
-	(*InfluenceSpec)(nil),             // 40: ripplemap.v1.InfluenceSpec
-	(ActuatorKind)(0),                 // 41: ripplemap.v1.ActuatorKind
-	(*timestamppb.Timestamp)(nil),     // 42: google.protobuf.Timestamp
-	(*ProbeResult)(nil),               // 43: ripplemap.v1.ProbeResult
-	(*SurveyResult)(nil),              // 44: ripplemap.v1.SurveyResult
-	(*MonitorResult)(nil),             // 45: ripplemap.v1.MonitorResult
-	(*Calibration)(nil),               // 46: ripplemap.v1.Calibration
-	(*InfluenceResult)(nil),           // 47: ripplemap.v1.InfluenceResult
-	(*Edge)(nil),                      // 48: ripplemap.v1.Edge
-	(*Change)(nil),                    // 49: ripplemap.v1.Change
+	(ExperimentState)(0),                 // 0: ripplemap.v1.ExperimentState
+	(*ListNodesRequest)(nil),             // 1: ripplemap.v1.ListNodesRequest
+	(*ListNodesResponse)(nil),            // 2: ripplemap.v1.ListNodesResponse
+	(*Node)(nil),                         // 3: ripplemap.v1.Node
+	(*StartExperimentRequest)(nil),       // 4: ripplemap.v1.StartExperimentRequest
+	(*StartExperimentResponse)(nil),      // 5: ripplemap.v1.StartExperimentResponse
+	(*PreviewExperimentRequest)(nil),     // 6: ripplemap.v1.PreviewExperimentRequest
+	(*PreviewExperimentResponse)(nil),    // 7: ripplemap.v1.PreviewExperimentResponse
+	(*Writes)(nil),                       // 8: ripplemap.v1.Writes
+	(*Move)(nil),                         // 9: ripplemap.v1.Move
+	(*Experiment)(nil),                   // 10: ripplemap.v1.Experiment
+	(*Progress)(nil),                     // 11: ripplemap.v1.Progress
+	(*FollowExperimentRequest)(nil),      // 12: ripplemap.v1.FollowExperimentRequest
+	(*FollowExperimentResponse)(nil),     // 13: ripplemap.v1.FollowExperimentResponse
+	(*ListExperimentsRequest)(nil),       // 14: ripplemap.v1.ListExperimentsRequest
+	(*ListExperimentsResponse)(nil),      // 15: ripplemap.v1.ListExperimentsResponse
+	(*CancelExperimentRequest)(nil),      // 16: ripplemap.v1.CancelExperimentRequest
+	(*CancelExperimentResponse)(nil),     // 17: ripplemap.v1.CancelExperimentResponse
+	(*StopRequest)(nil),                  // 18: ripplemap.v1.StopRequest
+	(*StopResponse)(nil),                 // 19: ripplemap.v1.StopResponse
+	(*GetTopologyRequest)(nil),           // 20: ripplemap.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),          // 21: ripplemap.v1.GetTopologyResponse
+	(*ListChangesRequest)(nil),           // 22: ripplemap.v1.ListChangesRequest
+	(*ListChangesResponse)(nil),          // 23: ripplemap.v1.ListChangesResponse
+	(*GetRecordingRequest)(nil),          // 24: ripplemap.v1.GetRecordingRequest
+	(*GetRecordingResponse)(nil),         // 25: ripplemap.v1.GetRecordingResponse
+	(*ForgetNodeRequest)(nil),            // 26: ripplemap.v1.ForgetNodeRequest
+	(*ForgetNodeResponse)(nil),           // 27: ripplemap.v1.ForgetNodeResponse
+	(*BackupRequest)(nil),                // 28: ripplemap.v1.BackupRequest
+	(*BackupResponse)(nil),               // 29: ripplemap.v1.BackupResponse
+	(*WatchTopologyRequest)(nil),         // 30: ripplemap.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil),        // 31: ripplemap.v1.WatchTopologyResponse
+	(*Snapshot)(nil),                     // 32: ripplemap.v1.Snapshot
+	(*Sync)(nil),                         // 33: ripplemap.v1.Sync
+	(*GetInfluencesRequest)(nil),         // 34: ripplemap.v1.GetInfluencesRequest
+	(*GetInfluencesResponse)(nil),        // 35: ripplemap.v1.GetInfluencesResponse
+	(*ListInfluenceChangesRequest)(nil),  // 36: ripplemap.v1.ListInfluenceChangesRequest
+	(*ListInfluenceChangesResponse)(nil), // 37: ripplemap.v1.ListInfluenceChangesResponse
+	(*WatchInfluencesRequest)(nil),       // 38: ripplemap.v1.WatchInfluencesRequest
+	(*WatchInfluencesResponse)(nil),      // 39: ripplemap.v1.WatchInfluencesResponse
+	(*InfluenceSnapshot)(nil),            // 40: ripplemap.v1.InfluenceSnapshot
+	nil,                                  // 41: ripplemap.v1.Node.LabelsEntry
+	(*Actuator)(nil),                     // 42: ripplemap.v1.Actuator
+	(*ProbeSpec)(nil),                    // 43: ripplemap.v1.ProbeSpec
+	(*SurveySpec)(nil),                   // 44: ripplemap.v1.SurveySpec
+	(*MonitorSpec)(nil),                  // 45: ripplemap.v1.MonitorSpec
+	(*CalibrateSpec)(nil),                // 46: ripplemap.v1.CalibrateSpec
+	(*InfluenceSpec)(nil),                // 47: ripplemap.v1.InfluenceSpec
+	(ActuatorKind)(0),                    // 48: ripplemap.v1.ActuatorKind
+	(*timestamppb.Timestamp)(nil),        // 49: google.protobuf.Timestamp
+	(*ProbeResult)(nil),                  // 50: ripplemap.v1.ProbeResult
+	(*SurveyResult)(nil),                 // 51: ripplemap.v1.SurveyResult
+	(*MonitorResult)(nil),                // 52: ripplemap.v1.MonitorResult
+	(*Calibration)(nil),                  // 53: ripplemap.v1.Calibration
+	(*InfluenceResult)(nil),              // 54: ripplemap.v1.InfluenceResult
+	(*Edge)(nil),                         // 55: ripplemap.v1.Edge
+	(*Change)(nil),                       // 56: ripplemap.v1.Change
+	(*Influence)(nil),                    // 57: ripplemap.v1.Influence
+	(*Feed)(nil),                         // 58: ripplemap.v1.Feed
+	(*Finding)(nil),                      // 59: ripplemap.v1.Finding
+	(*InfluenceChange)(nil),              // 60: ripplemap.v1.InfluenceChange
 }
 var file_ripplemap_v1_control_proto_depIdxs = []int32{
 	3,  // 0: ripplemap.v1.ListNodesResponse.nodes:type_name -> ripplemap.v1.Node
-	35, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
-	34, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
-	36, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
-	37, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
-	38, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
-	39, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
-	40, // 7: ripplemap.v1.StartExperimentRequest.influence:type_name -> ripplemap.v1.InfluenceSpec
+	42, // 1: ripplemap.v1.Node.actuator:type_name -> ripplemap.v1.Actuator
+	41, // 2: ripplemap.v1.Node.labels:type_name -> ripplemap.v1.Node.LabelsEntry
+	43, // 3: ripplemap.v1.StartExperimentRequest.probe:type_name -> ripplemap.v1.ProbeSpec
+	44, // 4: ripplemap.v1.StartExperimentRequest.survey:type_name -> ripplemap.v1.SurveySpec
+	45, // 5: ripplemap.v1.StartExperimentRequest.monitor:type_name -> ripplemap.v1.MonitorSpec
+	46, // 6: ripplemap.v1.StartExperimentRequest.calibrate:type_name -> ripplemap.v1.CalibrateSpec
+	47, // 7: ripplemap.v1.StartExperimentRequest.influence:type_name -> ripplemap.v1.InfluenceSpec
 	10, // 8: ripplemap.v1.StartExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
 	4,  // 9: ripplemap.v1.PreviewExperimentRequest.experiment:type_name -> ripplemap.v1.StartExperimentRequest
 	9,  // 10: ripplemap.v1.PreviewExperimentResponse.moves:type_name -> ripplemap.v1.Move
 	8,  // 11: ripplemap.v1.PreviewExperimentResponse.writes:type_name -> ripplemap.v1.Writes
 	8,  // 12: ripplemap.v1.PreviewExperimentResponse.max_writes:type_name -> ripplemap.v1.Writes
 	8,  // 13: ripplemap.v1.PreviewExperimentResponse.writes_per_day:type_name -> ripplemap.v1.Writes
-	41, // 14: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
+	48, // 14: ripplemap.v1.Move.kind:type_name -> ripplemap.v1.ActuatorKind
 	0,  // 15: ripplemap.v1.Experiment.state:type_name -> ripplemap.v1.ExperimentState
 	4,  // 16: ripplemap.v1.Experiment.request:type_name -> ripplemap.v1.StartExperimentRequest
 	11, // 17: ripplemap.v1.Experiment.progress:type_name -> ripplemap.v1.Progress
-	42, // 18: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
-	42, // 19: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
-	43, // 20: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
-	44, // 21: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
-	45, // 22: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
-	46, // 23: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
-	47, // 24: ripplemap.v1.Experiment.influence:type_name -> ripplemap.v1.InfluenceResult
+	49, // 18: ripplemap.v1.Experiment.created_at:type_name -> google.protobuf.Timestamp
+	49, // 19: ripplemap.v1.Experiment.ended_at:type_name -> google.protobuf.Timestamp
+	50, // 20: ripplemap.v1.Experiment.probe:type_name -> ripplemap.v1.ProbeResult
+	51, // 21: ripplemap.v1.Experiment.survey:type_name -> ripplemap.v1.SurveyResult
+	52, // 22: ripplemap.v1.Experiment.monitor:type_name -> ripplemap.v1.MonitorResult
+	53, // 23: ripplemap.v1.Experiment.calibrate:type_name -> ripplemap.v1.Calibration
+	54, // 24: ripplemap.v1.Experiment.influence:type_name -> ripplemap.v1.InfluenceResult
 	10, // 25: ripplemap.v1.FollowExperimentResponse.experiment:type_name -> ripplemap.v1.Experiment
 	10, // 26: ripplemap.v1.ListExperimentsResponse.experiments:type_name -> ripplemap.v1.Experiment
-	42, // 27: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
-	48, // 28: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
-	49, // 29: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
+	49, // 27: ripplemap.v1.GetTopologyRequest.time:type_name -> google.protobuf.Timestamp
+	55, // 28: ripplemap.v1.GetTopologyResponse.edges:type_name -> ripplemap.v1.Edge
+	56, // 29: ripplemap.v1.ListChangesResponse.changes:type_name -> ripplemap.v1.Change
 	32, // 30: ripplemap.v1.WatchTopologyResponse.snapshot:type_name -> ripplemap.v1.Snapshot
 	33, // 31: ripplemap.v1.WatchTopologyResponse.sync:type_name -> ripplemap.v1.Sync
-	49, // 32: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
-	48, // 33: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
-	1,  // 34: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
-	4,  // 35: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
-	6,  // 36: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
-	12, // 37: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
-	14, // 38: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
-	16, // 39: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
-	18, // 40: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
-	20, // 41: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
-	30, // 42: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
-	22, // 43: ripplemap.v1.ControlService.ListChanges:input_type -> ripplemap.v1.ListChangesRequest
-	24, // 44: ripplemap.v1.ControlService.GetRecording:input_type -> ripplemap.v1.GetRecordingRequest
-	26, // 45: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
-	28, // 46: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
-	2,  // 47: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
-	5,  // 48: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
-	7,  // 49: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
-	13, // 50: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
-	15, // 51: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
-	17, // 52: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
-	19, // 53: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
-	21, // 54: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
-	31, // 55: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
-	23, // 56: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
-	25, // 57: ripplemap.v1.ControlService.GetRecording:output_type -> ripplemap.v1.GetRecordingResponse
-	27, // 58: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
-	29, // 59: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
-	47, // [47:60] is the sub-list for method output_type
-	34, // [34:47] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	56, // 32: ripplemap.v1.WatchTopologyResponse.change:type_name -> ripplemap.v1.Change
+	55, // 33: ripplemap.v1.Snapshot.edges:type_name -> ripplemap.v1.Edge
+	49, // 34: ripplemap.v1.GetInfluencesRequest.time:type_name -> google.protobuf.Timestamp
+	57, // 35: ripplemap.v1.GetInfluencesResponse.influences:type_name -> ripplemap.v1.Influence
+	58, // 36: ripplemap.v1.GetInfluencesResponse.served_by:type_name -> ripplemap.v1.Feed
+	59, // 37: ripplemap.v1.GetInfluencesResponse.findings:type_name -> ripplemap.v1.Finding
+	60, // 38: ripplemap.v1.ListInfluenceChangesResponse.changes:type_name -> ripplemap.v1.InfluenceChange
+	40, // 39: ripplemap.v1.WatchInfluencesResponse.snapshot:type_name -> ripplemap.v1.InfluenceSnapshot
+	33, // 40: ripplemap.v1.WatchInfluencesResponse.sync:type_name -> ripplemap.v1.Sync
+	60, // 41: ripplemap.v1.WatchInfluencesResponse.change:type_name -> ripplemap.v1.InfluenceChange
+	57, // 42: ripplemap.v1.InfluenceSnapshot.influences:type_name -> ripplemap.v1.Influence
+	59, // 43: ripplemap.v1.InfluenceSnapshot.findings:type_name -> ripplemap.v1.Finding
+	1,  // 44: ripplemap.v1.ControlService.ListNodes:input_type -> ripplemap.v1.ListNodesRequest
+	4,  // 45: ripplemap.v1.ControlService.StartExperiment:input_type -> ripplemap.v1.StartExperimentRequest
+	6,  // 46: ripplemap.v1.ControlService.PreviewExperiment:input_type -> ripplemap.v1.PreviewExperimentRequest
+	12, // 47: ripplemap.v1.ControlService.FollowExperiment:input_type -> ripplemap.v1.FollowExperimentRequest
+	14, // 48: ripplemap.v1.ControlService.ListExperiments:input_type -> ripplemap.v1.ListExperimentsRequest
+	16, // 49: ripplemap.v1.ControlService.CancelExperiment:input_type -> ripplemap.v1.CancelExperimentRequest
+	18, // 50: ripplemap.v1.ControlService.Stop:input_type -> ripplemap.v1.StopRequest
+	20, // 51: ripplemap.v1.ControlService.GetTopology:input_type -> ripplemap.v1.GetTopologyRequest
+	30, // 52: ripplemap.v1.ControlService.WatchTopology:input_type -> ripplemap.v1.WatchTopologyRequest
+	22, // 53: ripplemap.v1.ControlService.ListChanges:input_type -> ripplemap.v1.ListChangesRequest
+	34, // 54: ripplemap.v1.ControlService.GetInfluences:input_type -> ripplemap.v1.GetInfluencesRequest
+	38, // 55: ripplemap.v1.ControlService.WatchInfluences:input_type -> ripplemap.v1.WatchInfluencesRequest
+	36, // 56: ripplemap.v1.ControlService.ListInfluenceChanges:input_type -> ripplemap.v1.ListInfluenceChangesRequest
+	24, // 57: ripplemap.v1.ControlService.GetRecording:input_type -> ripplemap.v1.GetRecordingRequest
+	26, // 58: ripplemap.v1.ControlService.ForgetNode:input_type -> ripplemap.v1.ForgetNodeRequest
+	28, // 59: ripplemap.v1.ControlService.Backup:input_type -> ripplemap.v1.BackupRequest
+	2,  // 60: ripplemap.v1.ControlService.ListNodes:output_type -> ripplemap.v1.ListNodesResponse
+	5,  // 61: ripplemap.v1.ControlService.StartExperiment:output_type -> ripplemap.v1.StartExperimentResponse
+	7,  // 62: ripplemap.v1.ControlService.PreviewExperiment:output_type -> ripplemap.v1.PreviewExperimentResponse
+	13, // 63: ripplemap.v1.ControlService.FollowExperiment:output_type -> ripplemap.v1.FollowExperimentResponse
+	15, // 64: ripplemap.v1.ControlService.ListExperiments:output_type -> ripplemap.v1.ListExperimentsResponse
+	17, // 65: ripplemap.v1.ControlService.CancelExperiment:output_type -> ripplemap.v1.CancelExperimentResponse
+	19, // 66: ripplemap.v1.ControlService.Stop:output_type -> ripplemap.v1.StopResponse
+	21, // 67: ripplemap.v1.ControlService.GetTopology:output_type -> ripplemap.v1.GetTopologyResponse
+	31, // 68: ripplemap.v1.ControlService.WatchTopology:output_type -> ripplemap.v1.WatchTopologyResponse
+	23, // 69: ripplemap.v1.ControlService.ListChanges:output_type -> ripplemap.v1.ListChangesResponse
+	35, // 70: ripplemap.v1.ControlService.GetInfluences:output_type -> ripplemap.v1.GetInfluencesResponse
+	39, // 71: ripplemap.v1.ControlService.WatchInfluences:output_type -> ripplemap.v1.WatchInfluencesResponse
+	37, // 72: ripplemap.v1.ControlService.ListInfluenceChanges:output_type -> ripplemap.v1.ListInfluenceChangesResponse
+	25, // 73: ripplemap.v1.ControlService.GetRecording:output_type -> ripplemap.v1.GetRecordingResponse
+	27, // 74: ripplemap.v1.ControlService.ForgetNode:output_type -> ripplemap.v1.ForgetNodeResponse
+	29, // 75: ripplemap.v1.ControlService.Backup:output_type -> ripplemap.v1.BackupResponse
+	60, // [60:76] is the sub-list for method output_type
+	44, // [44:60] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_control_proto_init() }
@@ -2725,13 +3390,23 @@ func file_ripplemap_v1_control_proto_init() {
 		(*WatchTopologyResponse_Sync)(nil),
 		(*WatchTopologyResponse_Change)(nil),
 	}
+	file_ripplemap_v1_control_proto_msgTypes[33].OneofWrappers = []any{
+		(*GetInfluencesRequest_Revision)(nil),
+		(*GetInfluencesRequest_Time)(nil),
+	}
+	file_ripplemap_v1_control_proto_msgTypes[37].OneofWrappers = []any{}
+	file_ripplemap_v1_control_proto_msgTypes[38].OneofWrappers = []any{
+		(*WatchInfluencesResponse_Snapshot)(nil),
+		(*WatchInfluencesResponse_Sync)(nil),
+		(*WatchInfluencesResponse_Change)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_control_proto_rawDesc), len(file_ripplemap_v1_control_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   34,
+			NumMessages:   41,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

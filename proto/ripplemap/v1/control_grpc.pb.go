@@ -19,19 +19,22 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	ControlService_ListNodes_FullMethodName         = "/ripplemap.v1.ControlService/ListNodes"
-	ControlService_StartExperiment_FullMethodName   = "/ripplemap.v1.ControlService/StartExperiment"
-	ControlService_PreviewExperiment_FullMethodName = "/ripplemap.v1.ControlService/PreviewExperiment"
-	ControlService_FollowExperiment_FullMethodName  = "/ripplemap.v1.ControlService/FollowExperiment"
-	ControlService_ListExperiments_FullMethodName   = "/ripplemap.v1.ControlService/ListExperiments"
-	ControlService_CancelExperiment_FullMethodName  = "/ripplemap.v1.ControlService/CancelExperiment"
-	ControlService_Stop_FullMethodName              = "/ripplemap.v1.ControlService/Stop"
-	ControlService_GetTopology_FullMethodName       = "/ripplemap.v1.ControlService/GetTopology"
-	ControlService_WatchTopology_FullMethodName     = "/ripplemap.v1.ControlService/WatchTopology"
-	ControlService_ListChanges_FullMethodName       = "/ripplemap.v1.ControlService/ListChanges"
-	ControlService_GetRecording_FullMethodName      = "/ripplemap.v1.ControlService/GetRecording"
-	ControlService_ForgetNode_FullMethodName        = "/ripplemap.v1.ControlService/ForgetNode"
-	ControlService_Backup_FullMethodName            = "/ripplemap.v1.ControlService/Backup"
+	ControlService_ListNodes_FullMethodName            = "/ripplemap.v1.ControlService/ListNodes"
+	ControlService_StartExperiment_FullMethodName      = "/ripplemap.v1.ControlService/StartExperiment"
+	ControlService_PreviewExperiment_FullMethodName    = "/ripplemap.v1.ControlService/PreviewExperiment"
+	ControlService_FollowExperiment_FullMethodName     = "/ripplemap.v1.ControlService/FollowExperiment"
+	ControlService_ListExperiments_FullMethodName      = "/ripplemap.v1.ControlService/ListExperiments"
+	ControlService_CancelExperiment_FullMethodName     = "/ripplemap.v1.ControlService/CancelExperiment"
+	ControlService_Stop_FullMethodName                 = "/ripplemap.v1.ControlService/Stop"
+	ControlService_GetTopology_FullMethodName          = "/ripplemap.v1.ControlService/GetTopology"
+	ControlService_WatchTopology_FullMethodName        = "/ripplemap.v1.ControlService/WatchTopology"
+	ControlService_ListChanges_FullMethodName          = "/ripplemap.v1.ControlService/ListChanges"
+	ControlService_GetInfluences_FullMethodName        = "/ripplemap.v1.ControlService/GetInfluences"
+	ControlService_WatchInfluences_FullMethodName      = "/ripplemap.v1.ControlService/WatchInfluences"
+	ControlService_ListInfluenceChanges_FullMethodName = "/ripplemap.v1.ControlService/ListInfluenceChanges"
+	ControlService_GetRecording_FullMethodName         = "/ripplemap.v1.ControlService/GetRecording"
+	ControlService_ForgetNode_FullMethodName           = "/ripplemap.v1.ControlService/ForgetNode"
+	ControlService_Backup_FullMethodName               = "/ripplemap.v1.ControlService/Backup"
 )
 
 // ControlServiceClient is the client API for ControlService service.
@@ -65,9 +68,16 @@ type ControlServiceClient interface {
 	WatchTopology(ctx context.Context, in *WatchTopologyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTopologyResponse], error)
 	// ListChanges gives the map's retained history, oldest first.
 	ListChanges(ctx context.Context, in *ListChangesRequest, opts ...grpc.CallOption) (*ListChangesResponse, error)
+	// GetInfluences gives the influence table as it is now, or as it was: what influence tests have proven and found,
+	// and no later test has overturned. It has its own revisions. It fails with OUT_OF_RANGE beyond the retained history.
+	GetInfluences(ctx context.Context, in *GetInfluencesRequest, opts ...grpc.CallOption) (*GetInfluencesResponse, error)
+	// WatchInfluences follows the influence table as WatchTopology follows the map, with the same promises.
+	WatchInfluences(ctx context.Context, in *WatchInfluencesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchInfluencesResponse], error)
+	// ListInfluenceChanges gives the influence table's retained history, oldest first.
+	ListInfluenceChanges(ctx context.Context, in *ListInfluenceChangesRequest, opts ...grpc.CallOption) (*ListInfluenceChangesResponse, error)
 	// GetRecording gives the frames of a recent survey, or fails with NOT_FOUND.
 	GetRecording(ctx context.Context, in *GetRecordingRequest, opts ...grpc.CallOption) (*GetRecordingResponse, error)
-	// ForgetNode removes an offline node and its edges.
+	// ForgetNode removes an offline node with its edges, influences and findings.
 	ForgetNode(ctx context.Context, in *ForgetNodeRequest, opts ...grpc.CallOption) (*ForgetNodeResponse, error)
 	// Backup sends a copy of the whole store, secrets included. The chunks, joined, are a backup file.
 	Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error)
@@ -199,6 +209,45 @@ func (c *controlServiceClient) ListChanges(ctx context.Context, in *ListChangesR
 	return out, nil
 }
 
+func (c *controlServiceClient) GetInfluences(ctx context.Context, in *GetInfluencesRequest, opts ...grpc.CallOption) (*GetInfluencesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetInfluencesResponse)
+	err := c.cc.Invoke(ctx, ControlService_GetInfluences_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *controlServiceClient) WatchInfluences(ctx context.Context, in *WatchInfluencesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchInfluencesResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &ControlService_ServiceDesc.Streams[2], ControlService_WatchInfluences_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[WatchInfluencesRequest, WatchInfluencesResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ControlService_WatchInfluencesClient = grpc.ServerStreamingClient[WatchInfluencesResponse]
+
+func (c *controlServiceClient) ListInfluenceChanges(ctx context.Context, in *ListInfluenceChangesRequest, opts ...grpc.CallOption) (*ListInfluenceChangesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListInfluenceChangesResponse)
+	err := c.cc.Invoke(ctx, ControlService_ListInfluenceChanges_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *controlServiceClient) GetRecording(ctx context.Context, in *GetRecordingRequest, opts ...grpc.CallOption) (*GetRecordingResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetRecordingResponse)
@@ -221,7 +270,7 @@ func (c *controlServiceClient) ForgetNode(ctx context.Context, in *ForgetNodeReq
 
 func (c *controlServiceClient) Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &ControlService_ServiceDesc.Streams[2], ControlService_Backup_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &ControlService_ServiceDesc.Streams[3], ControlService_Backup_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -269,9 +318,16 @@ type ControlServiceServer interface {
 	WatchTopology(*WatchTopologyRequest, grpc.ServerStreamingServer[WatchTopologyResponse]) error
 	// ListChanges gives the map's retained history, oldest first.
 	ListChanges(context.Context, *ListChangesRequest) (*ListChangesResponse, error)
+	// GetInfluences gives the influence table as it is now, or as it was: what influence tests have proven and found,
+	// and no later test has overturned. It has its own revisions. It fails with OUT_OF_RANGE beyond the retained history.
+	GetInfluences(context.Context, *GetInfluencesRequest) (*GetInfluencesResponse, error)
+	// WatchInfluences follows the influence table as WatchTopology follows the map, with the same promises.
+	WatchInfluences(*WatchInfluencesRequest, grpc.ServerStreamingServer[WatchInfluencesResponse]) error
+	// ListInfluenceChanges gives the influence table's retained history, oldest first.
+	ListInfluenceChanges(context.Context, *ListInfluenceChangesRequest) (*ListInfluenceChangesResponse, error)
 	// GetRecording gives the frames of a recent survey, or fails with NOT_FOUND.
 	GetRecording(context.Context, *GetRecordingRequest) (*GetRecordingResponse, error)
-	// ForgetNode removes an offline node and its edges.
+	// ForgetNode removes an offline node with its edges, influences and findings.
 	ForgetNode(context.Context, *ForgetNodeRequest) (*ForgetNodeResponse, error)
 	// Backup sends a copy of the whole store, secrets included. The chunks, joined, are a backup file.
 	Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error
@@ -314,6 +370,15 @@ func (UnimplementedControlServiceServer) WatchTopology(*WatchTopologyRequest, gr
 }
 func (UnimplementedControlServiceServer) ListChanges(context.Context, *ListChangesRequest) (*ListChangesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListChanges not implemented")
+}
+func (UnimplementedControlServiceServer) GetInfluences(context.Context, *GetInfluencesRequest) (*GetInfluencesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetInfluences not implemented")
+}
+func (UnimplementedControlServiceServer) WatchInfluences(*WatchInfluencesRequest, grpc.ServerStreamingServer[WatchInfluencesResponse]) error {
+	return status.Error(codes.Unimplemented, "method WatchInfluences not implemented")
+}
+func (UnimplementedControlServiceServer) ListInfluenceChanges(context.Context, *ListInfluenceChangesRequest) (*ListInfluenceChangesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListInfluenceChanges not implemented")
 }
 func (UnimplementedControlServiceServer) GetRecording(context.Context, *GetRecordingRequest) (*GetRecordingResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetRecording not implemented")
@@ -511,6 +576,53 @@ func _ControlService_ListChanges_Handler(srv interface{}, ctx context.Context, d
 	return interceptor(ctx, in, info, handler)
 }
 
+func _ControlService_GetInfluences_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetInfluencesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).GetInfluences(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_GetInfluences_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).GetInfluences(ctx, req.(*GetInfluencesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _ControlService_WatchInfluences_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(WatchInfluencesRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(ControlServiceServer).WatchInfluences(m, &grpc.GenericServerStream[WatchInfluencesRequest, WatchInfluencesResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ControlService_WatchInfluencesServer = grpc.ServerStreamingServer[WatchInfluencesResponse]
+
+func _ControlService_ListInfluenceChanges_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListInfluenceChangesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ControlServiceServer).ListInfluenceChanges(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: ControlService_ListInfluenceChanges_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ControlServiceServer).ListInfluenceChanges(ctx, req.(*ListInfluenceChangesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _ControlService_GetRecording_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetRecordingRequest)
 	if err := dec(in); err != nil {
@@ -598,6 +710,14 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _ControlService_ListChanges_Handler,
 		},
 		{
+			MethodName: "GetInfluences",
+			Handler:    _ControlService_GetInfluences_Handler,
+		},
+		{
+			MethodName: "ListInfluenceChanges",
+			Handler:    _ControlService_ListInfluenceChanges_Handler,
+		},
+		{
 			MethodName: "GetRecording",
 			Handler:    _ControlService_GetRecording_Handler,
 		},
@@ -615,6 +735,11 @@ var ControlService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchTopology",
 			Handler:       _ControlService_WatchTopology_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "WatchInfluences",
+			Handler:       _ControlService_WatchInfluences_Handler,
 			ServerStreams: true,
 		},
 		{

@@ -419,7 +419,11 @@ type Finding struct {
 	// What to do about it.
 	Advice string `protobuf:"bytes,5,opt,name=advice,proto3" json:"advice,omitempty"`
 	// The tick of the test since which it has stood.
-	FoundAtTick   int64 `protobuf:"varint,6,opt,name=found_at_tick,json=foundAtTick,proto3" json:"found_at_tick,omitempty"`
+	FoundAtTick int64 `protobuf:"varint,6,opt,name=found_at_tick,json=foundAtTick,proto3" json:"found_at_tick,omitempty"`
+	// The experiment that found it.
+	Experiment string `protobuf:"bytes,7,opt,name=experiment,proto3" json:"experiment,omitempty"`
+	// When it was last found.
+	ObservedAt    *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=observed_at,json=observedAt,proto3" json:"observed_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -494,6 +498,20 @@ func (x *Finding) GetFoundAtTick() int64 {
 		return x.FoundAtTick
 	}
 	return 0
+}
+
+func (x *Finding) GetExperiment() string {
+	if x != nil {
+		return x.Experiment
+	}
+	return ""
+}
+
+func (x *Finding) GetObservedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ObservedAt
+	}
+	return nil
 }
 
 // TestedActuator says what an influence test did with one actuator.
@@ -741,7 +759,9 @@ type InfluenceResult struct {
 	// Things that the user should know.
 	Notes []string `protobuf:"bytes,15,rep,name=notes,proto3" json:"notes,omitempty"`
 	// Each feed of the drawing, with what the test says of it.
-	Drawing       []*DrawnFeed `protobuf:"bytes,16,rep,name=drawing,proto3" json:"drawing,omitempty"`
+	Drawing []*DrawnFeed `protobuf:"bytes,16,rep,name=drawing,proto3" json:"drawing,omitempty"`
+	// The influence table's revision once this result was in it, or 0 if there is no such table.
+	TableRevision int64 `protobuf:"varint,17,opt,name=table_revision,json=tableRevision,proto3" json:"table_revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -888,6 +908,13 @@ func (x *InfluenceResult) GetDrawing() []*DrawnFeed {
 	return nil
 }
 
+func (x *InfluenceResult) GetTableRevision() int64 {
+	if x != nil {
+		return x.TableRevision
+	}
+	return 0
+}
+
 // DrawnFeed is a feed of the user's drawing.
 type DrawnFeed struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -952,11 +979,121 @@ func (x *DrawnFeed) GetVerdict() string {
 	return ""
 }
 
+// InfluenceChange is one revision of the influence table. It is about either an influence or a finding.
+// An influence is known by its actuator and sensor, and a finding by its kind and nodes.
+type InfluenceChange struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Each change raises the table's revision by exactly 1.
+	Revision int64 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	// What happened to the influence or the finding.
+	Kind ChangeKind `protobuf:"varint,2,opt,name=kind,proto3,enum=ripplemap.v1.ChangeKind" json:"kind,omitempty"`
+	// The influence as it now is or, when removed, as it last was.
+	Influence *Influence `protobuf:"bytes,3,opt,name=influence,proto3" json:"influence,omitempty"`
+	// When the change was made.
+	Time *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=time,proto3" json:"time,omitempty"`
+	// The experiment that made it, or "forget".
+	Experiment string `protobuf:"bytes,5,opt,name=experiment,proto3" json:"experiment,omitempty"`
+	// For an update, the influence as it was before.
+	Previous *Influence `protobuf:"bytes,6,opt,name=previous,proto3" json:"previous,omitempty"`
+	// The finding as it now is or, when cleared, as it last was.
+	Finding *Finding `protobuf:"bytes,7,opt,name=finding,proto3" json:"finding,omitempty"`
+	// For an update, the finding as it was before.
+	PreviousFinding *Finding `protobuf:"bytes,8,opt,name=previous_finding,json=previousFinding,proto3" json:"previous_finding,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *InfluenceChange) Reset() {
+	*x = InfluenceChange{}
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InfluenceChange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InfluenceChange) ProtoMessage() {}
+
+func (x *InfluenceChange) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InfluenceChange.ProtoReflect.Descriptor instead.
+func (*InfluenceChange) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *InfluenceChange) GetRevision() int64 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *InfluenceChange) GetKind() ChangeKind {
+	if x != nil {
+		return x.Kind
+	}
+	return ChangeKind_CHANGE_KIND_UNSPECIFIED
+}
+
+func (x *InfluenceChange) GetInfluence() *Influence {
+	if x != nil {
+		return x.Influence
+	}
+	return nil
+}
+
+func (x *InfluenceChange) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
+	}
+	return nil
+}
+
+func (x *InfluenceChange) GetExperiment() string {
+	if x != nil {
+		return x.Experiment
+	}
+	return ""
+}
+
+func (x *InfluenceChange) GetPrevious() *Influence {
+	if x != nil {
+		return x.Previous
+	}
+	return nil
+}
+
+func (x *InfluenceChange) GetFinding() *Finding {
+	if x != nil {
+		return x.Finding
+	}
+	return nil
+}
+
+func (x *InfluenceChange) GetPreviousFinding() *Finding {
+	if x != nil {
+		return x.PreviousFinding
+	}
+	return nil
+}
+
 var File_ripplemap_v1_influence_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_influence_proto_rawDesc = "" +
 	"\n" +
-	"\x1cripplemap/v1/influence.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19ripplemap/v1/survey.proto\"\xde\x02\n" +
+	"\x1cripplemap/v1/influence.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\xde\x02\n" +
 	"\rInfluenceSpec\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12?\n" +
 	"\x06labels\x18\x02 \x03(\v2'.ripplemap.v1.InfluenceSpec.LabelsEntryR\x06labels\x12\x1c\n" +
@@ -1002,14 +1139,19 @@ const file_ripplemap_v1_influence_proto_rawDesc = "" +
 	"experiment\x18\x13 \x01(\tR\n" +
 	"experiment\x12;\n" +
 	"\vobserved_at\x18\x14 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"observedAt\"\xa5\x01\n" +
+	"observedAt\"\x82\x02\n" +
 	"\aFinding\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\tR\x05nodes\x12\x18\n" +
 	"\asummary\x18\x03 \x01(\tR\asummary\x12\x1a\n" +
 	"\bevidence\x18\x04 \x01(\tR\bevidence\x12\x16\n" +
 	"\x06advice\x18\x05 \x01(\tR\x06advice\x12\"\n" +
-	"\rfound_at_tick\x18\x06 \x01(\x03R\vfoundAtTick\"\xec\x01\n" +
+	"\rfound_at_tick\x18\x06 \x01(\x03R\vfoundAtTick\x12\x1e\n" +
+	"\n" +
+	"experiment\x18\a \x01(\tR\n" +
+	"experiment\x12;\n" +
+	"\vobserved_at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"observedAt\"\xec\x01\n" +
 	"\x0eTestedActuator\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x18\n" +
 	"\averdict\x18\x02 \x01(\tR\averdict\x12\x10\n" +
@@ -1027,7 +1169,7 @@ const file_ripplemap_v1_influence_proto_rawDesc = "" +
 	"\tdisturbed\x18\x04 \x01(\x01R\tdisturbed\x12\x16\n" +
 	"\x06lowest\x18\x05 \x01(\x01R\x06lowest\x12\x18\n" +
 	"\ahighest\x18\x06 \x01(\x01R\ahighest\x12\x12\n" +
-	"\x04unit\x18\a \x01(\tR\x04unit\"\xa5\x05\n" +
+	"\x04unit\x18\a \x01(\tR\x04unit\"\xcc\x05\n" +
 	"\x0fInfluenceResult\x12\x14\n" +
 	"\x05ticks\x18\x01 \x01(\x03R\x05ticks\x12!\n" +
 	"\ftick_seconds\x18\x02 \x01(\x01R\vtickSeconds\x12#\n" +
@@ -1047,11 +1189,23 @@ const file_ripplemap_v1_influence_proto_rawDesc = "" +
 	"\x0fundecided_pairs\x18\r \x03(\v2\x12.ripplemap.v1.FeedR\x0eundecidedPairs\x12=\n" +
 	"\fdisturbances\x18\x0e \x03(\v2\x19.ripplemap.v1.DisturbanceR\fdisturbances\x12\x14\n" +
 	"\x05notes\x18\x0f \x03(\tR\x05notes\x121\n" +
-	"\adrawing\x18\x10 \x03(\v2\x17.ripplemap.v1.DrawnFeedR\adrawing\"Y\n" +
+	"\adrawing\x18\x10 \x03(\v2\x17.ripplemap.v1.DrawnFeedR\adrawing\x12%\n" +
+	"\x0etable_revision\x18\x11 \x01(\x03R\rtableRevision\"Y\n" +
 	"\tDrawnFeed\x12\x1a\n" +
 	"\bactuator\x18\x01 \x01(\tR\bactuator\x12\x16\n" +
 	"\x06sensor\x18\x02 \x01(\tR\x06sensor\x12\x18\n" +
-	"\averdict\x18\x03 \x01(\tR\averdictB?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
+	"\averdict\x18\x03 \x01(\tR\averdict\"\x8a\x03\n" +
+	"\x0fInfluenceChange\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\x03R\brevision\x12,\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x18.ripplemap.v1.ChangeKindR\x04kind\x125\n" +
+	"\tinfluence\x18\x03 \x01(\v2\x17.ripplemap.v1.InfluenceR\tinfluence\x12.\n" +
+	"\x04time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x1e\n" +
+	"\n" +
+	"experiment\x18\x05 \x01(\tR\n" +
+	"experiment\x123\n" +
+	"\bprevious\x18\x06 \x01(\v2\x17.ripplemap.v1.InfluenceR\bprevious\x12/\n" +
+	"\afinding\x18\a \x01(\v2\x15.ripplemap.v1.FindingR\afinding\x12@\n" +
+	"\x10previous_finding\x18\b \x01(\v2\x15.ripplemap.v1.FindingR\x0fpreviousFindingB?Z=github.com/ripplemap/ripplemap/proto/ripplemap/v1;ripplemapv1b\x06proto3"
 
 var (
 	file_ripplemap_v1_influence_proto_rawDescOnce sync.Once
@@ -1065,7 +1219,7 @@ func file_ripplemap_v1_influence_proto_rawDescGZIP() []byte {
 	return file_ripplemap_v1_influence_proto_rawDescData
 }
 
-var file_ripplemap_v1_influence_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_ripplemap_v1_influence_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_ripplemap_v1_influence_proto_goTypes = []any{
 	(*InfluenceSpec)(nil),         // 0: ripplemap.v1.InfluenceSpec
 	(*Feed)(nil),                  // 1: ripplemap.v1.Feed
@@ -1075,27 +1229,36 @@ var file_ripplemap_v1_influence_proto_goTypes = []any{
 	(*TestedSensor)(nil),          // 5: ripplemap.v1.TestedSensor
 	(*InfluenceResult)(nil),       // 6: ripplemap.v1.InfluenceResult
 	(*DrawnFeed)(nil),             // 7: ripplemap.v1.DrawnFeed
-	nil,                           // 8: ripplemap.v1.InfluenceSpec.LabelsEntry
-	(*timestamppb.Timestamp)(nil), // 9: google.protobuf.Timestamp
-	(*Disturbance)(nil),           // 10: ripplemap.v1.Disturbance
+	(*InfluenceChange)(nil),       // 8: ripplemap.v1.InfluenceChange
+	nil,                           // 9: ripplemap.v1.InfluenceSpec.LabelsEntry
+	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
+	(*Disturbance)(nil),           // 11: ripplemap.v1.Disturbance
+	(ChangeKind)(0),               // 12: ripplemap.v1.ChangeKind
 }
 var file_ripplemap_v1_influence_proto_depIdxs = []int32{
-	8,  // 0: ripplemap.v1.InfluenceSpec.labels:type_name -> ripplemap.v1.InfluenceSpec.LabelsEntry
+	9,  // 0: ripplemap.v1.InfluenceSpec.labels:type_name -> ripplemap.v1.InfluenceSpec.LabelsEntry
 	1,  // 1: ripplemap.v1.InfluenceSpec.drawing:type_name -> ripplemap.v1.Feed
-	9,  // 2: ripplemap.v1.Influence.observed_at:type_name -> google.protobuf.Timestamp
-	2,  // 3: ripplemap.v1.InfluenceResult.influences:type_name -> ripplemap.v1.Influence
-	1,  // 4: ripplemap.v1.InfluenceResult.served_by:type_name -> ripplemap.v1.Feed
-	3,  // 5: ripplemap.v1.InfluenceResult.findings:type_name -> ripplemap.v1.Finding
-	4,  // 6: ripplemap.v1.InfluenceResult.actuators:type_name -> ripplemap.v1.TestedActuator
-	5,  // 7: ripplemap.v1.InfluenceResult.sensors:type_name -> ripplemap.v1.TestedSensor
-	1,  // 8: ripplemap.v1.InfluenceResult.undecided_pairs:type_name -> ripplemap.v1.Feed
-	10, // 9: ripplemap.v1.InfluenceResult.disturbances:type_name -> ripplemap.v1.Disturbance
-	7,  // 10: ripplemap.v1.InfluenceResult.drawing:type_name -> ripplemap.v1.DrawnFeed
-	11, // [11:11] is the sub-list for method output_type
-	11, // [11:11] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	10, // 2: ripplemap.v1.Influence.observed_at:type_name -> google.protobuf.Timestamp
+	10, // 3: ripplemap.v1.Finding.observed_at:type_name -> google.protobuf.Timestamp
+	2,  // 4: ripplemap.v1.InfluenceResult.influences:type_name -> ripplemap.v1.Influence
+	1,  // 5: ripplemap.v1.InfluenceResult.served_by:type_name -> ripplemap.v1.Feed
+	3,  // 6: ripplemap.v1.InfluenceResult.findings:type_name -> ripplemap.v1.Finding
+	4,  // 7: ripplemap.v1.InfluenceResult.actuators:type_name -> ripplemap.v1.TestedActuator
+	5,  // 8: ripplemap.v1.InfluenceResult.sensors:type_name -> ripplemap.v1.TestedSensor
+	1,  // 9: ripplemap.v1.InfluenceResult.undecided_pairs:type_name -> ripplemap.v1.Feed
+	11, // 10: ripplemap.v1.InfluenceResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	7,  // 11: ripplemap.v1.InfluenceResult.drawing:type_name -> ripplemap.v1.DrawnFeed
+	12, // 12: ripplemap.v1.InfluenceChange.kind:type_name -> ripplemap.v1.ChangeKind
+	2,  // 13: ripplemap.v1.InfluenceChange.influence:type_name -> ripplemap.v1.Influence
+	10, // 14: ripplemap.v1.InfluenceChange.time:type_name -> google.protobuf.Timestamp
+	2,  // 15: ripplemap.v1.InfluenceChange.previous:type_name -> ripplemap.v1.Influence
+	3,  // 16: ripplemap.v1.InfluenceChange.finding:type_name -> ripplemap.v1.Finding
+	3,  // 17: ripplemap.v1.InfluenceChange.previous_finding:type_name -> ripplemap.v1.Finding
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_influence_proto_init() }
@@ -1104,13 +1267,14 @@ func file_ripplemap_v1_influence_proto_init() {
 		return
 	}
 	file_ripplemap_v1_survey_proto_init()
+	file_ripplemap_v1_topology_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_influence_proto_rawDesc), len(file_ripplemap_v1_influence_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
