@@ -32,8 +32,8 @@ func (l *tickLoop) checkGuards(report *ripplemapv1.Report) (tripped bool) {
 	return tripped
 }
 
-// admit reports each actuator's limit and hours, and returns the offsets that may be applied,
-// rounded. No test here may look at an offset's sign: the statistics rest on that.
+// admit reports each actuator's limit, reach and hours, and returns the offsets that may be applied,
+// rounded. No test here may look at the sign of an offset that could have had either: the statistics rest on that.
 func (l *tickLoop) admit(report *ripplemapv1.Report, asked map[int]request, c circumstances) map[int]float64 {
 	admitted := make(map[int]float64, len(asked))
 	for i, n := range l.nodes {
@@ -46,9 +46,12 @@ func (l *tickLoop) admit(report *ripplemapv1.Report, asked map[int]request, c ci
 			continue
 		}
 		now := l.actuators.byNode[i].status()
-		limit, inHours := n.limit(now.Rest, l.period), c.inHours(n)
+		limit, reach, inHours := n.limit(now.Rest, l.period), n.reach(now.Rest, l.period), c.inHours(n)
 		if limit < n.Spec.GetActuator().GetMaxAmplitude() {
 			report.Limits = append(report.Limits, &ripplemapv1.Offset{Node: uint32(i), Value: limit})
+		}
+		if reach != 0 {
+			report.Reaches = append(report.Reaches, &ripplemapv1.Offset{Node: uint32(i), Value: reach})
 		}
 		if !inHours {
 			addCondition(report, i, offHours, "the node may be excited only in these hours: "+n.Hours.String())
@@ -56,7 +59,7 @@ func (l *tickLoop) admit(report *ripplemapv1.Report, asked map[int]request, c ci
 		if offset == 0 {
 			continue
 		}
-		if why := n.forbids(math.Abs(offset), limit); why != "" {
+		if why := n.forbidsRequest(request, limit, reach); why != "" {
 			l.flag(report, i, refused, faultForbidden, why)
 		} else if why := c.hinder(n, report.Readings[i], inHours); why != "" {
 			addCondition(report, i, refused, why)
@@ -71,6 +74,13 @@ func (l *tickLoop) admit(report *ripplemapv1.Report, asked map[int]request, c ci
 }
 
 func (c circumstances) inHours(n Node) bool { return n.Hours.Covers(c.start, c.end.Sub(c.start)) }
+
+func (n Node) forbidsRequest(asked request, limit, reach float64) string {
+	if n.isOneSided() {
+		return n.forbidsOneSided(asked, reach)
+	}
+	return n.forbids(math.Abs(asked.offset), limit)
+}
 
 // forbids says why an offset of this size is not allowed, or returns "".
 func (n Node) forbids(size, limit float64) string {

@@ -38,7 +38,7 @@ func NewLockstep(opts Options, period time.Duration) (*Lockstep, error) {
 	actuators := newActuators(context.Background(), opts, &store{log: opts.Log})
 	actuators.giveUp() // nothing here restores in the background
 	l := &Lockstep{
-		hello: opts.hello(), loop: newTickLoop(context.Background(), opts, actuators, nil),
+		hello: opts.hello(period), loop: newTickLoop(context.Background(), opts, actuators, nil),
 		schedule: newSchedule(len(opts.Nodes)), worker: actuators.workers[0],
 	}
 	l.program, l.loop.period = l.worker.output.(*program), period

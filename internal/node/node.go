@@ -13,6 +13,7 @@ import (
 	"crypto/rand"
 	"maps"
 	"slices"
+	"time"
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
@@ -52,8 +53,8 @@ func Run(ctx context.Context, opts Options) error {
 	return cmp.Or(err, store.close())
 }
 
-func (o Options) hello() *ripplemapv1.Hello {
-	hello := &ripplemapv1.Hello{Agent: o.Name, Instance: rand.Text()}
+func (o Options) hello(period time.Duration) *ripplemapv1.Hello {
+	hello := &ripplemapv1.Hello{Agent: o.Name, Instance: rand.Text(), Reaches: declaredReaches(o.Nodes, period)}
 	for _, n := range o.Nodes {
 		hello.Nodes = append(hello.Nodes, n.Spec)
 	}
@@ -61,7 +62,7 @@ func (o Options) hello() *ripplemapv1.Hello {
 }
 
 func serve(ctx context.Context, opts Options, actuators *actuators, store *store) error {
-	link := newLink(opts, opts.hello(), openFence(store.folder, opts.Log))
+	link := newLink(opts, opts.hello(anyPeriod), openFence(store.folder, opts.Log))
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return link.run(ctx) })
 	newTickLoop(ctx, opts, actuators, store.journal.Notes()).run(ctx, link.sessions)

@@ -41,7 +41,8 @@ type Node struct {
 	// ClearTicks is how many good readings in a row clear a tripped guard (guard.clear_ticks).
 	ClearTicks int
 
-	// Range, if set, bounds an input's absolute value. Without a Setpoint it needs Rest (actuator.min, actuator.max).
+	// Range, if set, bounds an input's absolute value. Without a Setpoint it needs Rest. Its ends
+	// are the two states of a switch (actuator.min, actuator.max).
 	Range *Band
 	// MaxRate, unless 0, bounds the actuator's change, in its units a second (actuator.max_rate).
 	MaxRate float64
@@ -138,6 +139,8 @@ func (n Node) problem() string {
 		return "the tolerance would hide every offset: make it smaller than max_amplitude"
 	case n.Range != nil && !(n.Range.Min < n.Range.Max):
 		return "the actuator's min is not below its max: swap or correct them"
+	case n.travelProblem() != "":
+		return n.travelProblem()
 	case n.Range != nil && n.Setpoint == nil && n.Rest == nil:
 		return "the exec driver's offsets are relative, so min and max need the resting value: add rest"
 	case n.Rest != nil && (math.IsInf(*n.Rest, 0) || !n.span().Contains(*n.Rest)):

@@ -15,6 +15,7 @@ const maxPendingTicks = 16
 type request struct {
 	offset    float64
 	continues bool // it is the last tick's by plan, and not by chance
+	oneSided  bool // the coordinator knows that the actuator is
 }
 
 // A schedule holds one stream's offsets until their tick, and hands each out at
@@ -58,7 +59,7 @@ func (s *schedule) add(excite *ripplemapv1.Excite) bool {
 			s.dropped[node] = "a second offset for one tick was ignored"
 			continue
 		}
-		s.pending[tick][node] = request{offset.GetValue(), offset.GetContinues()}
+		s.pending[tick][node] = request{offset.GetValue(), offset.GetContinues(), offset.GetOneSided()}
 	}
 	if tick <= s.taken {
 		s.drop(tick, "an offset came after its tick")

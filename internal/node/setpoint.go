@@ -42,7 +42,8 @@ func (n Node) SetpointConfig() setpoint.Config {
 	span := n.span()
 	return setpoint.Config{
 		Node: n.Spec.GetName(), Point: n.point(), Encoding: n.Setpoint.Encoding(), Min: span.Min, Max: span.Max, Rest: n.Rest,
-		MaxAmplitude: n.Spec.GetActuator().GetMaxAmplitude(), Step: n.Step, Tolerance: n.Tolerance, MinInterval: n.minInterval(),
+		MaxAmplitude: n.Spec.GetActuator().GetMaxAmplitude(), OneSided: n.isOneSided(),
+		Step: n.Step, Tolerance: n.Tolerance, MinInterval: n.minInterval(),
 		Settle: cmp.Or(n.Settle, DefaultSettle), OverrideHold: cmp.Or(n.OverrideHold, DefaultOverrideHold),
 	}
 }
@@ -106,7 +107,7 @@ func (s *setpointOutput) move(ctx context.Context, tick int64, offsets map[int]f
 
 func (s *setpointOutput) apply(ctx context.Context, tick int64, offset float64) outcome {
 	// A repeated offset passes the same tests as a new one, or a refusal would depend on the sign.
-	if err := s.prepare(ctx, math.Abs(offset)); err != nil {
+	if err := s.prepare(ctx, offset); err != nil {
 		return outcome{err: err}
 	}
 	value, send := s.machine.Offer(time.Now(), offset)
@@ -139,7 +140,7 @@ func (s *setpointOutput) apply(ctx context.Context, tick int64, offset float64) 
 }
 
 // prepare checks the actuator, and puts its resting value on disk.
-func (s *setpointOutput) prepare(ctx context.Context, size float64) error {
+func (s *setpointOutput) prepare(ctx context.Context, offset float64) error {
 	limitedFrom := s.status().Rest
 	check := func() error {
 		if time.Since(s.lookedAt) > freshRead {
@@ -148,7 +149,7 @@ func (s *setpointOutput) prepare(ctx context.Context, size float64) error {
 		if rest := s.status().Rest; rest != limitedFrom && !math.IsNaN(rest) {
 			return errors.New("the resting value has just changed")
 		}
-		return s.machine.Admit(time.Now(), size)
+		return s.machine.Admit(time.Now(), offset)
 	}
 	if err := check(); err != nil {
 		return err

@@ -114,8 +114,8 @@ func validateActuator(actuator *ripplemapv1.Actuator) error {
 		return errors.New("the actuator's acts is unknown: use raises or lowers")
 	case ripplemapv1.Travel_name[int32(travel)] == "":
 		return errors.New("the actuator's travel is unknown: use up, down or switch")
-	case travel == ripplemapv1.Travel_TRAVEL_SWITCH && actuator.GetKind() != ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT:
-		return errors.New("a switch stays in the state that it is given: make its kind input")
+	case travel != ripplemapv1.Travel_TRAVEL_UNSPECIFIED && actuator.GetKind() != ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT:
+		return errors.New("travel needs an actuator of kind input, as the offsets of a state must be paid back the other way")
 	}
 	return ValidateUnit(actuator.GetUnit())
 }

@@ -44,7 +44,7 @@ func TestValidate(t *testing.T) {
 		{"unknown travel", func(s *spec) { s.Actuator.Travel = 9 }, "up, down or switch"},
 		{"switch of a state", func(s *spec) {
 			s.Actuator.Kind, s.Actuator.Travel = ripplemapv1.ActuatorKind_ACTUATOR_KIND_STATE, ripplemapv1.Travel_TRAVEL_SWITCH
-		}, "make its kind input"},
+		}, "needs an actuator of kind input"},
 		{"negative scale", func(s *spec) { s.Scale = -1 }, "scale is -1"},
 		{"infinite scale", func(s *spec) { s.Scale = math.Inf(1) }, "scale is +Inf"},
 		{"empty label key", func(s *spec) { s.Labels[""] = "x" }, "key is empty"},

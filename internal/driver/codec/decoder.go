@@ -21,6 +21,7 @@ type Decoder struct {
 	Scaling
 	Missing Missing
 	Stamp   Stamp
+	Words   Words
 }
 
 // ErrAbsent marks a JSON document that is about something else, as opposed to one that has no
@@ -30,9 +31,9 @@ var ErrAbsent = errors.New("the JSON has nothing")
 // Describe words how a read-back is decoded into the number that is written under the actuator's scaling.
 func (d Decoder) Describe(actuator Scaling) string {
 	if d.JSON == "" {
-		return d.Relative(actuator)
+		return d.Words.describe() + d.Relative(actuator)
 	}
-	return fmt.Sprintf(" json %q%s", d.JSON, d.Relative(actuator))
+	return fmt.Sprintf(" json %q%s%s", d.JSON, d.Words.describe(), d.Relative(actuator))
 }
 
 // plainNumber leaves out NaN, Inf, hexadecimal and underscores, all of which ParseFloat takes.
@@ -68,12 +69,15 @@ func (d Decoder) number(text []byte) driver.Sample {
 		return driver.Sample{Raw: excerpt(string(text)), Err: err}
 	}
 	sample := driver.Sample{Raw: excerpt(found)}
+	found = d.Words.decode(found)
 	raw, err := strconv.ParseFloat(found, 64)
 	switch {
 	case err == nil && plainNumber.MatchString(found):
 		sample.Value, sample.Err = d.Missing.Reading(d.Scaling, raw)
 	case strings.HasPrefix(found, "{") || strings.HasPrefix(found, "["):
 		sample.Err = errors.New(`this is JSON, not a number: give the path to the number, such as "json: tmp.tC"`)
+	case d.Words.isSet():
+		sample.Err = fmt.Errorf("%q is neither %s nor %s", sample.Raw, d.Words.Off, d.Words.On)
 	default:
 		sample.Err = fmt.Errorf("%q is not a number", sample.Raw)
 	}

@@ -1,21 +1,24 @@
 package codec
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"math"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
 )
 
-// An Encoder writes a set point as a plain decimal, never with an exponent.
+// An Encoder writes a set point as a plain decimal, never with an exponent, or as one of its words.
 type Encoder struct {
 	Scaling
 	// Rounded is whether the device's number is rounded to Decimals places.
 	Rounded  bool
 	Decimals int
+	Words    Words
 }
 
 // Encode returns the device's number for value.
@@ -32,6 +35,9 @@ func (e Encoder) Encode(value float64) (string, error) {
 	if raw, err = strconv.ParseFloat(rounded, 64); err != nil {
 		return "", err
 	}
+	if e.Words.isSet() {
+		return e.Words.encode(raw)
+	}
 	if raw == 0 {
 		return strconv.FormatFloat(0, 'f', places, 64), nil // never "-0"
 	}
@@ -44,8 +50,11 @@ func (e Encoder) Encoding() driver.Encoding {
 	if e.Rounded {
 		raw.Step = math.Pow10(-e.Decimals)
 	}
+	if e.Words.isSet() {
+		raw = driver.Encoding{Min: 0, Max: 1, Step: 1}
+	}
 	encoding := e.Scaling.Encoding(raw)
-	encoding.Form = "decimal"
+	encoding.Form = cmp.Or(strings.TrimSpace(e.Words.describe()), "decimal")
 	return encoding
 }
 

@@ -42,7 +42,7 @@ func (s setpoint) Inspect(ctx context.Context) driver.Sample {
 	if err != nil {
 		return driver.Sample{Err: err}
 	}
-	decoder := codec.Decoder{Scaling: s.Scaling, Missing: s.Missing}
+	decoder := codec.Decoder{Scaling: s.Scaling, Missing: s.Missing, Words: s.Words}
 	sample := decoder.Decode(text)
 	if sample.Err != nil || !s.Rounded {
 		return sample

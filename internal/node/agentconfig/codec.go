@@ -52,7 +52,10 @@ func readJSONPath(v value) string {
 }
 
 func readEncoder(keys mapping) codec.Encoder {
-	encoder := codec.Encoder{Scaling: readScaling(keys, codec.Scaling{})}
+	encoder := codec.Encoder{Scaling: readScaling(keys, codec.Scaling{}), Words: readWords(keys, codec.Words{})}
+	if keys.get("words").present() {
+		keys.forbid("has no meaning for words", "decimals")
+	}
 	if decimals := keys.get("decimals"); decimals.present() {
 		encoder.Rounded, encoder.Decimals = true, decimals.integer(0, maxDecimals)
 	}

@@ -21,7 +21,7 @@ func (*fileProtocol) sensorKeys() []string {
 }
 
 func (*fileProtocol) actuatorKeys() []string {
-	return []string{"path", "scale", "offset", "decimals", "read_back"}
+	return []string{"path", "scale", "offset", "decimals", "words", "read_back"}
 }
 
 func (p *fileProtocol) addSensor(node string, keys mapping) {

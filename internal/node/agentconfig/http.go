@@ -48,7 +48,7 @@ func (*httpProtocol) sensorKeys() []string {
 }
 
 func (*httpProtocol) actuatorKeys() []string {
-	return []string{"method", "path", "body", "headers", "scale", "offset", "decimals", "read_back"}
+	return []string{"method", "path", "body", "headers", "scale", "offset", "decimals", "words", "read_back"}
 }
 
 func (p *httpProtocol) addSensor(node string, keys mapping) {
@@ -86,8 +86,9 @@ func (p *httpProtocol) addActuator(node string, keys mapping) []string {
 	if !actuator.Path.HasValue() && !actuator.Body.HasValue() {
 		keys.failf("the request has no place for the set point: put {{value}} in its path or its body")
 	}
-	if state, found := readReadBack(keys, p.sensorKeys()...); found {
+	if state, found := readReadBack(keys, append(p.sensorKeys(), "words")...); found {
 		actuator.ReadBack = new(readHTTPSensor(state, actuator.Scaling))
+		actuator.ReadBack.Words = readWords(state, actuator.Words)
 	}
 	p.Actuators[node] = actuator
 	return []string{actuator.Target(p.URL)}

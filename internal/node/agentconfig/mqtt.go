@@ -34,7 +34,7 @@ func (*mqttProtocol) sensorKeys() []string {
 }
 
 func (*mqttProtocol) actuatorKeys() []string {
-	return []string{"topic", "payload", "scale", "offset", "decimals", "read_back"}
+	return []string{"topic", "payload", "scale", "offset", "decimals", "words", "read_back"}
 }
 
 func (p *mqttProtocol) addSensor(node string, keys mapping) {
@@ -50,8 +50,9 @@ func (p *mqttProtocol) addActuator(node string, keys mapping) []string {
 			payload.failf("the payload has no place for the set point: put {{value}} where it goes")
 		}
 	}
-	if state, found := readReadBack(keys, "topic", "json", "scale", "offset", "missing"); found {
+	if state, found := readReadBack(keys, "topic", "json", "scale", "offset", "missing", "words"); found {
 		actuator.ReadBack = &mqtt.Source{Topic: readTopic(state), Decoder: readDecoder(state, actuator.Scaling)}
+		actuator.ReadBack.Words = readWords(state, actuator.Words)
 		if actuator.ReadBack.Topic == actuator.Topic {
 			state.failf("the agent would read back its own commands: give the topic on which the device reports")
 		}

@@ -52,7 +52,6 @@ func readNode(v value, drivers drivers) draft {
 	if !d.Spec.GetHasSensor() {
 		keys.forbid("is that of the node's readings, and it has none (the actuator has a unit of its own)", "unit")
 	}
-	v.check(nodespec.Validate(d.Spec))
 
 	if guard := keys.get("guard"); guard.present() {
 		readGuard(guard, &d.Node)
@@ -93,7 +92,7 @@ func (d *draft) readActuator(v value, drivers drivers) {
 	if _, isModbus := protocol.(*modbusProtocol); isModbus {
 		unitKey = modbusValueUnit
 	}
-	known := append([]string{"driver", "kind", "max_amplitude", "acts", unitKey}, limitKeys...)
+	known := append([]string{"driver", "kind", "max_amplitude", "travel", "acts", unitKey}, limitKeys...)
 	if protocol != nil {
 		known = append(append(known, protocol.actuatorKeys()...), readBackLimitKeys...)
 	}
@@ -105,7 +104,11 @@ func (d *draft) readActuator(v value, drivers drivers) {
 			kind.failf(`a device holds the value that is written to it: write "kind: input"; only exec has state actuators`)
 		}
 	}
-	d.Spec.Actuator.MaxAmplitude = keys.require("max_amplitude", "max_amplitude: 2").positive()
+	if d.Spec.Actuator.Travel = optional(keys.get("travel"), readTravel); !d.isSwitch() {
+		keys.forbid(`needs "travel: switch" beside it, or else is a mistake`, "words")
+		keys.require("max_amplitude", "max_amplitude: 2")
+	}
+	d.Spec.Actuator.MaxAmplitude = optional(keys.get("max_amplitude"), value.positive)
 	d.Spec.Actuator.Acts = optional(keys.get("acts"), readActs)
 	d.Spec.Actuator.Unit = optional(keys.get(unitKey), readUnit)
 	readLimits(keys, &d.Node)
@@ -143,6 +146,9 @@ func wire(config *Config, drafts []draft) {
 		}
 		if bus := open(d.actuator); bus != nil {
 			d.Setpoint = bus.Setpoint(d.Spec.GetName())
+		}
+		if d.isSwitch() {
+			d.completeSwitch()
 		}
 		d.at.check(d.Validate())
 		config.Nodes = append(config.Nodes, d.Node)

@@ -7,12 +7,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/node"
 	"github.com/ripplemap/ripplemap/internal/node/agentconfig"
+	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 // What some drivers can do beyond their interfaces.
@@ -117,8 +119,21 @@ func checkActuator(ctx context.Context, n node.Node) *Point {
 		point.Error = cmp.Or(point.Error, why)
 	} else if why != "" {
 		point.Note = why
+	} else if point.Reach = n.Reach(rest); point.Reach != 0 {
+		point.Note = strings.TrimPrefix(point.Note+"; "+describeReach(n, rest, point.Reach), "; ")
 	}
 	return point
+}
+
+func describeReach(n node.Node, rest, reach float64) string {
+	const only = "only an influence test excites it"
+	switch {
+	case n.Spec.GetActuator().GetTravel() == ripplemapv1.Travel_TRAVEL_SWITCH:
+		return fmt.Sprintf("%s, by switching it from %.7g to %.7g and back", only, rest, rest+reach)
+	case math.IsNaN(rest):
+		return fmt.Sprintf("%s, by offsets from 0 to %+.7g", only, reach)
+	}
+	return fmt.Sprintf("%s, between its resting value of %.7g and %.7g", only, rest, rest+reach)
 }
 
 func readActuator(ctx context.Context, n node.Node) *Point {

@@ -1,6 +1,7 @@
 package setpoint
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -33,6 +34,8 @@ type Config struct {
 	// Rest is the declared resting value, or nil.
 	Rest         *float64
 	MaxAmplitude float64
+	// OneSided is whether an offset needs room only on its own side of the resting value.
+	OneSided bool
 	// Step is the device's own step if that is declared, or 0.
 	Step float64
 	// Tolerance is how far a read-back may be from a write, beyond the encoding's rounding.
@@ -75,6 +78,26 @@ func (c Config) Unwritable(value float64) error {
 		return fmt.Errorf("%.10g would be written as %.10g: correct decimals or scale", value, landed)
 	}
 	return nil
+}
+
+// target is the value for an offset. A one-sided actuator often goes to the very end of its range, which
+// an error of arithmetic must neither miss nor pass.
+func (c Config) target(rest, offset float64) float64 {
+	for _, end := range []float64{c.Min, c.Max} {
+		if c.OneSided && math.Abs(rest+offset-end) <= floatError*(math.Abs(rest)+math.Abs(offset)) {
+			return end
+		}
+	}
+	return rest + offset
+}
+
+// misfit says why an offset cannot be written, or returns nil. Unless the actuator is one-sided, its opposite must fit too.
+func (c Config) misfit(rest, offset float64) error {
+	if c.OneSided {
+		return c.Unwritable(c.target(rest, offset))
+	}
+	size := math.Abs(offset)
+	return errors.Join(c.Unwritable(rest-size), c.Unwritable(rest+size))
 }
 
 func (c Config) isErrorMark(value float64) bool {

@@ -32,16 +32,17 @@ type retry struct {
 	err             error // of the latest try
 }
 
-// Admit checks that an offset of this size can be taken now, and enters the size in [Machine.Memory].
-// It knows nothing of the sign, so that no refusal can depend on it.
-func (m *Machine) Admit(now time.Time, size float64) error {
+// Admit checks that an offset can be taken now, and enters its size in [Machine.Memory]. Unless the
+// actuator is one-sided it ignores the sign, so that no refusal can depend on that.
+func (m *Machine) Admit(now time.Time, offset float64) error {
+	size := math.Abs(offset)
 	if why := m.unready(now); why != "" {
 		return errors.New(why)
 	}
 	if size <= m.config.slack(m.rest) {
 		return errors.New("the offset is too small to be told from the resting value when it is read back")
 	}
-	if err := errors.Join(m.config.Unwritable(m.rest-size), m.config.Unwritable(m.rest+size)); err != nil {
+	if err := m.config.misfit(m.rest, offset); err != nil {
 		return fmt.Errorf("an offset of size %v does not fit: %w", size, err)
 	}
 	if m.phase == Idle {
@@ -61,7 +62,7 @@ func (m *Machine) Admit(now time.Time, size float64) error {
 // Offer takes an offset that has just been admitted. If send is true, the caller stores
 // [Machine.Memory], writes the value and calls [Machine.Sent]. Otherwise the device has had it already.
 func (m *Machine) Offer(now time.Time, offset float64) (value float64, send bool) {
-	value = m.within(m.rest + offset)
+	value = m.within(m.config.target(m.rest, offset))
 	if latest := m.latest(); m.phase == Holding && latest.value == value {
 		// A device that has rounded or clamped the write would only do so again.
 		if isShown := m.near(value, m.shown); isShown && latest.seen || !isShown && !m.near(latest.from, m.shown) && !m.atRest() {

@@ -292,7 +292,7 @@ type Actuator struct {
 	Acts Acts `protobuf:"varint,5,opt,name=acts,proto3,enum=ripplemap.v1.Acts" json:"acts,omitempty"`
 	// The unit of its offsets, such as kW, or empty.
 	Unit string `protobuf:"bytes,6,opt,name=unit,proto3" json:"unit,omitempty"`
-	// Set for a one-sided actuator, which only an influence test excites.
+	// Set for a one-sided input, which only an influence test excites.
 	Travel        Travel `protobuf:"varint,7,opt,name=travel,proto3,enum=ripplemap.v1.Travel" json:"travel,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
