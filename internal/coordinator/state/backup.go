@@ -11,7 +11,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ripplemap/ripplemap/internal/coordinator/topology"
+	"github.com/ripplemap/ripplemap/internal/coordinator/revised"
 	"github.com/ripplemap/ripplemap/internal/store"
 )
 
@@ -69,11 +69,11 @@ func readRecord(archive *tar.Reader) (key string, value []byte, err error) {
 }
 
 // Restore fills an empty store from a backup, and writes nothing unless the backup is whole.
-// The map gets a new id, since the revisions after the backup's will be used again.
+// The map and the influence table get a new id, since the revisions after the backup's will be used again.
 func Restore(ctx context.Context, s store.Store, r io.Reader) error {
 	ops := []store.Op{store.Expect(store.FormatKey, nil)}
 	err := readBackup(r, func(key string, value []byte) {
-		if key != topology.IDKey {
+		if key != revised.IDKey {
 			ops = append(ops, store.Put(key, value))
 		}
 	})

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ripplemap/ripplemap/internal/coordinator/revised"
 	"github.com/ripplemap/ripplemap/internal/coordinator/state"
-	"github.com/ripplemap/ripplemap/internal/coordinator/topology"
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/decision/physical"
 	"github.com/ripplemap/ripplemap/internal/probe"
@@ -19,7 +19,7 @@ const oddKey = "node/../Küche \"1\"\n/%"
 
 func backup(t testing.TB, format string) []byte {
 	s := &store.Memory{}
-	testkit.Must(t, s.Commit(t.Context(), store.Put(store.FormatKey, []byte(format)), store.Put(topology.IDKey, []byte("old")), store.Put(oddKey, []byte{0, 255})))
+	testkit.Must(t, s.Commit(t.Context(), store.Put(store.FormatKey, []byte(format)), store.Put(revised.IDKey, []byte("old")), store.Put(oddKey, []byte{0, 255})))
 	var file bytes.Buffer
 	testkit.Must(t, state.Backup(t.Context(), s, &file))
 	return file.Bytes()
@@ -43,8 +43,8 @@ func TestABackupRestoresWholeOrNotAtAll(t *testing.T) {
 		}
 	}
 	testkit.Must(t, state.Restore(t.Context(), s, bytes.NewReader(good)))
-	if !bytes.Equal(get(oddKey), []byte{0, 255}) || get(topology.IDKey) != nil {
-		t.Errorf("record %v, map id %q", get(oddKey), get(topology.IDKey))
+	if !bytes.Equal(get(oddKey), []byte{0, 255}) || get(revised.IDKey) != nil {
+		t.Errorf("record %v, map id %q", get(oddKey), get(revised.IDKey))
 	}
 	if err := state.Restore(t.Context(), s, bytes.NewReader(good)); err == nil {
 		t.Error("restored over a store in use")

@@ -10,7 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/ripplemap/ripplemap/internal/api/edges"
-	"github.com/ripplemap/ripplemap/internal/coordinator/topology"
+	"github.com/ripplemap/ripplemap/internal/coordinator/revised"
 	"github.com/ripplemap/ripplemap/internal/store"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
@@ -38,13 +38,13 @@ func TestEveryRetainedMomentSurvivesReopening(t *testing.T) {
 		}
 		for earlier, want := range past {
 			got, err := m.At(earlier)
-			if kept := earlier >= revision-retention; kept && !sameEdges(got, want) || !kept && !errors.Is(err, topology.ErrNotRetained) {
+			if kept := earlier >= revision-retention; kept && !sameEdges(got, want) || !kept && !errors.Is(err, revised.ErrNotRetained) {
 				t.Fatalf("revision %d at %d: %v (%v), want %v", earlier, revision, got, err, want)
 			}
 		}
 	}
 	_, revision := m.Snapshot()
-	if _, err := m.RevisionAt(start); !errors.Is(err, topology.ErrNotRetained) {
+	if _, err := m.RevisionAt(start); !errors.Is(err, revised.ErrNotRetained) {
 		t.Error(err)
 	}
 	if page := m.Changes(&pb.ListChangesRequest{Limit: 5, UntilRevision: revision - 1}); len(page.GetChanges()) != 5 || !page.GetMore() || page.GetChanges()[4].GetRevision() != revision-1 {

@@ -3,131 +3,89 @@ package topology
 
 import (
 	"context"
-	"maps"
 	"math"
-	"slices"
-	"sync"
 
-	"golang.org/x/time/rate"
-	"google.golang.org/protobuf/types/known/timestamppb"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/ripplemap/ripplemap/internal/api/edges"
+	"github.com/ripplemap/ripplemap/internal/coordinator/revised"
 	"github.com/ripplemap/ripplemap/internal/store"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// Map is safe for concurrent use. The edges and changes that go in or come out must not be modified.
+const edgePrefix, changePrefix = "map/edge/", "map/change/"
+
+var schema = revised.Schema[edges.Pair, *pb.Edge, *pb.Change]{
+	Key:     edges.PairOf,
+	Compare: func(a, b *pb.Edge) int { return edges.PairOf(a).Compare(edges.PairOf(b)) },
+	NewChange: func(s revised.Stamp, edge, previous *pb.Edge) *pb.Change {
+		return &pb.Change{Revision: s.Revision, Kind: s.Kind, Time: s.Time, Experiment: s.Experiment, Edge: edge, Previous: previous}
+	},
+	Rows: func(change *pb.Change) (edge, previous *pb.Edge) { return change.GetEdge(), change.GetPrevious() },
+	// A name has no control characters, so a line feed can part two.
+	Record: func(edge *pb.Edge) (string, proto.Message) {
+		return edgePrefix + edge.GetFrom() + "\n" + edge.GetTo(), edge
+	},
+	ChangePrefix: changePrefix,
+}
+
+// Map is the table of edges, sorted by from and then to.
 type Map struct {
-	store     store.Store
-	id        string
-	retention int
-	pace      *rate.Limiter
-
-	// writing is held through a commit, so that readers need not wait for the disk.
-	writing sync.Mutex
-
-	mu       sync.Mutex
-	edges    map[edges.Pair]*pb.Edge
-	revision int64
-	changes  []*pb.Change
-	// changed is closed, and replaced, at each update.
-	changed chan struct{}
+	*revised.Table[edges.Pair, *pb.Edge, *pb.Change]
 }
 
-// ID names the map's history.
-func (m *Map) ID() string { return m.id }
-
-// Retention is how many changes the map keeps.
-func (m *Map) Retention() int { return m.retention }
-
-// Apply makes one revision for each edge that an update adds, renews or removes. They are stored,
-// along with any further operations, before anyone can see them. On an error the map is as it was.
-func (m *Map) Apply(ctx context.Context, update edges.Update, also ...store.Op) error {
-	m.writing.Lock()
-	defer m.writing.Unlock()
-	changes := m.changesFor(update)
-	if len(changes)+len(also) == 0 {
-		return nil
+// Open loads the map from a store. It keeps the given number of changes, which must be at least 1.
+func Open(ctx context.Context, s store.Store, retention int) (*Map, error) {
+	mapped, err := store.Messages[pb.Edge](ctx, s, edgePrefix)
+	if err != nil {
+		return nil, err
 	}
-	if err := m.store.Commit(ctx, append(m.storeOps(changes), also...)...); err != nil {
-		return err
+	edges.FillUnits(mapped...)
+	changes, err := store.Messages[pb.Change](ctx, s, changePrefix)
+	if err != nil {
+		return nil, err
 	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
 	for _, change := range changes {
-		set(m.edges, edges.PairOf(change.GetEdge()), after(change))
+		edges.FillUnits(change.GetEdge(), change.GetPrevious())
 	}
-	m.revision += int64(len(changes))
-	m.changes = append(m.changes, changes...)
-	dropped := max(0, len(m.changes)-m.retention)
-	clear(m.changes[:dropped])
-	m.changes = m.changes[dropped:]
-	close(m.changed)
-	m.changed = make(chan struct{})
-	return nil
+	table, err := revised.Open(ctx, s, schema, retention, mapped, changes)
+	return &Map{table}, err
 }
 
-func (m *Map) changesFor(update edges.Update) (changes []*pb.Change) {
-	at, pending := timestamppb.New(update.Time), map[edges.Pair]*pb.Edge{}
-	current := func(pair edges.Pair) *pb.Edge {
-		if edge, touched := pending[pair]; touched {
-			return edge
+// Apply makes one revision for each edge that an update adds, renews or removes, and stores them with any further operations.
+func (m *Map) Apply(ctx context.Context, update edges.Update, also ...store.Op) error {
+	return m.Edit(ctx, update.Experiment, update.Time, func(draft *revised.Draft[edges.Pair, *pb.Edge, *pb.Change]) {
+		for _, edge := range update.Present {
+			draft.Put(edge)
 		}
-		return m.edges[pair]
-	}
-	record := func(change *pb.Change) {
-		change.Revision, change.Time, change.Experiment = m.revision+int64(len(changes))+1, at, update.Experiment
-		changes, pending[edges.PairOf(change.GetEdge())] = append(changes, change), after(change)
-	}
-	for _, edge := range update.Present {
-		change := &pb.Change{Kind: pb.ChangeKind_CHANGE_KIND_ADDED, Edge: edge, Previous: current(edges.PairOf(edge))}
-		if change.Previous != nil {
-			change.Kind = pb.ChangeKind_CHANGE_KIND_UPDATED
+		for _, absence := range update.Absent {
+			// A coarse test says nothing against a weak edge that a finer one found.
+			pair := edges.Pair{From: absence.From, To: absence.To}
+			if edge := draft.Get(pair); edge != nil && math.Abs(edge.GetWeight()) >= absence.MinWeight/2 {
+				draft.Remove(pair)
+			}
 		}
-		record(change)
-	}
-	for _, absence := range update.Absent {
-		// A coarse test says nothing against a weak edge that a finer one found.
-		if edge := current(edges.Pair{From: absence.From, To: absence.To}); edge != nil && math.Abs(edge.GetWeight()) >= absence.MinWeight/2 {
-			record(&pb.Change{Kind: pb.ChangeKind_CHANGE_KIND_REMOVED, Edge: edge})
-		}
-	}
-	return changes
+	}, also...)
 }
 
-// before and after give a pair's edge on either side of a change, or nil.
-func before(change *pb.Change) *pb.Edge {
-	if change.GetKind() == pb.ChangeKind_CHANGE_KIND_REMOVED {
-		return change.GetEdge()
-	}
-	return change.GetPrevious()
+// Changes lists part of the history.
+func (m *Map) Changes(request *pb.ListChangesRequest) *pb.ListChangesResponse {
+	node := request.GetNode()
+	list := m.List(request, func(edge *pb.Edge) bool { return node == "" || node == edge.GetFrom() || node == edge.GetTo() })
+	return &pb.ListChangesResponse{Changes: list.Changes, Revision: list.Revision, OldestRevision: list.Oldest, More: list.More}
 }
 
-func after(change *pb.Change) *pb.Edge {
-	if change.GetKind() == pb.ChangeKind_CHANGE_KIND_REMOVED {
-		return nil
-	}
-	return change.GetEdge()
-}
-
-func set(mapped map[edges.Pair]*pb.Edge, pair edges.Pair, edge *pb.Edge) {
-	if mapped[pair] = edge; edge == nil {
-		delete(mapped, pair)
-	}
-}
-
-// Snapshot returns the edges, sorted by from and then to, and their revision.
-func (m *Map) Snapshot() ([]*pb.Edge, int64) {
-	m.mu.Lock()
-	mapped, revision := slices.Collect(maps.Values(m.edges)), m.revision
-	m.mu.Unlock()
-	edges.Sort(mapped)
-	return mapped, revision
-}
-
-// Size counts the edges, and gives their revision.
-func (m *Map) Size() (count int, revision int64) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return len(m.edges), m.revision
+// Watch sends the map and then its changes, until the context ends or send fails.
+func (m *Map) Watch(ctx context.Context, request *pb.WatchTopologyRequest, send func(*pb.WatchTopologyResponse) error) error {
+	return m.Table.Watch(ctx, request.FromRevision, request.GetMapId(), revised.Subscriber[*pb.Edge, *pb.Change]{
+		Snapshot: func(chunk []*pb.Edge, revision int64, first bool) error {
+			return send(&pb.WatchTopologyResponse{Event: &pb.WatchTopologyResponse_Snapshot{Snapshot: &pb.Snapshot{Revision: revision, Edges: chunk, ResetMap: first}}})
+		},
+		Sync: func(sync *pb.Sync) error {
+			return send(&pb.WatchTopologyResponse{Event: &pb.WatchTopologyResponse_Sync{Sync: sync}})
+		},
+		Change: func(change *pb.Change) error {
+			return send(&pb.WatchTopologyResponse{Event: &pb.WatchTopologyResponse_Change{Change: change}})
+		},
+	})
 }
