@@ -20,13 +20,14 @@ type control struct {
 	pb.UnimplementedControlServiceServer
 	engine                          *engine
 	subscribers, followers, backups seats
-	encoded                         encodedChanges
+	encodedEdges, encodedInfluences encodedChanges
 }
 
 func newControl(e *engine) *control {
+	retained := e.topology.Retention()
 	return &control{
-		engine: e, encoded: newEncodedChanges(e.topology.Retention()), subscribers: newSeats(MaxSubscribers, "subscribers"),
-		followers: newSeats(maxFollowers, "followers of experiments"), backups: newSeats(1, "backup at a time"),
+		engine: e, encodedEdges: newEncodedChanges(retained), encodedInfluences: newEncodedChanges(retained),
+		subscribers: newSeats(MaxSubscribers, "subscribers"), followers: newSeats(maxFollowers, "followers of experiments"), backups: newSeats(1, "backup at a time"),
 	}
 }
 
@@ -66,13 +67,27 @@ func (c *control) PreviewExperiment(_ context.Context, request *pb.PreviewExperi
 func (c *control) FollowExperiment(request *pb.FollowExperimentRequest, stream pb.ControlService_FollowExperimentServer) error {
 	return c.followers.with(func() error {
 		return c.engine.follow(stream.Context(), request.GetId(), func(latest *pb.Experiment) error {
-			if request.GetOmitEdges() && latest.GetSurvey() != nil {
-				latest = proto.CloneOf(latest)
-				latest.GetSurvey().Edges = nil
+			if request.GetOmitEdges() {
+				omitEdges(latest)
 			}
 			return stream.Send(&pb.FollowExperimentResponse{Experiment: latest})
 		})
 	})
+}
+
+// omitEdges leaves out of a result what can be read from a table. A result is its follower's own copy.
+func omitEdges(e *pb.Experiment) {
+	if survey := e.GetSurvey(); survey != nil {
+		survey.Edges = nil
+	}
+	if test := e.GetInfluence(); test != nil {
+		test.Influences = nil
+		// With long names, the undecided pairs alone can fill a message. They are still counted.
+		const envelope = 16
+		for proto.Size(e) > maxMessage-envelope && len(test.GetUndecidedPairs()) > 0 {
+			test.UndecidedPairs = test.UndecidedPairs[:len(test.UndecidedPairs)/2]
+		}
+	}
 }
 
 func (c *control) GetRecording(ctx context.Context, request *pb.GetRecordingRequest) (*pb.GetRecordingResponse, error) {
@@ -100,42 +115,6 @@ func (c *control) Stop(ctx context.Context, request *pb.StopRequest) (*pb.StopRe
 		return nil, err
 	}
 	return &pb.StopResponse{Stopped: stopped}, nil
-}
-
-func (c *control) GetTopology(_ context.Context, request *pb.GetTopologyRequest) (response *pb.GetTopologyResponse, err error) {
-	offset, limit := int(request.GetOffset()), int(request.GetLimit())
-	if offset < 0 || limit < 0 {
-		return nil, status.Error(codes.InvalidArgument, "the offset or the limit is negative")
-	}
-	m := c.engine.topology
-	response = &pb.GetTopologyResponse{MapId: m.ID(), Revision: request.GetRevision()}
-	if moment := request.GetTime(); moment != nil {
-		response.Revision, err = m.RevisionAt(moment.AsTime())
-	}
-	if request.GetAt() == nil {
-		response.Edges, response.Revision = m.Snapshot()
-	} else if err == nil {
-		response.Edges, err = m.At(response.Revision)
-	}
-	if err != nil {
-		return nil, status.Error(codes.OutOfRange, err.Error())
-	}
-	response.Edges = response.Edges[min(offset, len(response.Edges)):]
-	if response.More = limit > 0 && len(response.Edges) > limit; response.More {
-		response.Edges = response.Edges[:limit]
-	}
-	return response, nil
-}
-
-func (c *control) ListChanges(_ context.Context, request *pb.ListChangesRequest) (*pb.ListChangesResponse, error) {
-	if request.GetLimit() < 0 {
-		return nil, status.Error(codes.InvalidArgument, "the limit is negative")
-	}
-	return c.engine.topology.Changes(request), nil
-}
-
-func (c *control) WatchTopology(request *pb.WatchTopologyRequest, stream pb.ControlService_WatchTopologyServer) error {
-	return c.subscribers.with(func() error { return c.engine.topology.Watch(stream.Context(), request, c.encoded.sender(stream)) })
 }
 
 func (c *control) Backup(_ *pb.BackupRequest, stream pb.ControlService_BackupServer) error {

@@ -20,6 +20,10 @@ import (
 const interruptedReason = "the coordinator died or lost the lead before it ended, and it was not run again. " +
 	"The edges that it had published are on the map. Agents rest their inputs by themselves, but net offsets of state actuators were not paid back"
 
+const interruptedInfluenceReason = "the coordinator died or lost the lead before it ended, and it was not run again. " +
+	"The influences and findings that it had published stand, with the gains that they had then. " +
+	"Agents rest their inputs by themselves, but net offsets of state actuators were not paid back"
+
 const withdrawnReason = "it was stopped or had failed, and its end could not be stored, so it was not resumed. " +
 	"The edges that it had published are on the map. Net offsets of state actuators may not have been paid back"
 
@@ -55,6 +59,9 @@ func (e *engine) recover(ctx context.Context) error {
 		j := &job{}
 		replaced := slices.ContainsFunc(experiments[at+1:], func(later *pb.Experiment) bool { return later.GetRequest().GetMonitor() != nil })
 		spec, reason, resumes := stored.GetRequest().GetMonitor(), interruptedReason, false
+		if stored.GetRequest().GetInfluence() != nil {
+			reason = interruptedInfluenceReason
+		}
 		if spec != nil && stored.GetEndedAt() == nil && stored.GetReason() == "" && !replaced {
 			if resumes, err = e.mayResume(ctx, stored.GetId()); err != nil {
 				return err
@@ -137,7 +144,7 @@ func (e *engine) remember(agent string, specs []*pb.NodeSpec) error {
 	return e.commit(ops...)
 }
 
-// forget removes an offline node and its edges.
+// forget removes an offline node with its edges, influences and findings.
 func (e *engine) forget(ctx context.Context, name string) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -145,6 +152,10 @@ func (e *engine) forget(ctx context.Context, name string) error {
 		return status.Error(codes.FailedPrecondition, "an experiment has the plant, and could find the node's edges again: wait for it, or end it first")
 	}
 	return e.hub.Forget(name, func() error {
+		// The node goes last, so that a failure in between can be made good by asking again.
+		if err := e.influences.Forget(context.WithoutCancel(ctx), name); err != nil {
+			return err
+		}
 		update := edges.Update{Experiment: edges.ByForgetting, Time: time.Now()}
 		mapped, _ := e.topology.Snapshot()
 		for _, edge := range mapped {

@@ -17,6 +17,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/api/convert"
 	"github.com/ripplemap/ripplemap/internal/api/wording"
 	"github.com/ripplemap/ripplemap/internal/coordinator/hub"
+	"github.com/ripplemap/ripplemap/internal/coordinator/influences"
 	"github.com/ripplemap/ripplemap/internal/coordinator/state"
 	"github.com/ripplemap/ripplemap/internal/coordinator/topology"
 	"github.com/ripplemap/ripplemap/internal/probe"
@@ -33,11 +34,12 @@ const (
 // engine decides which experiment has the plant. Its lock is held from a frame's arrival until the
 // excitations that follow are sent, so nothing is sent after a stop.
 type engine struct {
-	hub      *hub.Hub
-	topology *topology.Map
-	store    store.Store
-	log      *zap.Logger
-	requests *rate.Limiter
+	hub        *hub.Hub
+	topology   *topology.Map
+	influences *influences.Table
+	store      store.Store
+	log        *zap.Logger
+	requests   *rate.Limiter
 
 	dialect           wording.Dialect
 	retainExperiments int
@@ -106,6 +108,7 @@ func (e *engine) advance(j *job, frame probe.Frame) {
 			e.fail(j, fmt.Errorf("its verdicts could not be stored: %w", err))
 		}
 	}
+	e.publishNews(j, frame.Nodes)
 	progress := j.experiment.Progress()
 	phase := e.dialect.Say(progress.Phase)
 	if frame.Paused {

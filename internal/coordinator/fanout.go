@@ -5,30 +5,30 @@ import (
 
 	"google.golang.org/grpc"
 
-	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+	"github.com/ripplemap/ripplemap/internal/coordinator/revised"
 )
 
 // encodedChanges lets subscribers share the encoding of a change. It is safe for concurrent use.
 type encodedChanges []atomic.Pointer[encodedChange]
 
-// newEncodedChanges holds no more changes than the map retains. Subscribers take turns by the thousand,
+// newEncodedChanges holds no more changes than a table retains. Subscribers take turns by the thousand,
 // so a few thousand slots serve all that keep up.
 func newEncodedChanges(retained int) encodedChanges { return make(encodedChanges, min(retained, 4096)) }
 
 type encodedChange struct {
-	change  *pb.Change
+	change  revised.Change
 	message grpc.PreparedMsg
 }
 
-// sender stands in for a stream's Send.
-func (slots encodedChanges) sender(stream pb.ControlService_WatchTopologyServer) func(*pb.WatchTopologyResponse) error {
+// sharedSender stands in for the Send of a stream of events E.
+func sharedSender[E any, C revised.Change](slots encodedChanges, stream grpc.ServerStreamingServer[E], changeOf func(*E) C) func(*E) error {
 	// The web page's streams are not gRPC's, and encode in their own way.
 	if grpc.ServerTransportStreamFromContext(stream.Context()) == nil {
 		return stream.Send
 	}
-	return func(event *pb.WatchTopologyResponse) error {
-		change := event.GetChange()
-		if change == nil {
+	return func(event *E) error {
+		var change revised.Change = changeOf(event)
+		if change.GetRevision() == 0 {
 			return stream.Send(event)
 		}
 		slot := &slots[change.GetRevision()%int64(len(slots))]

@@ -23,10 +23,11 @@ type experiment interface {
 // job is an experiment and what followers see of it. The engine's lock guards it.
 type job struct {
 	experiment experiment
-	// survey and monitor are the experiment again, if it is one.
-	survey  *sweep.Survey
-	monitor *sweep.Monitor
-	// fill puts the experiment's result into its last state.
+	// survey, monitor and influence are the experiment again, if it is one.
+	survey    *sweep.Survey
+	monitor   *sweep.Monitor
+	influence *influenceRun
+	// fill puts the experiment's result into its last state. An influence test also publishes it, which can set failed.
 	fill      func(*pb.Experiment, []probe.Node)
 	cancelled string
 	failed    error
@@ -84,7 +85,7 @@ func (j *job) last(d wording.Dialect, nodes []probe.Node) *pb.Experiment {
 // end publishes the last state, and lets go of the experiment's memory.
 func (j *job) end(last *pb.Experiment) {
 	j.publish(last)
-	j.experiment, j.survey, j.monitor, j.fill = nil, nil, nil, nil
+	j.experiment, j.survey, j.monitor, j.influence, j.fill = nil, nil, nil, nil, nil
 }
 
 func (j *job) ended() bool { return j.experiment == nil }

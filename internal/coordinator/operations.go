@@ -81,6 +81,7 @@ func (m metrics) Collect(out chan<- prometheus.Metric) {
 	e := m.engine
 	stats, now := e.hub.Stats(), e.activity()
 	edges, revision := e.topology.Size()
+	influences, findings, influenceRevision := e.influences.Size()
 	const nodes, excitations = "Nodes that agents have declared.", "Offsets that were sent and not refused."
 	gauge("tick_seconds", "The length of a tick.", e.hub.Period().Seconds())
 	gauge("tick_lag_seconds", "How long after the start of its tick the latest frame closed.", stats.Lag.Seconds())
@@ -100,7 +101,10 @@ func (m metrics) Collect(out chan<- prometheus.Metric) {
 	gauge("experiments_paused", "Experiments waiting on a guard, on the allowed hours or on a spent budget of writes.", now.paused)
 	gauge("edges", "Edges on the map.", float64(edges))
 	gauge("map_revision", "The map's revision.", float64(revision))
-	gauge("subscribers", "Open watches of the map.", float64(len(m.subscribers.taken)))
+	gauge("influences", "Influences in the influence table.", float64(influences))
+	gauge("findings", "Findings of influence tests that still stand.", float64(findings))
+	gauge("influence_revision", "The influence table's revision.", float64(influenceRevision))
+	gauge("subscribers", "Open watches of the map and of the influence table.", float64(len(m.subscribers.taken)))
 }
 
 type activity struct{ undecided, queued, running, paused float64 }

@@ -24,6 +24,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/access/identity"
 	"github.com/ripplemap/ripplemap/internal/api/convert"
 	"github.com/ripplemap/ripplemap/internal/coordinator/hub"
+	"github.com/ripplemap/ripplemap/internal/coordinator/influences"
 	"github.com/ripplemap/ripplemap/internal/coordinator/state"
 	"github.com/ripplemap/ripplemap/internal/coordinator/topology"
 	"github.com/ripplemap/ripplemap/internal/decision"
@@ -100,7 +101,11 @@ func newEngine(ctx context.Context, config Config) (e *engine, err error) {
 			return nil, err
 		}
 	}
-	if e.topology, err = topology.Open(ctx, e.store, cmp.Or(config.RetainChanges, DefaultRetainChanges)); err != nil {
+	retained := cmp.Or(config.RetainChanges, DefaultRetainChanges)
+	if e.influences, err = influences.Open(ctx, e.store, retained); err != nil {
+		return nil, err
+	}
+	if e.topology, err = topology.Open(ctx, e.store, retained); err != nil {
 		return nil, err
 	}
 	options := hub.Options{Period: config.Tick, Log: config.Log, Remember: e.remember}

@@ -27,7 +27,8 @@ import (
 func TestEveryMethodWithEveryCaller(t *testing.T) {
 	// Written apart from the table of roles, so that a slip in either shows.
 	const public = "Enroll Check"
-	const viewing = public + " List Watch ServerReflectionInfo ListNodes ListExperiments FollowExperiment GetTopology WatchTopology ListChanges GetRecording CreateLogin"
+	const viewing = public + " List Watch ServerReflectionInfo ListNodes ListExperiments FollowExperiment GetTopology WatchTopology ListChanges GetRecording CreateLogin" +
+		" GetInfluences WatchInfluences ListInfluenceChanges"
 	const operating = viewing + " PreviewExperiment StartExperiment CancelExperiment Stop ForgetNode Backup" +
 		" CreateToken ListTokens RevokeToken CreateCredential ListCredentials RevokeCredential"
 	withSite(t, func(t *testing.T, s *site) {

@@ -9,6 +9,8 @@ import (
 	"sort"
 	"time"
 
+	"google.golang.org/protobuf/types/known/timestamppb"
+
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -89,4 +91,38 @@ func (t *Table[K, R, C]) List(span Span, wanted func(R) bool) Listing[C] {
 	}
 	slices.Reverse(list.Changes)
 	return list
+}
+
+// Query is the part of a request for rows that every table's has.
+type Query interface {
+	GetRevision() int64
+	GetTime() *timestamppb.Timestamp
+	GetOffset() int32
+	GetLimit() int32
+}
+
+// Page is some of the rows at a revision. More means that the limit left out later ones.
+type Page[R comparable] struct {
+	Rows     []R
+	Revision int64
+	More     bool
+}
+
+// Page gives the rows that a query asks for: of now, or else of its time or its revision. Its offset and limit must not be negative.
+func (t *Table[K, R, C]) Page(query Query, now bool) (page Page[R], err error) {
+	page.Revision = query.GetRevision()
+	if moment := query.GetTime(); moment != nil {
+		page.Revision, err = t.RevisionAt(moment.AsTime())
+	}
+	if now {
+		page.Rows, page.Revision = t.Snapshot()
+	} else if err == nil {
+		page.Rows, err = t.At(page.Revision)
+	}
+	page.Rows = page.Rows[min(int(query.GetOffset()), len(page.Rows)):]
+	limit := int(query.GetLimit())
+	if page.More = limit > 0 && len(page.Rows) > limit; page.More {
+		page.Rows = page.Rows[:limit]
+	}
+	return page, err
 }

@@ -125,3 +125,15 @@ func (t *Table[K, R, C]) Size() (count int, revision int64) {
 	defer t.mu.Unlock()
 	return len(t.rows), t.revision
 }
+
+// Count counts the rows that match and the others, and gives their revision.
+func (t *Table[K, R, C]) Count(matches func(R) bool) (matching, others int, revision int64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, row := range t.rows {
+		if matches(row) {
+			matching++
+		}
+	}
+	return matching, len(t.rows) - matching, t.revision
+}

@@ -89,3 +89,9 @@ func (m *Map) Watch(ctx context.Context, request *pb.WatchTopologyRequest, send 
 		},
 	})
 }
+
+// Get gives a page of the map. It fails only for a moment that is not retained.
+func (m *Map) Get(request *pb.GetTopologyRequest) (*pb.GetTopologyResponse, error) {
+	page, err := m.Page(request, request.GetAt() == nil)
+	return &pb.GetTopologyResponse{MapId: m.ID(), Revision: page.Revision, Edges: page.Rows, More: page.More}, err
+}
