@@ -27,7 +27,7 @@ func (a *app) simulateCommand() *cobra.Command {
 			return usage(errors.New("say what to simulate, as in `coordinator simulate survey`; --help lists the choices"))
 		},
 	}
-	cmd.AddCommand(a.simulateSurveyCommand(), a.simulateProbeCommand(), a.simulateMonitorCommand(),
+	cmd.AddCommand(a.simulateSurveyCommand(), a.simulateProbeCommand(), a.simulateMonitorCommand(), a.simulateInfluenceCommand(),
 		a.simulateFitCommand(), a.simulateRecordCommand(), a.figuresCommand())
 	return cmd
 }
@@ -47,21 +47,29 @@ func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context,
 			return err
 		}
 		config.Seed, config.Amplitude = simulated.seed, cmp.Or(config.Amplitude, config.Setup.Amplitude())
-		config.Progress = func(done, total int) {
-			a.meter.ShowProgress("simulate", &pb.Progress{Phase: "runs", Done: int64(done), Total: int64(total)})
-		}
+		config.Progress = a.showRuns
 		text, object, err := run(cmd.Context(), *config)
-		switch {
-		case probe.IsRefusal(err):
-			return exitError{exitRefused, err}
-		case err != nil && cmd.Context().Err() == nil:
-			return usage(err)
-		case err != nil:
-			return err
+		if err != nil {
+			return batchError(cmd.Context(), err)
 		}
 		return a.print(text, object)
 	}
 	return config
+}
+
+func (a *app) showRuns(done, total int) {
+	a.meter.ShowProgress("simulate", &pb.Progress{Phase: "runs", Done: int64(done), Total: int64(total)})
+}
+
+// batchError gives a batch's failure its exit code. With no device to fail, it is a refusal, bad flags or Ctrl-C.
+func batchError(ctx context.Context, err error) error {
+	switch {
+	case probe.IsRefusal(err):
+		return exitError{exitRefused, err}
+	case ctx.Err() == nil:
+		return usage(err)
+	}
+	return err
 }
 
 func (a *app) simulateSurveyCommand() *cobra.Command {

@@ -43,7 +43,7 @@ type Plant struct {
 // Build draws a plant from a valid setup, and runs it undisturbed for more than a day.
 func (s Setup) Build(rng *rand.Rand) *Plant {
 	p := &Plant{setup: s, rng: rng, clock: ticksPerDay * rng.Float64()}
-	p.outlets = s.Rooms + s.Handlers + s.Units
+	p.outlets = s.Actuators()
 	p.spaces = make([]space, p.outlets)
 	p.addRooms()
 	p.addAirHandlers()

@@ -104,7 +104,7 @@ func (s Setup) With(faults ...Fault) Setup {
 func (s Setup) Validate() error {
 	sizes := []int{s.Rooms, s.Handlers, s.Zones, s.Units, s.Racks}
 	switch {
-	case slices.Min(sizes) < 0 || slices.Max(sizes) > maxSpaces || s.Rooms+s.Handlers+s.Units == 0 ||
+	case slices.Min(sizes) < 0 || slices.Max(sizes) > maxSpaces || s.Actuators() == 0 ||
 		(s.Handlers == 0) != (s.Zones == 0) || (s.Units == 0) != (s.Racks == 0):
 		return fmt.Errorf("give a plant from 1 to %d actuators, and as many sensors at most", maxSpaces)
 	case s.Zones < s.Handlers || s.Racks < s.Units:
@@ -135,3 +135,9 @@ func (s Setup) Validate() error {
 func (s Setup) controlled() bool { return s.Thermostats == PI || s.Thermostats == OnOff }
 
 func (s Setup) has(hazard Hazard) bool { return slices.Contains(s.Hazards, hazard) }
+
+// Actuators counts the nodes that have one.
+func (s Setup) Actuators() int { return s.Rooms + s.Handlers + s.Units }
+
+// Sensors counts the nodes that have one.
+func (s Setup) Sensors() int { return s.Rooms + s.Handlers + s.Zones + s.Racks }

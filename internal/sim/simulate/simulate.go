@@ -93,18 +93,33 @@ func (c Config) calibrate(t *trial) error {
 
 // finish runs an experiment to its end, unless the context ends first.
 func (t *trial) finish(experiment probe.Experiment) error {
-	for !experiment.Done() {
-		if err := t.ctx.Err(); err != nil {
-			return err
-		}
-		t.Tick(experiment)
-	}
-	return experiment.Err()
+	return finish(t.ctx, t.Rig, experiment)
 }
 
-// each does every run on all cores, and returns their results in order.
+func finish(ctx context.Context, r *rig.Rig, experiment probe.Experiment) error {
+	for !experiment.Done() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		r.Tick(experiment)
+	}
+	return r.Err(experiment)
+}
+
+// each does every run of a batch on its own plant.
 func each[R any](ctx context.Context, c Config, run func(*trial) (R, error)) ([]R, error) {
-	results := make([]R, c.Runs)
+	return inParallel(ctx, c.Runs, c.Progress, func(ctx context.Context, index int) (result R, err error) {
+		t := c.newTrial(ctx, index)
+		if err = c.calibrate(t); err != nil {
+			return result, err
+		}
+		return run(t)
+	})
+}
+
+// inParallel does the runs on all cores, and returns their results in order.
+func inParallel[R any](ctx context.Context, runs int, progress func(done, total int), run func(context.Context, int) (R, error)) ([]R, error) {
+	results := make([]R, runs)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	var mu sync.Mutex
@@ -114,14 +129,11 @@ func each[R any](ctx context.Context, c Config, run func(*trial) (R, error)) ([]
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			t := c.newTrial(ctx, index)
-			if err = c.calibrate(t); err == nil {
-				results[index], err = run(t)
-			}
+			results[index], err = run(ctx, index)
 			mu.Lock()
 			defer mu.Unlock()
-			if done++; c.Progress != nil {
-				c.Progress(done, c.Runs)
+			if done++; progress != nil {
+				progress(done, runs)
 			}
 			return err
 		})
