@@ -17,9 +17,13 @@ type builder struct {
 	allUndirected bool
 	graph         Graph
 	indices       map[string]int
-	edges         map[Edge]bool
-	parallel      tally
-	selfLoops     tally
+	links         []link
+}
+
+// link is an edge as the file gives it.
+type link struct {
+	Edge
+	directed bool
 }
 
 // tally counts like cases, so that a thousand of them make one note.
@@ -35,7 +39,7 @@ func (t *tally) add(example string) {
 }
 
 func newBuilder(allUndirected bool) *builder {
-	return &builder{allUndirected: allUndirected, indices: map[string]int{}, edges: map[Edge]bool{}}
+	return &builder{allUndirected: allUndirected, indices: map[string]int{}}
 }
 
 // cleanName makes names that look the same compare equal.
@@ -66,18 +70,7 @@ func (b *builder) node(name string, line int) (int, error) {
 }
 
 func (b *builder) link(from, to int, directed bool) {
-	if from == to {
-		b.selfLoops.add(fmt.Sprintf("at %q", b.graph.Nodes[from]))
-		return
-	}
-	before := len(b.edges)
-	b.edges[Edge{from, to}] = true
-	if !directed || b.allUndirected {
-		b.edges[Edge{to, from}] = true
-	}
-	if len(b.edges) == before {
-		b.parallel.add(fmt.Sprintf("from %q to %q", b.graph.Nodes[from], b.graph.Nodes[to]))
-	}
+	b.links = append(b.links, link{Edge{from, to}, directed && !b.allUndirected})
 }
 
 func (b *builder) note(format string, args ...any) {
@@ -91,13 +84,29 @@ func (b *builder) noteTally(what string, t tally) {
 }
 
 func (b *builder) finish() (*Graph, error) {
-	if len(b.edges) == 0 {
+	edges := map[Edge]bool{}
+	var parallel, selfLoops tally
+	for _, l := range b.links {
+		if l.From == l.To {
+			selfLoops.add(fmt.Sprintf("at %q", b.graph.Nodes[l.From]))
+			continue
+		}
+		before := len(edges)
+		edges[l.Edge] = true
+		if !l.directed {
+			edges[Edge{l.To, l.From}] = true
+		}
+		if len(edges) == before {
+			parallel.add(fmt.Sprintf("from %q to %q", b.graph.Nodes[l.From], b.graph.Nodes[l.To]))
+		}
+	}
+	if len(edges) == 0 {
 		return nil, errors.New("the graph has no edges; add at least one link between two different nodes")
 	}
-	b.noteTally("parallel links merged", b.parallel)
-	b.noteTally("self-loops dropped", b.selfLoops)
+	b.noteTally("parallel links merged", parallel)
+	b.noteTally("self-loops dropped", selfLoops)
 	// Exporters order links differently, and a seeded run must not depend on that.
-	b.graph.Edges = slices.SortedFunc(maps.Keys(b.edges), func(x, y Edge) int {
+	b.graph.Edges = slices.SortedFunc(maps.Keys(edges), func(x, y Edge) int {
 		return cmp.Or(cmp.Compare(x.From, y.From), cmp.Compare(x.To, y.To))
 	})
 	return &b.graph, nil

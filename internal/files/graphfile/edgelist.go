@@ -9,14 +9,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
 
-func readEdgeList(text string, b *builder) error {
-	table, err := textfile.ParseTable(text)
-	if err != nil {
-		return err
-	}
-	return readEdgeTable(table, b)
-}
-
 func readEdgeTable(table *textfile.Table, b *builder) error {
 	if len(table.Rows) == 0 {
 		return errors.New("the file has no edges, only comments or empty rows; list one from,to pair a line")

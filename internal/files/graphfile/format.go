@@ -17,9 +17,8 @@ const (
 )
 
 var readers = map[format]func(text string, b *builder) error{
-	edgeList: readEdgeList,
-	gml:      readGML,
-	graphML:  readGraphML,
+	gml:     readGML,
+	graphML: readGraphML,
 }
 
 var extensions = map[string]format{".csv": edgeList, ".tsv": edgeList, ".gml": gml, ".graphml": graphML}
@@ -43,7 +42,7 @@ func chooseFormat(path, text string) (format, error) {
 		return "", errors.New("the file is empty; list one from,to pair a line, or export the graph again")
 	}
 	byContent := sniff(text)
-	if readers[byContent] == nil {
+	if byContent != edgeList && readers[byContent] == nil {
 		return "", fmt.Errorf("line 1: this looks like %s, which is not supported; export the graph as a from,to list, GML or GraphML", byContent)
 	}
 	extension := filepath.Ext(path)

@@ -1,6 +1,7 @@
 // Package graphfile loads a network's structure from an edge list (text or xlsx),
 // a GML file or a GraphML file. Weights are physical values, not couplings, and
-// are ignored.
+// are ignored. The same files can be read as a [Drawing] of which actuator feeds
+// which sensor.
 package graphfile
 
 import (
@@ -67,8 +68,21 @@ func ParseWith(path string, raw []byte, o Options) (*Graph, error) {
 }
 
 func parse(path string, raw []byte, o Options) (*Graph, error) {
+	b := newBuilder(o.Undirected)
+	table, err := read(path, raw, o, b)
+	if table != nil {
+		err = readEdgeTable(table, b)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return b.finish()
+}
+
+// read gives the links of GML or GraphML to the builder. Of any other file it returns the table, whose columns are still to be found.
+func read(path string, raw []byte, o Options, b *builder) (*textfile.Table, error) {
 	if tablefile.IsWorkbook(raw) || o.Sheet != "" {
-		return parseWorkbook(raw, o)
+		return readWorkbook(raw, o.Sheet, b)
 	}
 	page, err := tablefile.CodePage(cmp.Or(o.Encoding, declaredEncoding(raw)))
 	if err != nil && o.Encoding == "" {
@@ -85,9 +99,8 @@ func parse(path string, raw []byte, o Options) (*Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := newBuilder(o.Undirected)
-	if err := readers[format](text, b); err != nil {
-		return nil, err
+	if format == edgeList {
+		return textfile.ParseTable(text)
 	}
-	return b.finish()
+	return nil, readers[format](text, b)
 }

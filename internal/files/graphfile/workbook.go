@@ -12,8 +12,8 @@ import (
 // maxWorkbookCells bounds what a small packed file can make us hold.
 const maxWorkbookCells = 10_000_000
 
-func parseWorkbook(raw []byte, o Options) (*Graph, error) {
-	reader, err := tablefile.NewReader(bytes.NewReader(raw), tablefile.Options{Sheet: o.Sheet})
+func readWorkbook(raw []byte, sheet string, b *builder) (*textfile.Table, error) {
+	reader, err := tablefile.NewReader(bytes.NewReader(raw), tablefile.Options{Sheet: sheet})
 	if err != nil {
 		return nil, err
 	}
@@ -28,10 +28,6 @@ func parseWorkbook(raw []byte, o Options) (*Graph, error) {
 	if err := errors.Join(err, reader.Close()); err != nil {
 		return nil, err
 	}
-	b := newBuilder(o.Undirected)
 	b.graph.Notes = reader.Notes()
-	if err := readEdgeTable(table, b); err != nil {
-		return nil, err
-	}
-	return b.finish()
+	return table, nil
 }
