@@ -19,6 +19,8 @@ type Coverage struct {
 	Unknown  []*pb.UnknownPair
 	Unlisted bool
 
+	// withLoops is set if a node's effect on its own sensor was tested too.
+	withLoops          bool
 	isSource, isTarget map[string]bool
 	isUnknown          map[Pair]bool
 }
@@ -105,5 +107,5 @@ func (c *Coverage) tested(pair Pair) bool {
 	fromZone, fromPlaced := c.Zones[pair.From]
 	toZone, toPlaced := c.Zones[pair.To]
 	together := len(c.Zones) == 0 || fromPlaced && toPlaced && fromZone == toZone
-	return pair.From != pair.To && c.isSource[pair.From] && c.isTarget[pair.To] && together
+	return (c.withLoops || pair.From != pair.To) && c.isSource[pair.From] && c.isTarget[pair.To] && together
 }

@@ -1,4 +1,4 @@
-// Package edges reasons about the protocol's edges by name: pairs, updates of the map, and differences of maps.
+// Package edges reasons about the protocol's edges and influences by name: pairs, updates of the map, and differences.
 package edges
 
 import (
