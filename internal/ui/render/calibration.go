@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ripplemap/ripplemap/internal/api/wording"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -88,7 +89,13 @@ func Preview(preview *pb.PreviewExperimentResponse) string {
 	var p Page
 	var rows [][]string
 	for _, move := range preview.GetMoves() {
-		rows = append(rows, []string{move.GetNode(), Word(move.GetKind()), "±" + Number(move.GetAmplitude())})
+		low, high := -move.GetAmplitude(), move.GetAmplitude()
+		if move.GetDirection() > 0 {
+			low = 0
+		} else if move.GetDirection() < 0 {
+			high = 0
+		}
+		rows = append(rows, []string{move.GetNode(), Word(move.GetKind()), wording.WithUnit(offsets(low, high), move.GetUnit())})
 	}
 	p.Table([]string{"WOULD MOVE", "ACTUATOR", "BY"}, rows)
 	if preview.GetPulses() > 0 {

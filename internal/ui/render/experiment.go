@@ -20,6 +20,9 @@ func Experiment(e *pb.Experiment) string {
 	if result := e.GetCalibrate(); result != nil {
 		p.calibration(result)
 	}
+	if result := e.GetInfluence(); result != nil {
+		p.WriteString(Influence(result))
+	}
 	if result := e.GetMonitor(); result != nil {
 		p.Line("Monitored for %s and published %s.", Count(result.GetTicks(), "tick"), Count(result.GetChanges(), "change"))
 		p.disturbances(result.GetDisturbances())

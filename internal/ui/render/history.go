@@ -24,11 +24,20 @@ func History(list *pb.ListChangesResponse) string {
 	if len(rows) > 0 {
 		p.Table([]string{"REVISION", "TIME", "CHANGE", "FROM", "TO", "WEIGHT", "BY"}, rows)
 	}
-	p.Line("%s. Revisions %d to %d are kept.", Count(len(rows), "change"), list.GetOldestRevision(), list.GetRevision())
-	if list.GetMore() {
-		p.Line("There are earlier ones: give --until %d, or a larger --limit.", list.GetChanges()[0].GetRevision()-1)
-	}
+	keptChanges(&p, list.GetChanges(), list)
 	return p.String()
+}
+
+// keptChanges ends a page of the map's history, or of the influence table's.
+func keptChanges[C interface{ GetRevision() int64 }](p *Page, changes []C, list interface {
+	GetOldestRevision() int64
+	GetRevision() int64
+	GetMore() bool
+}) {
+	p.Line("%s. Revisions %d to %d are kept.", Count(len(changes), "change"), list.GetOldestRevision(), list.GetRevision())
+	if list.GetMore() {
+		p.Line("There are earlier ones: give --until %d, or a larger --limit.", changes[0].GetRevision()-1)
+	}
 }
 
 func weightChange(c *pb.Change) string {

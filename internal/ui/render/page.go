@@ -17,11 +17,14 @@ func (p *Page) Line(format string, values ...any) {
 }
 
 // Table aligns rows under a header, and ends with a blank line.
-func (p *Page) Table(header []string, rows [][]string) {
+func (p *Page) Table(header []string, rows [][]string) { p.WriteString(table(header, rows) + "\n") }
+
+func table(header []string, rows [][]string) string {
+	var p Page
 	for line := range strings.Lines(aligned(append([][]string{header}, rows...))) {
 		p.Line("%s", strings.TrimRight(line, " \n"))
 	}
-	p.Line("")
+	return p.String()
 }
 
 func aligned(rows [][]string) string {

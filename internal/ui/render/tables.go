@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
+	"github.com/ripplemap/ripplemap/internal/api/wording"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -19,27 +23,51 @@ func Nodes(list *pb.ListNodesResponse) string {
 	}
 	var rows [][]string
 	for _, node := range list.GetNodes() {
-		state, actuator := "offline", "watch only"
+		state := "offline"
 		if node.GetDeviceDown() {
 			state = "device down"
 		} else if node.GetOnline() {
 			state = "online"
 		}
-		if a := node.GetActuator(); a != nil {
-			actuator = fmt.Sprintf("%s ±%g", Word(a.GetKind()), a.GetMaxAmplitude())
-			if node.GetLimit() < a.GetMaxAmplitude() {
-				actuator += fmt.Sprintf(" (now ±%.4g)", node.GetLimit())
-			}
+		reading := optional(node.Reading, 6)
+		if node.Reading != nil {
+			reading = wording.WithUnit(reading, node.GetUnit())
 		}
 		var labels []string
 		for _, key := range slices.Sorted(maps.Keys(node.GetLabels())) {
 			labels = append(labels, key+"="+node.GetLabels()[key])
 		}
-		rows = append(rows, []string{node.GetName(), state, optional(node.Reading, 6), actuator, node.GetAgent(), strings.Join(labels, " "), node.GetProblem()})
+		rows = append(rows, []string{node.GetName(), state, reading, actuatorText(node), node.GetAgent(), strings.Join(labels, " "), node.GetProblem()})
 	}
 	p.Table([]string{"NODE", "STATE", "READING", "ACTUATOR", "AGENT", "LABELS", "PROBLEM"}, rows)
 	p.Line("%s at tick %d; a tick is %v.", Count(len(rows), "node"), list.GetTick(), seconds(list.GetTickSeconds()))
 	return p.String()
+}
+
+// actuatorText gives an actuator's kind and range, and what the agent allows now if that is less.
+func actuatorText(node *pb.Node) string {
+	a := node.GetActuator()
+	if a == nil {
+		return "watch only"
+	}
+	kind, sign, now := Word(a.GetKind()), "±", node.GetLimit()
+	if a.GetTravel() != pb.Travel_TRAVEL_UNSPECIFIED {
+		sign, now = "+", math.Abs(node.GetReach())
+	}
+	if a.GetTravel() == pb.Travel_TRAVEL_DOWN || node.GetReach() < 0 {
+		sign = "-"
+	}
+	if a.GetTravel() == pb.Travel_TRAVEL_SWITCH {
+		kind = "switch"
+	}
+	text := wording.WithUnit(fmt.Sprintf("%s %s%g", kind, sign, a.GetMaxAmplitude()), a.GetUnit())
+	if now < a.GetMaxAmplitude() {
+		text += fmt.Sprintf(" (now %s%.4g)", sign, now)
+	}
+	if a.GetActs() != pb.Acts_ACTS_UNSPECIFIED {
+		text += ", " + Word(a.GetActs())
+	}
+	return text
 }
 
 // Topology is the table of `coordinator topology`.
@@ -97,9 +125,7 @@ func Event(event *pb.WatchTopologyResponse) string {
 	for _, edge := range event.GetSnapshot().GetEdges() {
 		p.Line("  %s", describe(edge))
 	}
-	if sync := event.GetSync(); sync != nil {
-		p.Line("in sync at revision %d; changes follow", sync.GetRevision())
-	}
+	p.sync(event.GetSync())
 	if change := event.GetChange(); change != nil {
 		p.Line("%s  #%d  %-7s  %s  by %s", change.GetTime().AsTime().Local().Format(time.TimeOnly), change.GetRevision(),
 			Word(change.GetKind()), describe(change.GetEdge()), change.GetExperiment())
@@ -107,8 +133,14 @@ func Event(event *pb.WatchTopologyResponse) string {
 	return p.String()
 }
 
+func (p *Page) sync(sync *pb.Sync) {
+	if sync != nil {
+		p.Line("in sync at revision %d; changes follow", sync.GetRevision())
+	}
+}
+
 // EventFields is an event as one flat object, whose "type" is snapshot, sync or change.
-func EventFields(event *pb.WatchTopologyResponse) Object {
+func EventFields(event proto.Message) Object {
 	for kind, fields := range Fields(event) {
 		if object, ok := fields.(Object); ok {
 			object["type"] = kind
