@@ -20,6 +20,7 @@ const (
 	exitRefused     = 4
 	exitUndecided   = 5
 	exitDenied      = 6
+	exitFindings    = 7
 	exitCancelled   = 130
 )
 

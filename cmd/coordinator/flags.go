@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/sim/plant"
 	"github.com/ripplemap/ripplemap/internal/ui/export"
@@ -78,13 +79,13 @@ func (a *app) jsonFlag(cmd *cobra.Command) {
 }
 
 // formatFlag's function returns the chosen export, or nil for the command's own table or JSON.
-func (a *app) formatFlag(cmd *cobra.Command) func() (func(export.Map) string, error) {
+func (a *app) formatFlag(cmd *cobra.Command) func() (func(export.Document) string, error) {
 	format, formats := "table", map[string]string{"table": "table", "json": "json"}
 	for name := range export.Formats {
 		formats[name] = name
 	}
 	choiceVar(cmd, &format, "format", formats, "the form of the output")
-	return func() (func(export.Map) string, error) {
+	return func() (func(export.Document) string, error) {
 		if a.json && cmd.Flags().Changed("format") && format != "json" {
 			return nil, usage(fmt.Errorf("--json and --format %s disagree: give one", format))
 		}
@@ -138,7 +139,7 @@ func (a *app) loadPlant(p *plantFlags) (plant.Setup, error) {
 	}
 	if p.graph != "" {
 		var err error
-		if setup.Graph, err = a.loadGraph(p.graph, p.undirected); err != nil {
+		if setup.Graph, err = a.loadGraph(p.graph, graphfile.Options{Undirected: p.undirected}); err != nil {
 			return setup, err
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -55,7 +56,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.probeCommand(), a.calibrateCommand(), a.surveyCommand(), a.monitorCommand(),
+	root.AddCommand(a.demoCommand(), a.serveCommand(), a.nodesCommand(), a.influenceCommand(), a.probeCommand(), a.calibrateCommand(), a.surveyCommand(), a.monitorCommand(),
 		a.topologyCommand(), a.watchCommand(), a.reportCommand(), a.recordCommand(), a.inferCommand(), a.planCommand(),
 		a.historyCommand(), a.diffCommand(), a.forgetCommand(), a.backupCommand(), a.restoreCommand(),
 		a.experimentsCommand(), a.stopCommand(), a.tokenCommand(), a.credentialCommand(), a.loginCommand(), a.simulateCommand(), a.loadCommand())
@@ -87,6 +88,13 @@ func (a *app) run(ctx context.Context, args []string) int {
 func (a *app) tell(format string, values ...any) {
 	a.meter.Clear()
 	_, _ = fmt.Fprintf(a.stderr, format+"\n", values...) // There is nowhere left to report a failure.
+}
+
+// tellAll is tell for a text of whole lines, which may have none.
+func (a *app) tellAll(lines string) {
+	if lines != "" {
+		a.tell("%s", strings.TrimSuffix(lines, "\n"))
+	}
 }
 
 // print writes the command's output in the form that was asked for.

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,20 +18,46 @@ import (
 )
 
 func (a *app) reportCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "report [ID]", Short: "Write a survey, by default the latest, as a self-contained HTML page", Args: cobra.MaximumNArgs(1)}
-	path := cmd.Flags().String("out", "", "the `file` to write (default: the survey's id plus .html)")
-	title := cmd.Flags().String("title", "Network survey", "the page's heading")
+	cmd := &cobra.Command{Use: "report [ID]", Short: "Write a survey or an influence test, by default the latest survey, as a self-contained HTML page", Args: cobra.MaximumNArgs(1)}
+	path := cmd.Flags().String("out", "", "the `file` to write (default: the experiment's id plus .html)")
+	title := cmd.Flags().String("title", "", "the page's heading (default: "+surveyTitle+", or "+influenceTitle+")")
+	influences := influencesFlag(cmd, "write the latest influence test, as is done anyway if there is no survey")
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {
-		e, err := a.chosenSurvey(ctx, c, args)
+		e, err := a.chosenReport(ctx, c, args, *influences)
 		if err != nil {
 			return err
 		}
-		file := cmp.Or(*path, e.GetId()+".html")
-		if err := writeReport(file, *title, e); err != nil {
+		file, heading := cmp.Or(*path, e.GetId()+".html"), surveyTitle
+		if e.GetInfluence() != nil {
+			heading = influenceTitle
+		}
+		if err := writeReport(file, cmp.Or(*title, heading), e); err != nil {
 			return err
 		}
 		return a.print("Wrote "+file+".\n", render.Object{"file": file, "id": e.GetId()})
 	})
+}
+
+// chosenReport is the experiment named in a command's arguments, or else the latest survey or influence test.
+func (a *app) chosenReport(ctx context.Context, c *client.Client, args []string, influences bool) (e *pb.Experiment, err error) {
+	if len(args) == 1 {
+		e, err = c.Follow(ctx, args[0], a.meter.Show)
+		if err == nil && e.GetInfluence() == nil && (influences || e.GetSurvey() == nil) {
+			err = usage(fmt.Errorf("%s has no result of the kind to report: `coordinator experiments` lists the surveys and influence tests", e.GetId()))
+		}
+		return e, err
+	}
+	missing := "no influence test has a result yet: run `coordinator influence`"
+	if !influences {
+		missing = "no survey has a result yet, and no influence test: run `coordinator survey` or `coordinator influence`"
+		if e, err = c.LatestSurvey(ctx); e != nil || err != nil {
+			return e, err
+		}
+	}
+	if e, err = c.LatestInfluenceTest(ctx); e == nil && err == nil {
+		err = errors.New(missing)
+	}
+	return e, err
 }
 
 // chosenSurvey is the one named in a command's arguments, or else the latest.
@@ -61,12 +86,12 @@ func writeReport(path, title string, e *pb.Experiment) error {
 	return os.WriteFile(path, page.Bytes(), 0o644)
 }
 
-// A mapOutput is how a command is to show the map that it has made.
+// A mapOutput is how a command is to show the map or the influences that it has found.
 type mapOutput struct {
 	app    *app
 	report *string
-	format func() (func(export.Map) string, error)
-	write  func(export.Map) string // set by check; nil for the command's own table or JSON
+	format func() (func(export.Document) string, error)
+	write  func(export.Document) string // set by check; nil for the command's own table or JSON
 }
 
 func (a *app) mapFlags(cmd *cobra.Command) *mapOutput {
@@ -84,16 +109,22 @@ func (o *mapOutput) check() (err error) {
 	return err
 }
 
-// print shows the map even if its report cannot be written.
+// print shows a survey or an influence test even if its report cannot be written.
 func (o *mapOutput) print(e *pb.Experiment, title string) error {
-	survey := e.GetSurvey()
+	var document export.Document
+	var evidence string
+	if r := e.GetSurvey(); r != nil {
+		document, evidence = export.NewMap(r.GetEdges(), r.GetTargets()...), render.Evidence(r)
+	} else if r := e.GetInfluence(); r != nil {
+		document, evidence = export.InfluencesOfTest(r), render.Summaries(r.GetFindings())+render.InfluenceEvidence(r)
+	}
 	var reportErr error
-	if *o.report != "" && survey != nil {
+	if *o.report != "" && document != nil {
 		reportErr = writeReport(*o.report, title, e)
 	}
-	if o.write == nil || survey == nil {
+	if o.write == nil || document == nil {
 		return cmp.Or(o.app.report(e), reportErr)
 	}
-	o.app.tell("%s", strings.TrimSpace(render.Evidence(survey)))
-	return cmp.Or(o.app.print(o.write(export.NewMap(survey.GetEdges(), survey.GetTargets()...)), nil), outcome(e), reportErr)
+	o.app.tellAll(evidence)
+	return cmp.Or(o.app.print(o.write(document), nil), outcome(e), reportErr)
 }

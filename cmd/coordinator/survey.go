@@ -15,6 +15,8 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
+const surveyTitle = "Network survey"
+
 func sweepFlags(cmd *cobra.Command, defaultAmplitude string) *pb.Sweep {
 	sweep, flags := &pb.Sweep{}, cmd.Flags()
 	positiveVar(cmd, &sweep.Amplitude, "amplitude", 0, "the size of every offset (default: "+defaultAmplitude+")")
@@ -65,7 +67,7 @@ func (a *app) surveyCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		err = output.print(e, "Network survey")
+		err = output.print(e, surveyTitle)
 		if *strict && e.GetSurvey().GetUnknown() > 0 {
 			return cmp.Or(err, error(errUndecided))
 		}

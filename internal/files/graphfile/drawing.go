@@ -27,12 +27,7 @@ type Drawing struct {
 
 // LoadDrawing reads the files that [Load] does, as feeds from actuator to sensor. Unlike a graph it keeps
 // self-loops, and the site's names help to tell which column is which.
-func LoadDrawing(path string, site Site) (*Drawing, error) {
-	return LoadDrawingWith(path, site, Options{})
-}
-
-// LoadDrawingWith is [LoadDrawing] with a choice of sheet and encoding.
-func LoadDrawingWith(path string, site Site, o Options) (*Drawing, error) {
+func LoadDrawing(path string, site Site, o Options) (*Drawing, error) {
 	raw, err := textfile.ReadBytes(path)
 	if err != nil {
 		return nil, err

@@ -20,7 +20,7 @@ var (
 func loadDrawing(t *testing.T, site graphfile.Site, text string) (*graphfile.Drawing, error) {
 	path := filepath.Join(t.TempDir(), "drawing")
 	testkit.Must(t, os.WriteFile(path, []byte(text), 0o600))
-	return graphfile.LoadDrawing(path, site)
+	return graphfile.LoadDrawing(path, site, graphfile.Options{})
 }
 
 func gmlOf(directed int, source, target string) string {

@@ -1,4 +1,4 @@
-// Package export writes a map in other tools' formats, and as a report. In each, a node's name stays text.
+// Package export writes the map or the influences in other tools' formats, and as a report. In each, a node's name stays text.
 package export
 
 import (
@@ -9,40 +9,56 @@ import (
 	"strings"
 	"time"
 
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/ripplemap/ripplemap/internal/api/wording"
 	"github.com/ripplemap/ripplemap/internal/files/textfile"
-	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// Map is what is exported.
-type Map struct {
-	// Nodes is sorted, and has both ends of every edge.
-	Nodes []string
-	Edges []*pb.Edge
+// A Document is what is exported: a [Map] or [Influences].
+type Document interface {
+	graph() graph
+	picture() string
 }
 
-// NewMap takes the edges, and any further nodes to show even if they have none.
-func NewMap(edges []*pb.Edge, nodes ...string) Map {
-	nodes = slices.Clone(nodes)
-	for _, edge := range edges {
-		nodes = append(nodes, edge.GetFrom(), edge.GetTo())
-	}
-	slices.Sort(nodes)
-	return Map{slices.Compact(nodes), edges}
+// graph is a document as the formats see it.
+type graph struct {
+	// nodes is sorted, and has both ends of every arrow.
+	nodes []string
+	// ends heads the columns of an arrow's two nodes.
+	ends    [2]string
+	columns []column
+	arrows  []arrow
 }
 
-func (m Map) index(name string) int {
-	index, _ := slices.BinarySearch(m.Nodes, name)
+// column names one of an arrow's values. Its kind is a type of GraphML's.
+type column struct{ name, kind string }
+
+const numberKind, textKind, truthKind = "double", "string", "boolean"
+
+type arrow struct {
+	from, to string
+	weight   float64
+	// unit follows the weight in a label.
+	unit   string
+	values []string
+}
+
+func (a arrow) label() string { return wording.WithUnit(short(a.weight), a.unit) }
+
+func indexOf(sorted []string, name string) int {
+	index, _ := slices.BinarySearch(sorted, name)
 	return index
 }
 
 // Formats has each format's writer, by name.
-var Formats = map[string]func(Map) string{"csv": CSV, "dot": DOT, "graphml": GraphML, "mermaid": Mermaid, "svg": SVG}
+var Formats = map[string]func(Document) string{"csv": CSV, "dot": DOT, "graphml": GraphML, "mermaid": Mermaid, "svg": SVG}
 
 // The colours of positive and negative edges, which stay distinct under colour blindness.
 const positiveColour, negativeColour = "#0072b2", "#d55e00"
 
-func colour(edge *pb.Edge) string {
-	if edge.GetWeight() < 0 {
+func colour(weight float64) string {
+	if weight < 0 {
 		return negativeColour
 	}
 	return positiveColour
@@ -52,7 +68,7 @@ func exact(value float64) string { return strconv.FormatFloat(value, 'g', -1, 64
 
 func short(value float64) string { return strconv.FormatFloat(value, 'g', 3, 64) }
 
-func observed(edge *pb.Edge) string { return edge.GetObservedAt().AsTime().Format(time.RFC3339) }
+func observed(at *timestamppb.Timestamp) string { return at.AsTime().Format(time.RFC3339) }
 
 // text builds a document line by line.
 type text struct{ strings.Builder }
@@ -67,13 +83,27 @@ func markup(name string) string {
 	return escaped.String()
 }
 
-// CSV lists the edges. A name that a spreadsheet would run as a formula gets an apostrophe in front.
-func CSV(m Map) string {
+// SVG is a picture that needs no other file.
+func SVG(d Document) string { return d.picture() }
+
+// CSV lists the arrows. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+func CSV(d Document) string {
 	var t text
-	t.line("from,to,weight,weight_low,weight_high,observed_at")
-	for _, edge := range m.Edges {
-		t.line("%s,%s,%s,%s,%s,%s", textfile.Cell(edge.GetFrom()), textfile.Cell(edge.GetTo()),
-			exact(edge.GetWeight()), exact(edge.GetWeightLow()), exact(edge.GetWeightHigh()), observed(edge))
+	g := d.graph()
+	header := g.ends[:]
+	for _, c := range g.columns {
+		header = append(header, c.name)
+	}
+	t.line("%s", strings.Join(header, ","))
+	for _, a := range g.arrows {
+		cells := []string{textfile.Cell(a.from), textfile.Cell(a.to)}
+		for at, value := range a.values {
+			if g.columns[at].kind == textKind {
+				value = textfile.Cell(value)
+			}
+			cells = append(cells, value)
+		}
+		t.line("%s", strings.Join(cells, ","))
 	}
 	return t.String()
 }
@@ -86,59 +116,69 @@ var (
 )
 
 // DOT is for Graphviz. Its own `weight` must be a positive whole number, so ours is `strength`.
-func DOT(m Map) string {
+func DOT(d Document) string {
 	var t text
+	g := d.graph()
 	t.line("digraph ripplemap {")
-	for _, name := range m.Nodes {
+	for _, name := range g.nodes {
 		t.line(`  "%s" [label="%s"];`, dotID.Replace(name), dotLabel.Replace(name))
 	}
-	width := strokeWidths(m.Edges)
-	for _, edge := range m.Edges {
+	width := strokeWidths(g.arrows)
+	for _, a := range g.arrows {
 		t.line(`  "%s" -> "%s" [label="%s", strength="%s", color="%s", penwidth=%.1f];`,
-			dotID.Replace(edge.GetFrom()), dotID.Replace(edge.GetTo()), short(edge.GetWeight()), exact(edge.GetWeight()), colour(edge), width(edge))
+			dotID.Replace(a.from), dotID.Replace(a.to), dotLabel.Replace(a.label()), exact(a.weight), colour(a.weight), width(a.weight))
 	}
 	t.line("}")
 	return t.String()
 }
 
 // GraphML has the names as the nodes' ids.
-func GraphML(m Map) string {
+func GraphML(d Document) string {
 	var t text
+	g := d.graph()
 	t.line(`%s<graphml xmlns="http://graphml.graphdrawing.org/xmlns">`, xml.Header)
 	t.line(`  <key id="label" for="node" attr.name="label" attr.type="string"/>`)
-	for _, key := range []string{"weight", "weight_low", "weight_high"} {
-		t.line(`  <key id="%[1]s" for="edge" attr.name="%[1]s" attr.type="double"/>`, key)
+	for _, c := range g.columns {
+		t.line(`  <key id="%[1]s" for="edge" attr.name="%[1]s" attr.type="%s"/>`, c.name, c.kind)
 	}
-	t.line(`  <key id="observed_at" for="edge" attr.name="observed_at" attr.type="string"/>`)
 	t.line(`  <graph edgedefault="directed">`)
-	for _, name := range m.Nodes {
+	for _, name := range g.nodes {
 		t.line(`    <node id="%[1]s"><data key="label">%[1]s</data></node>`, markup(name))
 	}
-	for _, edge := range m.Edges {
-		t.line(`    <edge source="%s" target="%s"><data key="weight">%s</data><data key="weight_low">%s</data><data key="weight_high">%s</data><data key="observed_at">%s</data></edge>`,
-			markup(edge.GetFrom()), markup(edge.GetTo()), exact(edge.GetWeight()), exact(edge.GetWeightLow()), exact(edge.GetWeightHigh()), observed(edge))
+	for _, a := range g.arrows {
+		var data strings.Builder
+		for at, value := range a.values {
+			data.WriteString(`<data key="` + g.columns[at].name + `">` + markup(value) + `</data>`)
+		}
+		t.line(`    <edge source="%s" target="%s">%s</edge>`, markup(a.from), markup(a.to), data.String())
 	}
 	t.line("  </graph>\n</graphml>")
 	return t.String()
 }
 
-// Mermaid is a flowchart. A label may hold HTML, Markdown and icons there, so all ASCII punctuation is written as entity codes.
-func Mermaid(m Map) string {
+// Mermaid is a flowchart.
+func Mermaid(d Document) string {
 	var t text
+	g := d.graph()
 	t.line("flowchart LR")
-	for index, name := range m.Nodes {
-		var label strings.Builder
-		for _, r := range name {
-			if strings.ContainsRune("!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~", r) {
-				label.WriteString("#" + strconv.Itoa(int(r)) + ";")
-			} else {
-				label.WriteRune(r)
-			}
-		}
-		t.line(`  n%d["%s"]`, index, label.String())
+	for index, name := range g.nodes {
+		t.line(`  n%d["%s"]`, index, mermaidText(name))
 	}
-	for _, edge := range m.Edges {
-		t.line(`  n%d -->|"%s"| n%d`, m.index(edge.GetFrom()), short(edge.GetWeight()), m.index(edge.GetTo()))
+	for _, a := range g.arrows {
+		t.line(`  n%d -->|"%s"| n%d`, indexOf(g.nodes, a.from), wording.WithUnit(short(a.weight), mermaidText(a.unit)), indexOf(g.nodes, a.to))
 	}
 	return t.String()
+}
+
+// mermaidText writes all ASCII punctuation as entity codes, since a label may hold HTML, Markdown and icons.
+func mermaidText(name string) string {
+	var label strings.Builder
+	for _, r := range name {
+		if strings.ContainsRune("!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~", r) {
+			label.WriteString("#" + strconv.Itoa(int(r)) + ";")
+		} else {
+			label.WriteRune(r)
+		}
+	}
+	return label.String()
 }

@@ -113,16 +113,10 @@ func TestAPictureHasEveryNameAndNoStrayNumber(t *testing.T) {
 	}
 }
 
-func TestAReportShowsNamesAsTextAndLoadsNothing(t *testing.T) {
-	survey := &pb.SurveyResult{
-		Edges: chain().Edges, Error: 0.05, Unknown: 3, Notes: []string{awkward[1]}, Disturbances: []*pb.Disturbance{{Node: awkward[1]}},
-		UnknownPairs: []*pb.UnknownPair{{From: awkward[1], To: awkward[0], Reason: "why"}},
-	}
-	var page bytes.Buffer
-	testkit.Must(t, export.Report(&page, awkward[1], &pb.Experiment{Reason: awkward[1], Result: &pb.Experiment_Survey{Survey: survey}}))
-	root, err := html.Parse(&page)
+// inertTexts returns a page's texts, and fails if it runs or loads anything.
+func inertTexts(t *testing.T, page io.Reader) (texts []string) {
+	root, err := html.Parse(page)
 	testkit.Must(t, err)
-	var texts []string
 	for node := range root.Descendants() {
 		loads := slices.ContainsFunc(node.Attr, func(a html.Attribute) bool { return a.Key == "src" || a.Key == "href" })
 		if node.Type == html.ElementNode && (node.Data == "script" || loads) {
@@ -131,6 +125,17 @@ func TestAReportShowsNamesAsTextAndLoadsNothing(t *testing.T) {
 			texts = append(texts, node.Data)
 		}
 	}
+	return texts
+}
+
+func TestAReportShowsNamesAsTextAndLoadsNothing(t *testing.T) {
+	survey := &pb.SurveyResult{
+		Edges: chain().Edges, Error: 0.05, Unknown: 3, Notes: []string{awkward[1]}, Disturbances: []*pb.Disturbance{{Node: awkward[1]}},
+		UnknownPairs: []*pb.UnknownPair{{From: awkward[1], To: awkward[0], Reason: "why"}},
+	}
+	var page bytes.Buffer
+	testkit.Must(t, export.Report(&page, awkward[1], &pb.Experiment{Reason: awkward[1], Result: &pb.Experiment_Survey{Survey: survey}}))
+	texts := inertTexts(t, &page)
 	for _, want := range append(slices.Clone(awkward), "5%") {
 		if !slices.Contains(texts, want) {
 			t.Errorf("no text %q", want)

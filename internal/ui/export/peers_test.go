@@ -24,7 +24,12 @@ func output(t *testing.T, program string, args ...string) []byte {
 }
 
 func TestIntegrationGraphvizReadsTheDOT(t *testing.T) {
-	path := writeFile(t, "map.dot", export.DOT(chain()))
+	checkDOT(t, chain())
+	checkDOT(t, export.InfluencesOfTest(chainTest()))
+}
+
+func checkDOT(t *testing.T, chain export.Document) {
+	path := writeFile(t, "map.dot", export.DOT(chain))
 	var graph struct {
 		Objects []struct{ Name string }
 		Edges   []struct{ Tail, Head int }
@@ -60,4 +65,24 @@ func TestIntegrationNetworkxReadsTheGraphMLAndTheCSV(t *testing.T) {
 		}
 		checkChain(t, format, got)
 	}
+}
+
+func TestIntegrationNetworkxReadsTheInfluences(t *testing.T) {
+	const script = `import json, sys, networkx
+print(json.dumps([{"ends": [a, b], **data} for a, b, data in networkx.read_graphml(sys.argv[1]).edges(data=True)]))`
+	var influences []struct {
+		Ends   [2]string
+		Gain   float64
+		Serves bool
+		Unit   string `json:"sensor_unit"`
+	}
+	path := writeFile(t, "influences.graphml", export.GraphML(export.InfluencesOfTest(chainTest())))
+	testkit.Must(t, json.Unmarshal(output(t, "/usr/bin/python3", "-c", script, path), &influences))
+	var got [][2]string
+	for _, i := range influences {
+		if got = append(got, i.Ends); i.Gain != float64(slices.Index(awkward, i.Ends[0])-3)+0.25 || !i.Serves || i.Unit != i.Ends[0] {
+			t.Errorf("%+v", i)
+		}
+	}
+	checkChain(t, "graphml", got)
 }

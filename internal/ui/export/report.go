@@ -1,7 +1,7 @@
 package export
 
 import (
-	_ "embed"
+	"embed"
 	"html/template"
 	"io"
 	"slices"
@@ -10,24 +10,31 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-//go:embed report.html
-var reportSource string
+//go:embed *.html
+var pages embed.FS
 
-var reportTemplate = template.Must(template.New("report").Funcs(template.FuncMap{
+var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"short":   short,
 	"percent": func(chance float64) string { return short(100*chance) + "%" },
-}).Parse(reportSource))
+}).Funcs(influenceFuncs).ParseFS(pages, "*.html"))
 
-// Report writes a survey that has ended as one HTML page that needs no other file.
+// Report writes a survey or an influence test that has ended as one HTML page that needs no other file.
 func Report(w io.Writer, title string, e *pb.Experiment) error {
+	if e.GetInfluence() != nil {
+		return templates.ExecuteTemplate(w, "influence_report.html", newInfluenceReport(title, e))
+	}
 	r := e.GetSurvey()
 	m := NewMap(r.GetEdges(), slices.Concat(r.GetSources(), r.GetTargets())...)
-	return reportTemplate.Execute(w, map[string]any{
+	return templates.ExecuteTemplate(w, "report.html", map[string]any{
 		"Title": title, "Experiment": e, "Survey": r, "Nodes": len(m.Nodes),
 		"FromLog": e.GetKind() == "infer", "Model": r.GetGrade() == pb.Grade_GRADE_MODEL, "Association": r.GetGrade() == pb.Grade_GRADE_ASSOCIATION,
-		"Ended":    e.GetEndedAt().AsTime().UTC().Format("2 January 2006, 15:04 UTC"),
+		"Ended":    ended(e),
 		"Took":     e.GetEndedAt().AsTime().Sub(e.GetCreatedAt().AsTime()).Round(time.Second),
 		"Unlisted": r.GetUnknown() - int64(len(r.GetUnknownPairs())),
 		"Picture":  template.HTML(SVG(m)), // SVG escapes every name.
 	})
+}
+
+func ended(e *pb.Experiment) string {
+	return e.GetEndedAt().AsTime().UTC().Format("2 January 2006, 15:04 UTC")
 }

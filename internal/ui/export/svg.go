@@ -6,8 +6,6 @@ import (
 	"unicode/utf8"
 
 	"gonum.org/v1/gonum/spatial/r2"
-
-	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 // The sizes of a picture, in pixels.
@@ -20,18 +18,18 @@ const (
 )
 
 // strokeWidths draws the typical edge 2 wide, and others by the root of their weight.
-func strokeWidths(edges []*pb.Edge) func(*pb.Edge) float64 {
+func strokeWidths(arrows []arrow) func(weight float64) float64 {
 	sizes := []float64{0}
-	for _, edge := range edges {
-		sizes = append(sizes, math.Abs(edge.GetWeight()))
+	for _, a := range arrows {
+		sizes = append(sizes, math.Abs(a.weight))
 	}
 	slices.Sort(sizes)
 	typical := max(sizes[len(sizes)/2], math.SmallestNonzeroFloat64)
-	return func(edge *pb.Edge) float64 { return max(0.7, min(5, 2*math.Sqrt(math.Abs(edge.GetWeight())/typical))) }
+	return func(weight float64) float64 { return max(0.7, min(5, 2*math.Sqrt(math.Abs(weight)/typical))) }
 }
 
-// SVG is a picture that needs no other file. Hovering over an edge gives its weight.
-func SVG(m Map) string {
+// picture draws the nodes and their arrows. Hovering over an edge gives its weight.
+func (m Map) picture() string {
 	places, size := fit(layout(m), m.Nodes)
 	var t text
 	t.line(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %.0f %.0f" width="%.0[1]f" height="%.0[2]f" role="img" font-family="sans-serif" font-size="%d">`, size.X, size.Y, fontSize)
@@ -41,7 +39,7 @@ func SVG(m Map) string {
 		t.line(`<marker id="arrow-%s" viewBox="0 0 10 10" refX="4" refY="5" markerUnits="userSpaceOnUse" markerWidth="11" markerHeight="11" orient="auto"><path d="M0 0L10 5L0 10z" fill="%s"/></marker>`, c[1:], c)
 	}
 	// A label goes below its node if more arrowheads come from above, as it would hide them.
-	width, fromAbove := strokeWidths(m.Edges), make([]float64, len(m.Nodes))
+	width, fromAbove := strokeWidths(m.graph().arrows), make([]float64, len(m.Nodes))
 	for _, edge := range m.Edges {
 		from, to := places[m.index(edge.GetFrom())], places[m.index(edge.GetTo())]
 		along := direction(from, to)
@@ -49,7 +47,7 @@ func SVG(m Map) string {
 		fromAbove[m.index(edge.GetTo())] -= math.Pow(direction(to, middle).Y, 3)
 		from, to = r2.Add(from, r2.Scale(radius, direction(from, middle))), r2.Add(to, r2.Scale(radius+8, direction(to, middle)))
 		t.line(`<path d="M%.1f %.1fQ%.1f %.1f %.1f %.1f" fill="none" stroke="%s" stroke-opacity="0.75" stroke-width="%.1f" marker-end="url(#arrow-%s)"><title>%s → %s: %s</title></path>`,
-			from.X, from.Y, middle.X, middle.Y, to.X, to.Y, colour(edge), width(edge), colour(edge)[1:], markup(edge.GetFrom()), markup(edge.GetTo()), short(edge.GetWeight()))
+			from.X, from.Y, middle.X, middle.Y, to.X, to.Y, colour(edge.GetWeight()), width(edge.GetWeight()), colour(edge.GetWeight())[1:], markup(edge.GetFrom()), markup(edge.GetTo()), short(edge.GetWeight()))
 	}
 	for node, name := range m.Nodes {
 		at, baseline := places[node], places[node].Y-radius-6

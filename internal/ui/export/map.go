@@ -1,0 +1,40 @@
+package export
+
+import (
+	"slices"
+
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
+)
+
+// Map is the direct edges between nodes.
+type Map struct {
+	// Nodes is sorted, and has both ends of every edge.
+	Nodes []string
+	Edges []*pb.Edge
+}
+
+// NewMap takes the edges, and any further nodes to show even if they have none.
+func NewMap(edges []*pb.Edge, nodes ...string) Map {
+	nodes = slices.Clone(nodes)
+	for _, edge := range edges {
+		nodes = append(nodes, edge.GetFrom(), edge.GetTo())
+	}
+	slices.Sort(nodes)
+	return Map{slices.Compact(nodes), edges}
+}
+
+func (m Map) index(name string) int { return indexOf(m.Nodes, name) }
+
+func (m Map) graph() graph {
+	g := graph{
+		nodes: m.Nodes, ends: [2]string{"from", "to"},
+		columns: []column{{"weight", numberKind}, {"weight_low", numberKind}, {"weight_high", numberKind}, {"observed_at", textKind}},
+	}
+	for _, edge := range m.Edges {
+		g.arrows = append(g.arrows, arrow{
+			from: edge.GetFrom(), to: edge.GetTo(), weight: edge.GetWeight(),
+			values: []string{exact(edge.GetWeight()), exact(edge.GetWeightLow()), exact(edge.GetWeightHigh()), observed(edge.GetObservedAt())},
+		})
+	}
+	return g
+}
