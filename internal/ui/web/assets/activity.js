@@ -1,12 +1,12 @@
 // Experiments: the progress line, the Activity tab, and stopping them.
 
-/** @import {Experiment} from "./types.js" */
+/** @import {Experiment, Finding} from "./types.js" */
 import { call, explain } from "./api.js";
 import { byId, el, show } from "./dom.js";
 import { ago, capital, count, duration } from "./format.js";
 import { playRipple } from "./graph.js";
 import { fetchResult } from "./live.js";
-import { named, notes, quiet } from "./parts.js";
+import { named, notes, quiet, section } from "./parts.js";
 import { activeExperiments, mayOperate, state, tell } from "./state.js";
 
 const mostListed = 40;
@@ -26,8 +26,11 @@ const cancel = (id) => call("CancelExperiment", { id }).catch((error) => tell(`$
 /** @param {Experiment} e */
 const cancelButton = ({ id }) => mayOperate() && el("button", { title: "End it, and pay back its offsets first", onclick: () => cancel(id) }, "Cancel");
 
+/** @param {string} kind */
+const kindName = (kind) => (kind === "influence" ? "Influence test" : capital(kind));
+
 /** @param {Experiment} e */
-const title = ({ kind, request }) => el("strong", {}, capital(kind), request.probe && " of ", request.probe && named(request.probe.node));
+const title = ({ kind, request }) => el("strong", {}, kindName(kind), request.probe && " of ", request.probe && named(request.probe.node));
 
 /** @param {Experiment} e */
 function doing({ state: stage, progress }) {
@@ -38,15 +41,19 @@ function doing({ state: stage, progress }) {
 }
 
 /** @param {Experiment} e */
-function outcome({ survey, probe }) {
+function outcome({ survey, probe, influence }) {
+  if (influence) {
+    const { influences, ticks, undecided, findings } = influence;
+    return `${count(influences.length, "influence")} proven in ${count(ticks, "tick")}, ${count(undecided, "pair")} undecided, ${count(findings.length, "finding")}.`;
+  }
   if (survey) return `${count(survey.edges.length, "edge")} found in ${count(survey.ticks, "tick")}, ${count(survey.unknown, "pair")} unknown.`;
   return probe ? `The ripple reached ${count(probe.neighbors.length, "node")}.` : "";
 }
 
 /** Tells of an experiment that has just ended. @param {Experiment} e */
 export function announce(e) {
-  if (e.state === "done") tell(`${capital(e.kind)} done. ${outcome(e)}`);
-  else tell(`${capital(e.kind)} ${e.state}${e.reason && `: ${e.reason}`}. ${outcome(e)}`, e.state !== "cancelled");
+  if (e.state === "done") tell(`${kindName(e.kind)} done. ${outcome(e)}`);
+  else tell(`${kindName(e.kind)} ${e.state}${e.reason && `: ${e.reason}`}. ${outcome(e)}`, e.state !== "cancelled");
   if (e.probe && e.state === "done") void playRipple(e.probe);
 }
 
@@ -66,6 +73,9 @@ export function paintActivity() {
   show(byId("activity"), el("h2", {}, "Experiments"), ...(cards.length ? cards : [quiet("None has run yet.")]));
 }
 
+/** @param {Finding} finding */
+const findingText = ({ summary, evidence, advice }) => el("div", { class: "finding" }, el("p", { class: "alarm" }, summary), quiet(evidence), el("p", {}, advice));
+
 /** @param {Experiment} e */
 function card(e) {
   const result = state.results.get(e.id);
@@ -75,8 +85,9 @@ function card(e) {
     quiet(`${e.id}, by ${e.requested_by}, ${ago(e.created_at)}`),
     e.reason && el("p", {}, `${capital(e.reason)}.`),
     result && el("p", {}, outcome(result)),
-    ...notes((result?.survey ?? result?.probe)?.notes ?? []),
+    result?.influence && section("Findings", result.influence.findings, findingText),
+    ...notes((result?.survey ?? result?.probe ?? result?.influence)?.notes ?? []),
     result?.survey && el("a", { href: `api/report?${new URLSearchParams({ id: e.id })}`, download: "" }, "Download the report"),
     !e.ended_at && cancelButton(e),
-    e.ended_at && !result && (e.request.survey || e.request.probe) && el("button", { onclick: showResult }, "Show the result"));
+    e.ended_at && !result && (e.request.survey || e.request.probe || e.request.influence) && el("button", { onclick: showResult }, "Show the result"));
 }

@@ -29,15 +29,26 @@ export function nodePanel(name) {
 /** @param {PlantNode} node */
 function whyNoProbe(node) {
   if (!node.actuator) return "It has no actuator, so it can only be watched.";
+  if (node.actuator.travel !== "unspecified") return "Its actuator goes only one way, so only an influence test can move it.";
   if (!node.online) return "Its agent must be connected for a probe.";
   if (node.device_down) return "Its device must answer for a probe.";
   return mayOperate() ? "" : "Probing needs the operator role.";
 }
 
 /** @param {PlantNode} node */
+function limitOf({ actuator, limit, reach }) {
+  if (!actuator) return "";
+  const { travel, max_amplitude: most, unit } = actuator;
+  const size = (/** @type {number} */ value) => `${number(Math.abs(value))} ${unit}`.trim();
+  if (travel === "switch") return reach ? `a switch, by ${reach > 0 ? "+" : "−"}${size(reach)}` : "a switch";
+  const [sign, now] = travel === "unspecified" ? ["±", limit] : [travel === "up" ? "+" : "−", Math.abs(reach)];
+  return sign + size(most) + (now < most ? `, now ${sign}${size(now)}` : "");
+}
+
+/** @param {PlantNode} node */
 function presentState(node) {
   const obstacle = whyNoProbe(node);
-  const reading = node.reading === null ? "No reading" : number(node.reading, 5);
+  const reading = node.reading === null ? "No reading" : `${number(node.reading, 5)} ${node.unit}`.trim();
   const absence = node.online ? node.device_down && "Device down" : "Offline";
   return [
     el("p", { class: "figure" }, absence || (node.has_sensor ? reading : "No sensor")),
@@ -45,7 +56,7 @@ function presentState(node) {
     facts({
       Agent: node.agent,
       Actuator: node.actuator ? (node.actuator.kind === "input" ? "an input, held off rest" : "adds to the state") : "none",
-      Limit: node.actuator && `±${number(node.actuator.max_amplitude)}${node.limit < node.actuator.max_amplitude ? `, now ±${number(node.limit)}` : ""}`,
+      Limit: limitOf(node),
       Labels: Object.entries(node.labels).map((label) => label.join("=")).join(", "),
       Problem: node.problem && el("span", { class: "alarm" }, node.problem),
     }),

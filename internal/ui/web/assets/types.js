@@ -11,14 +11,17 @@
  * @typedef {{changes: Change[], revision: number, oldest_revision: number, more: boolean}} ChangeList
  * @typedef {{snapshot?: {edges: Edge[], reset_map: boolean}, sync?: {revision: number, map_id: string}, change?: Change}} WatchEvent
  * @typedef {{name: string, agent: string, online: boolean, has_sensor: boolean, labels: Record<string, string>,
- *   actuator: {kind: string, max_amplitude: number} | null, reading: number | null, problem: string, limit: number,
- *   device_down: boolean, device_error: string}} PlantNode
+ *   actuator: {kind: string, max_amplitude: number, travel: string, unit: string} | null, reading: number | null, problem: string,
+ *   limit: number, reach: number, unit: string, device_down: boolean, device_error: string}} PlantNode
  * @typedef {{phase: string, done: number, total: number, seconds_left: number, paused: boolean}} Progress
  * @typedef {{node: string, neighbors: {node: string, hop: number}[], nodes: {verdict: string}[], notes: string[]}} ProbeResult
  * @typedef {{edges: Edge[], ticks: number, absent: number, unknown: number, notes: string[]}} SurveyResult
- * @typedef {{probe?: {node: string}, survey?: {sweep: {min_weight: number, amplitude: number} | null}}} Request
+ * @typedef {{summary: string, evidence: string, advice: string}} Finding
+ * @typedef {{influences: object[], findings: Finding[], ticks: number, undecided: number, notes: string[]}} InfluenceResult
+ * @typedef {{probe?: {node: string}, influence?: object, survey?: {sweep: {min_weight: number, amplitude: number} | null}}} Request
  * @typedef {{id: string, kind: string, state: string, request: Request, progress: Progress | null, reason: string,
- *   created_at: string, ended_at: string | null, requested_by: string, probe?: ProbeResult, survey?: SurveyResult}} Experiment
+ *   created_at: string, ended_at: string | null, requested_by: string, probe?: ProbeResult, survey?: SurveyResult,
+ *   influence?: InfluenceResult}} Experiment
  * @typedef {{moves: {node: string, kind: string, amplitude: number}[], ticks: number, max_ticks: number,
  *   tick_seconds: number, pulses: number, notes: string[], writes: Writes | null, max_writes: Writes | null}} Preview
  * @typedef {{total: number, busiest: number, busiest_node: string}} Writes
