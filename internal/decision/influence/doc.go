@@ -1,0 +1,2 @@
+// Package influence tests which actuator moves which sensor.
+package influence

@@ -1,0 +1,157 @@
+package influence
+
+import (
+	"math"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// Effect sums up a pair's step response within the horizon, for the actuator's amplitude. It rests on the fitted model.
+type Effect struct {
+	// Peak is the response where it is furthest from 0, and StdErr its standard error there.
+	Peak, StdErr float64
+	// At no lag is the response likely to be larger than Most, and at some lag it is likely to be as large as the size of
+	// Least. Least has the sign of that response, and is 0 if no lag stands out.
+	Least, Most float64
+	// Widest is the largest standard error at any lag.
+	Widest float64
+	// Age is the ticks of the test that it rests on, and 0 if the pair has not been measured.
+	Age, Horizon int
+}
+
+// Response is a pair's step response for each unit of the actuator.
+type Response struct {
+	// Step has a value for each lag from 1 to the horizon, and Margin the half-width of its 95% interval.
+	Step, Margin []float64
+	Gain         decision.Estimate
+	// Delay is the ticks before it begins, and Rise those from 10% to 90% of the gain.
+	Delay, Rise float64
+	StillRising bool
+	// Onset is the lag by which the impulse response has nearly reached its height.
+	Onset int
+}
+
+const (
+	// onsetShare is how nearly.
+	onsetShare = 0.8
+	// A response is still rising if it gains more than risingShare in the last quarter of the horizon.
+	risingShare = 0.08
+	// riseFrom and riseTo are the usual ends of a rise time.
+	riseFrom, riseTo = 0.1, 0.9
+)
+
+// measurement is a posterior with what it takes to give intervals.
+type measurement struct {
+	fit  *pairFit
+	mean shape
+	// variance multiplies the fit's spread, and dof is its degrees of freedom.
+	variance, dof float64
+}
+
+// measure allows for any response up to the size of the noise, or of the pair's signal. The sensor's other fits have
+// taken up part of this pair's response, as far as it was left out of them, and part of the information on it.
+func (p *pairFit) measure(included float64) measurement {
+	solved := p.solve(measuringFreedom * max(p.signal, p.variance*p.readings))
+	crowding := p.readings / p.spare
+	m := measurement{fit: p, variance: solved.variance * crowding, dof: max(leastSpare, p.spare-solved.used)}
+	m.mean.add(included+(1-included)*crowding, &solved.mean)
+	return m
+}
+
+func (m *measurement) at(lag int) (value, stdErr float64) {
+	return m.mean.dot(&steps[lag]), math.Sqrt(m.variance * m.fit.spread(&steps[lag]))
+}
+
+// studentised widens a normal quantile for an estimated variance, by the first terms of Fisher's expansion.
+func studentised(z, dof float64) float64 {
+	return z * (1 + (z*z+1)/(4*dof) + (5*z*z*z*z+16*z*z+3)/(96*dof*dof))
+}
+
+// effect looks at the knots within the horizon. z is the standard errors that make a bound.
+func (m *measurement) effect(horizon int, z float64) Effect {
+	e := Effect{Age: m.fit.age, Horizon: horizon}
+	z = studentised(z, m.dof)
+	for _, knot := range knots {
+		value, stdErr := m.at(min(knot, horizon))
+		size := math.Abs(value)
+		if size >= math.Abs(e.Peak) {
+			e.Peak, e.StdErr = value, stdErr
+		}
+		if size-z*stdErr > math.Abs(e.Least) {
+			e.Least = math.Copysign(size-z*stdErr, value)
+		}
+		e.Most, e.Widest = max(e.Most, size+z*stdErr), max(e.Widest, stdErr)
+		if knot >= horizon {
+			break
+		}
+	}
+	return e
+}
+
+// response takes its timing from the likeliest response, which is smoother than the measured one.
+func (m *measurement) response(horizon int, amplitude float64, likeliest *shape) *Response {
+	r := &Response{Step: make([]float64, horizon), Margin: make([]float64, horizon)}
+	z, smooth := studentised(decision.Normal95, m.dof), make([]float64, horizon)
+	for at := range horizon {
+		value, stdErr := m.at(at + 1)
+		r.Step[at], r.Margin[at], smooth[at] = value/amplitude, z*stdErr/amplitude, likeliest.dot(&steps[at+1])
+	}
+	peak := 0
+	for at, value := range r.Step {
+		if math.Abs(value)-peakCaution*r.Margin[at] > math.Abs(r.Step[peak])-peakCaution*r.Margin[peak] {
+			peak = at
+		}
+	}
+	r.Gain = r.gainAt(peak)
+	earlier := r.Step[peak*3/4]
+	r.StillRising = peak >= horizon*7/8 && math.Abs(r.Step[peak]-earlier) > risingShare*math.Abs(r.Step[peak])
+	r.time(smooth[:peak+1])
+	return r
+}
+
+// peakCaution is the share of its margin that a value gives up in the contest for the peak, since noise
+// alone makes the widest part of a level response the highest.
+const peakCaution = 0.25
+
+// gainAt gives an interval for the peak, which may lie at another lag than it seems to.
+func (r *Response) gainAt(peak int) decision.Estimate {
+	value, margin := r.Step[peak], r.Margin[peak]
+	sign := math.Copysign(1, value)
+	low, high := sign*value-margin, sign*value+margin
+	for at, other := range r.Step {
+		high = max(high, sign*other+peakDoubt*r.Margin[at])
+	}
+	return decision.Estimate{Value: value, Low: min(sign*low, sign*high), High: max(sign*low, sign*high)}
+}
+
+// peakDoubt is the share of its margin by which another lag may be higher than it seems.
+const peakDoubt = 0.75
+
+// time reads the delay and the rise off a step response up to its peak. The delay is where the tangent at its
+// steepest leaves 0.
+func (r *Response) time(step []float64) {
+	peak := step[len(step)-1]
+	value := func(lag int) float64 {
+		if lag == 0 {
+			return 0
+		}
+		return quotient(step[lag-1], peak)
+	}
+	crossing := func(level float64) float64 {
+		for lag := 1; lag <= len(step); lag++ {
+			if value(lag) >= level {
+				return float64(lag) - (value(lag)-level)/(value(lag)-value(lag-1))
+			}
+		}
+		return float64(len(step))
+	}
+	steepest := 0.0
+	for lag := 1; lag <= len(step); lag++ {
+		steepest = max(steepest, value(lag)-value(lag-1))
+	}
+	for r.Onset = 1; value(r.Onset)-value(r.Onset-1) < onsetShare*steepest; {
+		r.Onset++
+	}
+	tangent := float64(r.Onset) - quotient(value(r.Onset), value(r.Onset)-value(r.Onset-1))
+	r.Delay, r.Rise = max(0, min(tangent, crossing(riseFrom))), crossing(riseTo)-crossing(riseFrom)
+}

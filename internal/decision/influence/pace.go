@@ -1,0 +1,59 @@
+package influence
+
+import (
+	"math"
+
+	"github.com/ripplemap/ripplemap/internal/decision/internal/buffer"
+)
+
+const (
+	// A bet waits until tellingShare of the whitened response's power has come, and spanMargin ticks more.
+	tellingShare, spanMargin = 0.9, 1
+)
+
+// span is the ticks after an offset in which its response tells its sign.
+func (w *window) span(m *model, s *suspect, limit int) int {
+	w.steady(m, limit, 1)
+	pulse := w.pulse(0)
+	held(pulse, &s.response, 0, 1)
+	w.whiten(&m.noise, pulse, state{}, 1)
+	total := 0.0
+	for _, value := range pulse {
+		total += value * value
+	}
+	sum := 0.0
+	for at, value := range pulse {
+		sum += value * value
+		if sum >= tellingShare*total {
+			return at + 1 + spanMargin
+		}
+	}
+	return limit
+}
+
+// steady prepares a window with no missing reading.
+func (w *window) steady(m *model, ticks, tosses int) {
+	w.residual = buffer.Resized(w.residual, ticks)
+	clear(w.residual)
+	w.prepare(&m.noise, m.doubt, tosses)
+}
+
+// Pace is by how much a pair's log odds should grow on a tick if each sign were held for so many. It is 0 for
+// a pair that is not suspected.
+func (t *Test) Pace(actuator, sensor, hold int) float64 {
+	m := t.sensors[sensor].model
+	s := m.find(actuator)
+	if s == nil {
+		return 0
+	}
+	w, ticks := &t.workers[0].window, hold+s.span-1
+	w.steady(m, ticks, (ticks+hold-1)/hold)
+	for index := range w.tosses {
+		pulse := w.pulse(w.tosses - 1 - index)
+		held(pulse, &s.response, index*hold, hold)
+		w.whiten(&m.noise, pulse, state{}, s.sigma)
+	}
+	_, clarity := w.solve()
+	// A close fit to the information that one of two levels carries in normal noise: clarity/2 at first, and ln 2 at most.
+	return -math.Ln2 * math.Expm1(-clarity/2/math.Ln2*0.92) / float64(hold)
+}

@@ -1,0 +1,183 @@
+package influence
+
+import "math"
+
+const (
+	// faintestSignal is the least ratio of signal to noise, on one tick, that the prior expects of an influence.
+	faintestSignal = 0.05
+	// The prior of a response has its templates, and these shares of their power for any other response. A bet wants
+	// the likeliest response, and an interval must allow for all.
+	bettingFreedom, measuringFreedom = 0.08, 1
+	// roughness is the share of that freedom which lets each knot go its own way.
+	roughness = 0.1
+	// slightWeight is the weight below which a template is left out of a prior.
+	slightWeight = 1e-4
+	// leastSpare keeps a variance finite when nearly every reading has gone into fits.
+	leastSpare = 2
+)
+
+// pairFit regresses a sensor's whitened residual on one actuator's whitened regressors. It is working space.
+type pairFit struct {
+	gram    matrix
+	moment  shape
+	squares float64
+	// spare counts the readings that the sensor's other fits have not used up, and readings all of them.
+	spare, readings float64
+	// leastVariance is that of the sensor's steps.
+	leastVariance float64
+	// age is the ticks since the first offset, and count the templates that could have shown in them.
+	age, count int
+
+	// Each template's whitened power, mean square size and posterior weight, and the side of its sign.
+	power, size, weight [templateCount]float64
+	side                [templateCount]int
+	// signal and variance are the power that the templates explain, and the noise's on one tick.
+	signal, variance float64
+
+	rows           [templateCount * width]float64
+	likely, any    matrix
+	root, solution matrix
+	scratch        matrix
+}
+
+// load takes rows of whitened regressors that end in the residual. fitted is what that residual has had taken out for this pair.
+func (p *pairFit) load(rows []float64, fitted *shape) {
+	p.gram.setProduct(rows, rows)
+	p.moment = *p.gram.row(terms)
+	p.squares, p.moment[terms] = p.moment[terms], 0
+	clear(p.gram.row(terms)[:])
+	for k := range terms {
+		p.gram.row(k)[terms] = 0
+	}
+	if fitted != nil {
+		pull := p.gram.times(fitted)
+		p.squares += 2*fitted.dot(&p.moment) + fitted.dot(&pull)
+		p.moment.add(1, &pull)
+	}
+	p.squares = max(p.squares, p.leastVariance*p.spare)
+	p.count = templatesWithin(p.age / 2)
+	for block := 0; block*width < p.count; block++ {
+		columns, power := &templates.columns[block], (*shape)(p.power[block*width:])
+		p.scratch.setProduct(p.gram[:], columns[:])
+		clear(power[:])
+		for k := range terms {
+			a, b := columns.row(k), p.scratch.row(k)
+			for index := range power {
+				power[index] += a[index] * b[index]
+			}
+		}
+	}
+}
+
+// weigh compares each template with no influence under Zellner's g-prior, and returns the logarithm of the Bayes factor.
+func (p *pairFit) weigh(prior *fashion) (logOdds float64) {
+	most := 1 - p.leastVariance*p.spare/p.squares
+	var explained [templateCount]float64
+	best := math.Inf(-1)
+	for index := range p.count {
+		power := p.power[index]
+		if !(power > 0) {
+			p.weight[index] = math.Inf(-1)
+			continue
+		}
+		moment := templates.shapes[index].dot(&p.moment)
+		share := min(most, moment*moment/power/p.squares)
+		g := max(2, faintestSignal*p.spare, p.spare*share/(1-share)-1)
+		kept := g / (1 + g)
+		explained[index] = kept * share * p.squares
+		p.size[index] = kept * (explained[index] + (p.squares-explained[index])/p.spare) / power
+		p.weight[index] = -(math.Log1p(g) + p.spare*math.Log1p(-kept*share)) / 2
+		p.side[index] = 0
+		if moment < 0 {
+			p.side[index] = 1
+		}
+		best = max(best, p.weight[index])
+	}
+	p.signal, p.variance = 0, p.squares/p.spare
+	if math.IsInf(best, -1) {
+		p.count = 0
+		return best
+	}
+	total, fit := 0.0, 0.0
+	for index := range p.count {
+		p.weight[index] = math.Exp(p.weight[index]-best) * float64(prior[index][p.side[index]])
+		total += p.weight[index]
+	}
+	for index := range p.count {
+		p.weight[index] /= total
+		p.signal += p.weight[index] * p.size[index] * p.power[index]
+		fit += p.weight[index] * explained[index]
+	}
+	p.variance = max(p.leastVariance, (p.squares-fit)/p.spare)
+	return best + math.Log(2*total)
+}
+
+// preparePriors builds the covariances of the likely responses, and of any response that has a power of 1.
+func (p *pairFit) preparePriors() {
+	p.mixTemplates(&p.likely, func(index int) float64 {
+		if p.weight[index] < slightWeight {
+			return 0
+		}
+		return p.weight[index] * p.size[index]
+	})
+	p.mixTemplates(&p.any, func(index int) float64 { return quotient(math.Sqrt(templates.prior[index]/float64(p.count)), max(0, p.power[index])) })
+	for k, lag := range knots {
+		if 2*lag <= p.age {
+			p.any.row(k)[k] += quotient(roughness/terms, p.gram.row(k)[k])
+		}
+	}
+}
+
+func (p *pairFit) mixTemplates(sum *matrix, variance func(index int) float64) {
+	rows := p.rows[:0]
+	for index := range p.count {
+		if v := variance(index); v > 0 {
+			rows = rows[:len(rows)+width]
+			row, size := (*shape)(rows[len(rows)-width:]), math.Sqrt(v)
+			for k, value := range &templates.shapes[index] {
+				row[k] = size * value
+			}
+		}
+	}
+	sum.setProduct(rows, rows)
+}
+
+// posterior is a response, given that there is one.
+type posterior struct {
+	mean shape
+	// used is how many readings the fit has used up, and variance that of the noise which it leaves.
+	used, variance float64
+}
+
+// solve finds the posterior when responses other than the likely ones are expected to have the given power.
+func (p *pairFit) solve(freedom float64) (result posterior) {
+	for at := range p.root {
+		p.root[at] = p.likely[at] + freedom*p.any[at]
+	}
+	cholesky(p.root[:], terms, width)
+	p.scratch.setProduct(p.gram[:], p.root[:])
+	p.solution.setProduct(p.root[:], p.scratch[:])
+	for k := range terms {
+		p.solution.row(k)[k] += p.variance
+	}
+	cholesky(p.solution[:], terms, width)
+	weights := p.root.transposedTimes(&p.moment)
+	forward(p.solution[:], width, weights[:terms])
+	backward(p.solution[:], width, weights[:terms])
+	result.mean = p.root.times(&weights)
+	for k := range terms {
+		pivot := p.solution.row(k)[k]
+		result.used += 1 - quotient(p.variance, pivot*pivot)
+	}
+	pull := p.gram.times(&result.mean)
+	left := p.squares - 2*result.mean.dot(&p.moment) + result.mean.dot(&pull)
+	result.variance = max(p.leastVariance, left/max(leastSpare, p.spare-result.used))
+	return result
+}
+
+// spread is the variance of the latest solution's product with a direction, for each unit of the noise's.
+func (p *pairFit) spread(direction *shape) float64 {
+	v := p.root.transposedTimes(direction)
+	forward(p.solution[:], width, v[:terms])
+	return v.dot(&v)
+}

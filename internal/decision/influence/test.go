@@ -1,0 +1,183 @@
+package influence
+
+import (
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// FirstHorizon is the horizon until SetHorizon is called.
+const FirstHorizon = 12
+
+// Test gathers the evidence on every pair of some actuators and some sensors.
+type Test struct {
+	actuators []actuator
+	sensors   []sensor
+	error     float64
+	// sureness is the standard errors that make a bound on an effect.
+	sureness float64
+	horizon  int
+
+	// ticks counts those observed, and first is that of the first toss, or -1.
+	ticks, first int
+	proven       int
+	fashion      fashion
+	cues         []lead
+	workers      []*fitter
+}
+
+// actuator has its offsets and tosses in units of its amplitude.
+type actuator struct {
+	amplitude float64
+	offsets   []float64
+	rows      []shape
+	tosses    []Toss
+}
+
+// New starts a test in which the chance of any false influence is at most err. Effects are given for the amplitudes.
+func New(amplitudes []float64, sensors int, err float64) *Test {
+	t := &Test{sensors: make([]sensor, sensors), error: err, horizon: FirstHorizon, first: -1}
+	// Each actuator may give rise to a finding, on a bound of either sign.
+	const fewestClaims = 10
+	t.sureness = decision.Quantile(err/max(fewestClaims, 2*float64(len(amplitudes))), 0)
+	for _, amplitude := range amplitudes {
+		t.actuators = append(t.actuators, actuator{amplitude: amplitude})
+	}
+	if t.isLarge() {
+		t.cues = make([]lead, len(amplitudes))
+	}
+	for index := range t.sensors {
+		t.sensors[index].pairs, t.sensors[index].leads = make([]pair, len(amplitudes)), make([]lead, len(t.cues))
+	}
+	for range max(1, min(runtime.GOMAXPROCS(0), sensors*len(amplitudes)/pairsPerWorker)) {
+		t.workers = append(t.workers, &fitter{test: t})
+	}
+	return t
+}
+
+// pairsPerWorker is the fewest pairs for which another core is worth waking.
+const pairsPerWorker = 256
+
+// Ticks counts the ticks observed. It is the number of the next.
+func (t *Test) Ticks() int { return t.ticks }
+
+func (t *Test) age() int { return t.ticks - 1 - t.first }
+
+// SetHorizon says over how many ticks step responses are measured from now on.
+func (t *Test) SetHorizon(ticks int) { t.horizon = min(ticks, MaxHorizon) }
+
+// Observe takes a tick's readings, the offsets that were applied after them, and the tosses that begin on it.
+// NaN is a missing reading. Ticks before the first toss teach the noise. It returns the pairs that are newly proven.
+func (t *Test) Observe(readings, offsets []float64, tosses []Toss) []decision.Pair {
+	for index := range t.actuators {
+		a := &t.actuators[index]
+		a.rows = append(a.rows, regressors(a.offsets))
+		a.offsets = append(a.offsets, offsets[index]/a.amplitude)
+		if t.cues != nil {
+			t.cues[index] = cue(&a.rows[t.ticks])
+		}
+	}
+	for _, toss := range tosses {
+		a := &t.actuators[toss.Actuator]
+		toss.Centre, toss.Swing = toss.Centre/a.amplitude, toss.Swing/a.amplitude
+		a.tosses = append(a.tosses, toss)
+		if t.first < 0 {
+			t.first = t.ticks
+		}
+	}
+	t.ticks++
+	if t.first < 0 {
+		for index, reading := range readings {
+			t.sensors[index].record(reading)
+		}
+		return nil
+	}
+	period, others := t.fitPace()
+	t.gatherFashion()
+	t.eachSensor(func(f *fitter, index int, s *sensor) {
+		s.record(readings[index])
+		s.followLeads(s.follow(t.actuators), t.cues)
+		s.settleBets(&f.window, t.actuators, onlyDue)
+		if s.nextFit == 0 {
+			s.nextFit = t.ticks + index%period
+		}
+		if t.ticks >= s.nextFit {
+			f.refit(s, others)
+			// Sensors that fall due together are spread over the ticks.
+			s.nextFit = t.ticks + period - (t.ticks+index)%period*min(1, len(t.cues))
+		}
+		s.openBets(t.actuators)
+	})
+	return t.prove()
+}
+
+// Interrupt says that the schedule is broken after the latest tick, for a cause that a sign may have had a part in.
+// The open bets can then lose, but not win.
+func (t *Test) Interrupt() {
+	t.eachSensor(func(f *fitter, _ int, s *sensor) { s.settleBets(&f.window, t.actuators, lossesOnly) })
+}
+
+// Expire settles the open bets on the readings so far. It may only be called on a tick that was fixed before their tosses.
+func (t *Test) Expire() []decision.Pair {
+	t.eachSensor(func(f *fitter, _ int, s *sensor) { s.settleBets(&f.window, t.actuators, allEarly) })
+	return t.prove()
+}
+
+// Refresh brings the effects up to the latest tick. On a large site it looks only at a share of the unlikely pairs.
+func (t *Test) Refresh() {
+	if t.first < 0 {
+		return
+	}
+	_, others := t.fitPace()
+	t.eachSensor(func(f *fitter, _ int, s *sensor) { f.refit(s, others) })
+}
+
+func (t *Test) gatherFashion() {
+	t.fashion = fashion{}
+	for index := range t.sensors {
+		for template, weights := range &t.sensors[index].fashion {
+			t.fashion[template][0] += weights[0]
+			t.fashion[template][1] += weights[1]
+		}
+	}
+}
+
+// eachSensor shares the sensors out over the cores. No result depends on which took it.
+func (t *Test) eachSensor(work func(f *fitter, index int, s *sensor)) {
+	var next atomic.Int64
+	run := func(f *fitter) {
+		for index := int(next.Add(1) - 1); index < len(t.sensors); index = int(next.Add(1) - 1) {
+			work(f, index, &t.sensors[index])
+		}
+	}
+	var group sync.WaitGroup
+	for _, f := range t.workers[1:] {
+		group.Go(func() { run(f) })
+	}
+	run(t.workers[0])
+	group.Wait()
+}
+
+// prove applies Holm's rule: the error is shared among the pairs that are not proven yet.
+func (t *Test) prove() (proven []decision.Pair) {
+	threshold := math.Log(float64(len(t.sensors)*len(t.actuators)-t.proven) / t.error)
+	for index := range t.sensors {
+		for actuator := range t.sensors[index].pairs {
+			if p := &t.sensors[index].pairs[actuator]; p.provenAt == 0 && p.purse.best >= threshold {
+				p.provenAt, p.threshold = t.age(), threshold
+				proven = append(proven, decision.Pair{From: actuator, To: index})
+			}
+		}
+	}
+	t.proven += len(proven)
+	// A proven pair is shown with its step response.
+	lacking := slices.DeleteFunc(slices.Clone(proven), func(p decision.Pair) bool { return t.sensors[p.To].pairs[p.From].response != nil })
+	for _, p := range lacking {
+		t.workers[0].refit(&t.sensors[p.To], 0)
+	}
+	return proven
+}
