@@ -58,3 +58,8 @@ func (w *WriteLog) Allows(index int, node Node, tick int64) bool {
 	}
 	return tick >= due
 }
+
+// MustHold reports whether an input may not return to rest on a tick yet.
+func (w *WriteLog) MustHold(index int, node Node, tick int64) bool {
+	return node.Actuator == Input && w.Holds(index, tick) && w.Slips(index) == 0 && !w.Allows(index, node, tick)
+}

@@ -128,7 +128,9 @@ func (w *window) prepare(n *noise, d doubt, tosses int) {
 	}
 }
 
-func (w *window) pulse(index int) []float64 { return w.pulses[index*len(w.residual):][:len(w.residual)] }
+func (w *window) pulse(index int) []float64 {
+	return w.pulses[index*len(w.residual):][:len(w.residual)]
+}
 
 // held fills in the response to an offset of 1 that is held for so many ticks, and begins late ticks after the window.
 func held(pulse []float64, response *shape, late, ticks int) {

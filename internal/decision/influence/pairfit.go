@@ -120,7 +120,9 @@ func (p *pairFit) preparePriors() {
 		}
 		return p.weight[index] * p.size[index]
 	})
-	p.mixTemplates(&p.any, func(index int) float64 { return quotient(math.Sqrt(templates.prior[index]/float64(p.count)), max(0, p.power[index])) })
+	p.mixTemplates(&p.any, func(index int) float64 {
+		return quotient(math.Sqrt(templates.prior[index]/float64(p.count)), max(0, p.power[index]))
+	})
 	for k, lag := range knots {
 		if 2*lag <= p.age {
 			p.any.row(k)[k] += quotient(roughness/terms, p.gram.row(k)[k])

@@ -58,8 +58,7 @@ func (s *sweeper) finishHolds(frame probe.Frame) (offsets []probe.Offset) {
 	}
 	tick, writes := frame.Tick+probe.Lead, &s.site.Writes
 	for _, o := range s.held {
-		node := s.nodes[o.Node]
-		if node.Actuator == probe.Input && writes.Holds(o.Node, tick) && writes.Slips(o.Node) == 0 && !writes.Allows(o.Node, node, tick) {
+		if writes.MustHold(o.Node, s.nodes[o.Node], tick) {
 			offsets = append(offsets, probe.Offset{Node: o.Node, Value: o.Value, Continues: true})
 		}
 	}

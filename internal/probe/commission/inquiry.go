@@ -1,0 +1,161 @@
+package commission
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/decision/influence"
+)
+
+// inquiry is what a live test and a logged one share: it takes ticks, and keeps the verdicts up to date.
+type inquiry struct {
+	roster
+	spec Spec
+	test *influence.Test
+	// ticks counts those under test, and horizon is the one in use.
+	ticks, horizon int
+	interruptions  int
+
+	actuatorStates []actuatorState
+	sensorStates   []sensorState
+	provenAt       map[decision.Pair]int
+	// lastProof is the tick of the latest, and onset how late the slower responses come to their height.
+	lastProof, onset int
+	// drawn has the actuators that the drawing gives each sensor.
+	drawn    map[int][]int
+	findings []Finding
+	revision int
+}
+
+type actuatorState struct {
+	levels
+	shortestHold, longestHold int
+	// ticks counts those under a toss, and moved those on which it took an offset.
+	ticks, moved int
+	// proven counts its influences, and served lists the sensors that it serves.
+	proven int
+	served []int
+	// dead is set once it has been shown so.
+	dead *Finding
+}
+
+type sensorState struct {
+	// readings counts those under test.
+	readings        int
+	lowest, highest float64
+	// proven lists the actuators that move it, and strongest is the one that seems to move it most.
+	proven            []int
+	strongest, server int
+	// minEffect is the one in use, and usual a typical sensor's.
+	minEffect, usual float64
+}
+
+func newInquiry(spec Spec, r roster, offsets []levels, shortestHold int) *inquiry {
+	q := &inquiry{roster: r, spec: spec, provenAt: map[decision.Pair]int{}, drawn: map[int][]int{}}
+	amplitudes := make([]float64, len(offsets))
+	for actuator, l := range offsets {
+		q.actuatorStates, amplitudes[actuator] = append(q.actuatorStates, actuatorState{levels: l}), l.amplitude()
+	}
+	q.sensorStates = slices.Repeat([]sensorState{{strongest: nobody, server: nobody}}, len(r.sensors))
+	for _, feed := range spec.Drawing {
+		if actuator, sensor := r.find(feed); actuator != nobody && sensor != nobody {
+			q.drawn[sensor] = append(q.drawn[sensor], actuator)
+		}
+	}
+	q.test, q.horizon = influence.New(amplitudes, len(r.sensors), spec.Error), max(influence.FirstHorizon, 2*shortestHold)
+	q.test.SetHorizon(q.horizon)
+	return q
+}
+
+// observe takes a tick's readings and offsets, by node, and the tosses that begin on it.
+func (q *inquiry) observe(readings, applied []float64, tosses []influence.Toss) {
+	read, offsets := make([]float64, len(q.sensors)), make([]float64, len(q.actuators))
+	for sensor, node := range q.sensors {
+		read[sensor] = decision.At(readings, node)
+	}
+	for actuator, node := range q.actuators {
+		if node < len(applied) && applied[node] != 0 {
+			offsets[actuator] = applied[node]
+			q.actuatorStates[actuator].moved++
+		}
+	}
+	for _, toss := range tosses {
+		a := &q.actuatorStates[toss.Actuator]
+		if a.ticks == 0 || toss.Ticks < a.shortestHold {
+			a.shortestHold = toss.Ticks
+		}
+		a.ticks, a.longestHold = a.ticks+toss.Ticks, max(a.longestHold, toss.Ticks)
+	}
+	q.accept(q.test.Observe(read, offsets, tosses))
+}
+
+// count books a tick under test.
+func (q *inquiry) count(readings []float64) {
+	for sensor, node := range q.sensors {
+		s, reading := &q.sensorStates[sensor], decision.At(readings, node)
+		if math.IsNaN(reading) {
+			continue
+		}
+		if s.readings == 0 {
+			s.lowest, s.highest = reading, reading
+		}
+		s.readings, s.lowest, s.highest = s.readings+1, min(s.lowest, reading), max(s.highest, reading)
+	}
+	q.ticks++
+}
+
+func (q *inquiry) accept(proven []decision.Pair) {
+	for _, pair := range proven {
+		q.provenAt[pair], q.lastProof = q.ticks, q.ticks
+		q.sensorStates[pair.To].proven = append(q.sensorStates[pair.To].proven, pair.From)
+		q.actuatorStates[pair.From].proven++
+		q.revision++
+	}
+}
+
+func (q *inquiry) interrupt() {
+	q.test.Interrupt()
+	q.interruptions++
+}
+
+// The horizon goes up these steps, as far as the responses need and the ticks so far allow.
+var horizons = []int{influence.FirstHorizon, 17, 24, 35, 54, 70, 92, 124, 170, influence.MaxHorizon}
+
+const (
+	// usualHorizon is two hours at five minutes a tick, and holds most of a room's response.
+	usualHorizon = 24
+	// The horizon is at least onsetsPerHorizon times the onset, and a test lasts horizonsPerTest of it.
+	onsetsPerHorizon, horizonsPerTest = 4, 4
+)
+
+// wantedHorizon has no bound while nothing has responded.
+func (q *inquiry) wantedHorizon() int {
+	if q.onset == 0 {
+		return influence.MaxHorizon
+	}
+	return min(influence.MaxHorizon, max(usualHorizon, onsetsPerHorizon*q.onset))
+}
+
+func (q *inquiry) growHorizon() {
+	next := slices.IndexFunc(horizons, func(h int) bool { return h > q.horizon })
+	if next >= 0 && q.horizon < q.wantedHorizon() && horizonsPerTest*horizons[next] <= q.ticks {
+		q.horizon = horizons[next]
+		q.test.SetHorizon(q.horizon)
+		q.test.Refresh()
+	}
+}
+
+// update brings the verdicts up to the evidence.
+func (q *inquiry) update() {
+	q.growHorizon()
+	q.chooseMinEffects()
+	q.chooseServers()
+	q.updateFindings()
+}
+
+// conclude is update with every pair measured on the latest tick.
+func (q *inquiry) conclude() {
+	q.test.Refresh()
+	q.update()
+}
