@@ -62,7 +62,7 @@ func (f *fitter) refit(s *sensor, others int) {
 	}
 	f.chooseActuators(others)
 	for _, actuator := range f.order {
-		f.examine(actuator, f.test.age() >= measuringAge)
+		f.examine(actuator, f.test.age() >= measuringAge || s.pairs[actuator].provenAt > 0)
 	}
 	f.adopt()
 }
