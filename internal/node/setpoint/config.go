@@ -104,11 +104,6 @@ func (c Config) isErrorMark(value float64) bool {
 	return slices.Contains(errorMarks, math.Round((value-c.Encoding.Offset)/scaleOf(c.Encoding.Scale)))
 }
 
-// isBlank reports whether a value is the raw zero that many devices give while they start, where nobody would have set that.
-func (c Config) isBlank(value, rest float64) bool {
-	return value == c.Encoding.Offset && math.Abs(value-rest) > c.MaxAmplitude
-}
-
 // isWild reports whether a value is too far from rest for one report of it to make it the resting value.
 func (c Config) isWild(value, rest float64) bool {
 	return math.Abs(value-rest) > farAmplitudes*c.MaxAmplitude

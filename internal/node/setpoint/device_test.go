@@ -14,14 +14,12 @@ import (
 // The model's devices count tenths of a degree. All of its values are such raw numbers, so that it
 // shares no arithmetic with the machine.
 const (
-	firstRest       = 210
-	lowest, highest = 160, 260
-	errorMark       = math.MinInt16
-	settle          = 2 * time.Second
-	patience        = 5 * settle
-	overrideHold    = 20 * time.Second
-	step            = 100 * time.Millisecond
-	pollEvery       = 5 * step
+	errorMark    = math.MinInt16
+	settle       = 2 * time.Second
+	patience     = 5 * settle
+	overrideHold = 20 * time.Second
+	step         = 100 * time.Millisecond
+	pollEvery    = 5 * step
 )
 
 // habits are the ways in which one device is awkward. Shares are of its writes or its reads.
@@ -40,7 +38,7 @@ type habits struct {
 	repeats                float64
 }
 
-func drawHabits(r *rand.Rand) habits {
+func drawHabits(r *rand.Rand, s shape) habits {
 	one := func(in int) bool { return r.IntN(in) == 0 }
 	share := func(in int, most float64) float64 {
 		if one(in) {
@@ -60,7 +58,10 @@ func drawHabits(r *rand.Rand) habits {
 		h.grid, h.snapAfter = []int{5, 10}[r.IntN(2)], span(2, settle)
 	}
 	if one(12) {
-		h.ceiling = 220
+		h.ceiling = s.rest + 10
+	}
+	if s.isSwitch() { // it has nothing between its states
+		h.grid, h.ramps = 1, false
 	}
 	return h
 }
@@ -216,7 +217,7 @@ func (d *device) get() (value int, at time.Duration, err error) {
 	case d.pushes && d.now < d.wrongUntil+settle:
 		// A wrong report that stood for the whole settling time could not be told from a true one.
 	case d.chance(d.garbles):
-		value = []int{0, errorMark, 850, 100 + d.random.IntN(200)}[d.random.IntN(4)]
+		value = d.record.garbled(d.random)
 	case d.chance(d.repeats):
 		value = d.previous
 	}

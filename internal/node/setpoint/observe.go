@@ -34,6 +34,9 @@ func (m *Machine) Observe(now time.Time, sample driver.Sample) (again bool) {
 	if m.stranger != nil || !m.near(m.shown, sample.Value) || m.wasAway(now) {
 		m.steady = 0
 	}
+	if m.config.OneSided && m.phase == Returning && m.wasAway(now) {
+		m.shownSince = now // the zero of a device that is starting may look like rest, so rest must stand anew
+	}
 	if m.explain(at, sample.Value) {
 		m.stranger, m.steady = nil, m.steady+1
 		m.shaken = m.shaken && m.steady < steadyLooks
@@ -111,7 +114,7 @@ func (m *Machine) farewell(now, at time.Time, s *stranger) {
 	if s.looks > 1 {
 		m.gone = s
 	}
-	if s.looks > 1 || s.value != m.config.Encoding.Offset { // one raw zero is nobody's choice
+	if s.looks > 1 || s.value != m.config.Encoding.Offset || m.config.OneSided { // one raw zero is nobody's choice, unless it means off
 		m.shakyUntil, m.shaken = now.Add(m.config.Settle), true
 	}
 }
@@ -144,7 +147,13 @@ func (m *Machine) question(now, at time.Time, value float64, isNewReport bool) {
 // but must never give it a new resting value.
 func (m *Machine) returns(now time.Time, value float64) bool {
 	return m.active() && m.gone != nil && m.near(m.gone.value, value) && now.Before(m.shakyUntil) &&
-		!m.config.isBlank(value, m.rest)
+		!m.isBlank(value)
+}
+
+// isBlank reports whether a value is the raw zero that many devices give while they start, where nobody
+// would have set that. People do shut a one-sided actuator to get it out of a run.
+func (m *Machine) isBlank(value float64) bool {
+	return value == m.config.Encoding.Offset && math.Abs(value-m.rest) > m.config.MaxAmplitude && !(m.config.OneSided && m.active())
 }
 
 func (m *Machine) hasStood(now time.Time, s *stranger) bool {
@@ -154,7 +163,7 @@ func (m *Machine) hasStood(now time.Time, s *stranger) bool {
 		return false
 	case s.reports > 1 && s.first.Equal(s.since) && m.phase == Idle && math.IsNaN(m.shown) && !isLeftover && (m.config.Rest == nil || m.near(m.rest, s.value)):
 		return true // the first value, with nothing that speaks against it
-	case s.reports < 2 && (m.config.isBlank(s.value, m.rest) || m.phase == Idle && !isLeftover && m.config.isWild(s.value, m.rest)):
+	case s.reports < 2 && (m.isBlank(s.value) || m.phase == Idle && !isLeftover && m.config.isWild(s.value, m.rest)):
 		return now.Sub(s.since) >= max(m.config.OverrideHold, m.config.Settle)
 	}
 	return now.Sub(s.since) >= m.config.Settle

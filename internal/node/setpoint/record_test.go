@@ -2,6 +2,7 @@ package setpoint_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 )
@@ -16,6 +17,8 @@ const (
 	ownValue     excuse = "the very value that the agent held"
 	likeDevice   excuse = "what a device makes of a write"
 )
+
+const noValue = math.MinInt
 
 type sentWrite struct {
 	value, from int
@@ -37,6 +40,7 @@ type change struct {
 
 // A record is the device's own account, by which a history is judged. It knows nothing of the machine.
 type record struct {
+	shape
 	amplitude int
 	verbose   bool
 	log       []string
@@ -74,7 +78,7 @@ func (r *record) read(now time.Duration, value, truth int) {
 	}
 	r.lastRead, r.readAt[value], r.readTimes = value, now, append(r.readTimes, now)
 	if c := r.change; c.seenAt > 0 && value == c.value && now-c.seenAt >= settle {
-		c.stood, r.lastOwn = true, 0
+		c.stood, r.lastOwn = true, noValue
 	}
 	if r.agentsNow && value == truth {
 		r.lastOwn = value
@@ -101,7 +105,7 @@ func (r *record) lookedAfter(at time.Duration) time.Duration {
 
 func (r *record) send(now time.Duration, value int) *sentWrite {
 	r.trace(now, "agent writes", value)
-	if value < lowest || value > highest {
+	if value < r.lowest || value > r.highest {
 		r.violate(now, "wrote %d, which is out of range", value)
 	}
 	w := &sentWrite{value: value, from: r.lastRead, at: now}
@@ -176,7 +180,7 @@ func (r *record) excuseFor(now time.Duration, d *device, value int) excuse {
 			return crossedWrite
 		case (isLatest || isRecent || isAwaited) && value == w.value, (isRecent || isAwaited || isLatest && w.shownAt == 0) && value == w.from:
 			return ownValue
-		case isRecent && isAwaited && resembles(w, value, r.amplitude), now-w.at < patience && isRounding(w.value, value):
+		case isRecent && isAwaited && resembles(w, value, r.amplitude), now-w.at < patience && !r.isSwitch() && isRounding(w.value, value):
 			return likeDevice
 		}
 	}

@@ -4,4 +4,6 @@ package setpoint_test
 
 import "testing"
 
-func TestIntegrationAHundredThousandHistories(t *testing.T) { search(t, 100_000) }
+func TestIntegrationAHundredThousandHistories(t *testing.T) { search(t, thermostat, 100_000) }
+
+func TestIntegrationOneSidedHistories(t *testing.T) { searchOneSided(t, 10_000) }

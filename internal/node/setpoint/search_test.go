@@ -38,10 +38,13 @@ type history struct {
 	meddling       int // changes that have yet to be undone
 }
 
-func newHistory(seed int, verbose bool) *history {
+func newHistory(s shape, seed int, verbose bool) *history {
 	random := testkit.Rand(seed)
-	r := &record{amplitude: []int{20, 20, 7, 13}[random.IntN(4)], rests: []int{firstRest}, change: &change{value: firstRest, rest: firstRest}, verbose: verbose, readAt: map[int]time.Duration{}}
-	d := &device{habits: drawHabits(random), random: random, record: r, value: firstRest, displayed: firstRest, previous: firstRest}
+	r := &record{
+		shape: s, amplitude: s.amplitudes[random.IntN(len(s.amplitudes))], rests: []int{s.rest}, change: &change{value: s.rest, rest: s.rest},
+		lastOwn: noValue, mistaken: noValue, verbose: verbose, readAt: map[int]time.Duration{},
+	}
+	d := &device{habits: drawHabits(random, s), random: random, record: r, value: s.rest, displayed: s.rest, previous: s.rest}
 	h := &history{device: d, tick: []time.Duration{2 * step, time.Second, 3 * time.Second}[random.IntN(3)], resting: true}
 	h.declare(0.1, 0, "int16")
 	h.machine = setpoint.New(h.config)
@@ -50,14 +53,14 @@ func newHistory(seed int, verbose bool) *history {
 
 // declare writes the agent's file, with the limits in its units.
 func (h *history) declare(scale, offset float64, form string) {
-	value := func(raw float64) float64 { return raw*scale + offset }
+	value := func(raw int) float64 { return float64(raw)*scale + offset }
 	h.config = setpoint.Config{
-		Node: "room", Point: "register", Min: value(lowest), Max: value(highest), MaxAmplitude: float64(h.record.amplitude) * scale,
-		Settle: settle, OverrideHold: overrideHold,
+		Node: "room", Point: "register", Min: value(h.record.lowest), Max: value(h.record.highest), MaxAmplitude: float64(h.record.amplitude) * scale,
+		OneSided: h.record.reach != nil, Settle: settle, OverrideHold: overrideHold,
 		Encoding: driver.Encoding{Step: scale, Scale: scale, Offset: offset, Form: form, ReadBack: "register", Relayed: h.relayed},
 	}
 	if h.blind {
-		h.config.Encoding.ReadBack, h.config.Rest = "", new(value(firstRest))
+		h.config.Encoding.ReadBack, h.config.Rest = "", new(value(h.record.rest))
 	}
 }
 
@@ -108,7 +111,10 @@ func (h *history) write(value float64, offset int) {
 
 func (h *history) excite() {
 	offset := h.record.amplitude * (2*h.random.IntN(2) - 1)
-	if h.resting = h.machine.Admit(h.clock(), h.config.MaxAmplitude) != nil; h.resting {
+	if h.config.OneSided {
+		offset = h.oneSided(offset > 0)
+	}
+	if h.resting = offset == 0 || h.machine.Admit(h.clock(), float64(offset)*h.config.Encoding.Scale) != nil; h.resting {
 		h.restore()
 		return
 	}
@@ -116,6 +122,15 @@ func (h *history) excite() {
 	if value, send := h.machine.Offer(h.clock(), float64(offset)*h.config.Encoding.Scale); send {
 		h.write(value, offset)
 	}
+}
+
+// oneSided is the offset for a coin between rest and the whole reach.
+func (h *history) oneSided(heads bool) int {
+	rest := h.machine.Status(h.clock()).Rest
+	if !heads || math.IsNaN(rest) {
+		return 0
+	}
+	return h.record.reach(h.raw(rest), h.record.amplitude)
 }
 
 func (h *history) restore() {
@@ -146,7 +161,7 @@ func (h *history) start() {
 	case 3:
 		h.declare(0.1, 0, "uint16")
 	case 4:
-		h.config.Max = h.config.Min + 45*h.config.Encoding.Scale // under the first resting value
+		h.config.Max = min(h.config.Max, h.config.Min+45*h.config.Encoding.Scale) // under the first resting value of some
 	case 5:
 		h.stored = nil // a power cut
 	default:
@@ -160,8 +175,8 @@ func (h *history) start() {
 
 // meddle has a person, or a mode of the device, change the value and perhaps change it back.
 func (h *history) meddle() {
-	value := []int{250, 170, 70, firstRest, firstRest + h.record.amplitude, firstRest - h.record.amplitude, 180 + 5*h.random.IntN(13)}[h.random.IntN(7)]
-	value = h.makesOf(value)
+	choices := h.record.choices(h.random, h.record.amplitude)
+	value := h.makesOf(choices[h.random.IntN(len(choices))])
 	before, rests := h.value, slices.Clone(h.record.rests)
 	wasRead := h.record.lastRead == before || slices.ContainsFunc(h.record.writes, func(w *sentWrite) bool { return w.value == before })
 	h.change(value, value)
@@ -275,9 +290,9 @@ func (h *history) play() (alarm bool) {
 
 type tally struct{ histories, alarms int }
 
-func search(t *testing.T, histories int) {
+func search(t *testing.T, s shape, histories int) {
 	if *replay >= 0 {
-		h := newHistory(*replay, true)
+		h := newHistory(s, *replay, true)
 		h.play()
 		t.Fatalf("%+v\ntick %v\n%s%s", h.habits, h.tick, strings.Join(h.record.log, ""), strings.Join(h.record.violations, "\n"))
 	}
@@ -285,7 +300,7 @@ func search(t *testing.T, histories int) {
 	var failed []int
 	var alarms, offsets, changes int
 	for seed := *firstSeed; seed < *firstSeed+histories; seed++ {
-		h := newHistory(seed, false)
+		h := newHistory(s, seed, false)
 		alarm := h.play()
 		if len(h.record.violations) > 0 {
 			if failed = append(failed, seed); len(failed) <= 10 {
@@ -327,4 +342,12 @@ func (h *history) kind() string {
 	return deviceOnly
 }
 
-func TestNoHistoryLeavesADeviceDisturbedInSilence(t *testing.T) { search(t, 3000) }
+func TestNoHistoryLeavesADeviceDisturbedInSilence(t *testing.T) { search(t, thermostat, 3000) }
+
+func TestNoHistoryLeavesAOneSidedDeviceDisturbedInSilence(t *testing.T) { searchOneSided(t, 1000) }
+
+func searchOneSided(t *testing.T, histories int) {
+	for name, s := range map[string]shape{"heater": heater, "damper": damper, "relay-off": relay(0), "relay-on": relay(1)} {
+		t.Run(name, func(t *testing.T) { search(t, s, histories) })
+	}
+}
