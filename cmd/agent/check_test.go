@@ -108,13 +108,35 @@ nodes: [{name: fan, sensor: false, actuator: {path: pwm, kind: input, max_amplit
 }
 
 func TestCheckSaysWhyAnActuatorCannotBeExcited(t *testing.T) {
-	report, code := checkJSON(t, folder(t, map[string]string{"relay": "0", "heater": "0", "agent.yaml": preamble + `driver: {file: {}}
+	report, code := checkJSON(t, folder(t, map[string]string{"relay": "0", "heater": "0", "damper": "100", "agent.yaml": preamble + `driver: {file: {}}
 nodes:
   - {name: relay, sensor: false, actuator: {path: relay, kind: input, max_amplitude: 1, min: 0, max: 1}}
   - {name: heater, sensor: false, actuator: {path: heater, kind: input, max_amplitude: 10, min: 0, max: 100}}
+  - {name: damper, sensor: false, actuator: {path: damper, kind: input, max_amplitude: 10, min: 0, max: 100}}
 `}))
 	if relay, heater := report.Nodes[0].Actuator, report.Nodes[1].Actuator; code != exitFailure ||
-		!strings.Contains(relay.Error, "only two states") || heater.Error != "" || !strings.Contains(heater.Note, "an end of its range") {
+		!strings.Contains(relay.Error, "only two states") || heater.Error != "" || !strings.Contains(heater.Note, "an end of its range") ||
+		!strings.Contains(relay.Error, `"travel: switch"`) || !strings.Contains(heater.Note, `"travel: up"`) ||
+		!strings.Contains(report.Nodes[2].Actuator.Note, `"travel: down"`) {
 		t.Errorf("exit %d with\n%v", code, report)
+	}
+}
+
+func TestCheckSaysWhatAOneSidedActuatorCanDo(t *testing.T) {
+	for keys, want := range map[string]struct {
+		reach float64
+		note  string
+	}{
+		"travel: switch, max: 80":                   {-80, "switching it from 80 to 0"},
+		"travel: switch, max: 100":                  {0, "neither of its states, 0 and 100"},
+		"travel: up, max: 100, max_amplitude: 50":   {20, "between its resting value of 80 and 100"},
+		"travel: up, max: 80, max_amplitude: 50":    {0, "leaves no room"},
+		"travel: down, max_amplitude: 50, rest: 70": {-50, "not at its declared rest"},
+	} {
+		report, code := checkJSON(t, folder(t, map[string]string{"out": "80", "agent.yaml": preamble +
+			"driver: {file: {}}\nnodes: [{name: a, sensor: false, actuator: {path: out, kind: input, " + keys + "}}]"}))
+		if got := report.Nodes[0].Actuator; code != 0 || got.Reach != want.reach || !strings.Contains(got.Note, want.note) {
+			t.Errorf("%s: exit %d with %+v", keys, code, got)
+		}
 	}
 }

@@ -74,6 +74,7 @@ type rig struct {
 	epoch     time.Time
 	refusal   error // ends streams in place of a welcome
 	mute      bool
+	isOld     bool              // it knows of no one-sided actuators
 	term      *ripplemapv1.Term // goes with every message
 	hellos    []*ripplemapv1.Hello
 	helloedAt []time.Time
@@ -240,9 +241,16 @@ func (r *rig) send(response *ripplemapv1.ConnectResponse) {
 func (r *rig) excite(tick int64, offsets indexed) {
 	excite := &ripplemapv1.Excite{Tick: tick}
 	for node, value := range offsets {
-		excite.Offsets = append(excite.Offsets, &ripplemapv1.Offset{Node: uint32(node), Value: value})
+		excite.Offsets = append(excite.Offsets, &ripplemapv1.Offset{Node: uint32(node), Value: value, OneSided: r.knowsOneSided(node)})
 	}
 	r.send(&ripplemapv1.ConnectResponse{Message: &ripplemapv1.ConnectResponse_Excite{Excite: excite}})
+}
+
+// knowsOneSided marks an offset as a coordinator does.
+func (r *rig) knowsOneSided(node int) bool {
+	hellos := get(r, &r.hellos)
+	declared := hellos[len(hellos)-1].GetNodes()
+	return !get(r, &r.isOld) && node < len(declared) && Node{Spec: declared[node]}.isOneSided()
 }
 
 func (r *rig) halt() {

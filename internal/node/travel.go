@@ -1,7 +1,6 @@
 package node
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -80,21 +79,20 @@ func (n Node) travelProblem() string {
 		return ""
 	case n.Setpoint == nil && n.Rest == nil:
 		return "the exec driver's offsets are relative, so a switch needs the state in which it rests: add rest"
-	case !(gap > 0) || math.IsInf(gap, 0) || n.Range != nil && *n.Range != *states:
-		return "the two states of a switch are its min and max, and the point must be able to hold both: correct them"
+	case !(gap > 0) || math.IsInf(gap, 0) || n.Range != nil && *n.Range != *states || !n.canWrite(states.Min) || !n.canWrite(states.Max):
+		return "the two states of a switch are its min and max, and the point must be able to hold both: correct them, or its scale"
 	case math.Abs(gap-amplitude) > stepError*gap:
 		return fmt.Sprintf("the switch goes between %v and %v, so its max_amplitude is not %v: leave that out, or correct min and max", states.Min, states.Max, amplitude)
 	case n.Step > 0:
 		return "a switch moves in one step, from min to max: remove step"
 	case n.Rest != nil && *n.Rest != states.Min && *n.Rest != states.Max:
 		return fmt.Sprintf("rest %v is neither of the switch's states, %v and %v: correct it, or min and max", *n.Rest, states.Min, states.Max)
-	case n.Setpoint != nil:
-		config := n.SetpointConfig()
-		if err := cmp.Or(config.Unwritable(states.Min), config.Unwritable(states.Max)); err != nil {
-			return "a state of the switch cannot be written, as " + err.Error()
-		}
 	}
 	return ""
+}
+
+func (n Node) canWrite(value float64) bool {
+	return n.Setpoint == nil || n.SetpointConfig().Unwritable(value) == nil
 }
 
 // whyNoReach is Hindrance for a one-sided actuator.

@@ -26,7 +26,7 @@ func (s *site) hold(first, last int64, offset float64) {
 		s.until(float64(tick) - 0.05)
 		excite := &ripplemapv1.Excite{Tick: tick}
 		for _, node := range []uint32{hall, valve} {
-			excite.Offsets = append(excite.Offsets, &ripplemapv1.Offset{Node: node, Value: offset, Continues: tick > first})
+			excite.Offsets = append(excite.Offsets, &ripplemapv1.Offset{Node: node, Value: offset, Continues: tick > first, OneSided: s.knowsOneSided(int(node))})
 		}
 		s.send(&ripplemapv1.ConnectResponse{Message: &ripplemapv1.ConnectResponse_Excite{Excite: excite}})
 	}

@@ -29,7 +29,7 @@ func (e Encoder) Encode(value float64) (string, error) {
 	}
 	// 15 digits drop what binary sums leave behind, as in 0.1 + 0.2.
 	rounded, places := strconv.FormatFloat(raw, 'g', 15, 64), -1
-	if e.Rounded {
+	if e.Rounded && !e.Words.isSet() {
 		rounded, places = strconv.FormatFloat(raw, 'f', e.Decimals, 64), e.Decimals
 	}
 	if raw, err = strconv.ParseFloat(rounded, 64); err != nil {

@@ -105,7 +105,7 @@ func (d *draft) readActuator(v value, drivers drivers) {
 		}
 	}
 	if d.Spec.Actuator.Travel = optional(keys.get("travel"), readTravel); !d.isSwitch() {
-		keys.forbid(`needs "travel: switch" beside it, or else is a mistake`, "words")
+		keys.forbid(`needs "travel: switch" beside it`, "words")
 		keys.require("max_amplitude", "max_amplitude: 2")
 	}
 	d.Spec.Actuator.MaxAmplitude = optional(keys.get("max_amplitude"), value.positive)
