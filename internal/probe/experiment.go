@@ -61,6 +61,9 @@ type Node struct {
 	SensorDown, ActuatorDown string
 }
 
+// IsOneSided reports whether only an influence test can excite the node.
+func (n Node) IsOneSided() bool { return n.Reach != 0 || n.OnOff }
+
 // Unit is the node's declared scale, or 1.
 func (n Node) Unit() float64 {
 	if n.Scale > 0 {
@@ -171,6 +174,8 @@ func Excitable(nodes []Node, name string) (int, error) {
 		return 0, Unavailable(message.OnlyWatched{Node: name})
 	case !node.Online:
 		return 0, Unavailable(message.Offline{Node: name})
+	case node.IsOneSided():
+		return 0, Unavailable(message.OneSided{Node: name})
 	case node.Limit == 0:
 		return 0, Unavailable(message.NoRoom{Node: name})
 	}

@@ -32,6 +32,8 @@ func (d Dialect) note(m message.Message) string {
 		return notTested("from", m.Nodes, "no other sensor in the zone")
 	case message.WrittenTooSeldom:
 		return notTested("from", m.Nodes, "the least time between writes needs a longer "+d.FlagsOr("--tick", "tick"))
+	case message.OnlyOneWay:
+		return notTested("from", m.Nodes, "an actuator that goes only one way; "+d.useInfluence())
 	case message.Unlabelled:
 		return "A label that parts the zones is missing on " + SomeOf(m.Nodes) + ", and was taken as empty."
 	case message.Capped:

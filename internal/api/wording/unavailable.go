@@ -18,7 +18,10 @@ func (d Dialect) unavailable(m message.Message) string {
 	case message.Offline:
 		return cannotExcite(m.Node, d.offline()+d.Pick("; start the agent and try again", "", ""))
 	case message.NoRoom:
-		return cannotExcite(m.Node, d.FlagsOr("it rests at an end of its range, and an offset needs room both ways; move its resting value", "its MaxAmplitude is 0; give it one above 0"))
+		return cannotExcite(m.Node, d.FlagsOr("it rests at an end of its range, and an offset needs room both ways; move its resting value, "+
+			"or give its actuator a `travel` and run `coordinator influence`", "its MaxAmplitude is 0; give it one above 0"))
+	case message.OneSided:
+		return cannotExcite(m.Node, "its actuator goes only one way, and this needs both; "+d.useInfluence())
 	case message.NoOwnSensor:
 		return cannotExcite(m.Node, "on a physical plant a node needs a sensor to show its gain; give it one")
 	case message.NoResponse:
@@ -104,4 +107,8 @@ func Outage(o message.Outage) string {
 // Outages names the first few nodes that are down, each with its driver's error. It is empty if none is.
 func Outages(outages []message.Outage) string {
 	return someOfEach(outages, func(o message.Outage) string { return fmt.Sprintf("%s (%s)", o.Node, Outage(o)) })
+}
+
+func (d Dialect) useInfluence() string {
+	return "use " + d.FlagsOr("`coordinator influence`", "Influence")
 }

@@ -17,6 +17,9 @@ type Offline struct{ Node string }
 // NoRoom is a node to excite whose limit is 0.
 type NoRoom struct{ Node string }
 
+// OneSided is a node to excite both ways whose actuator goes only one.
+type OneSided struct{ Node string }
+
 // NoOwnSensor is a node to probe on a physical plant that has no sensor to show its gain.
 type NoOwnSensor struct{ Node string }
 
@@ -111,6 +114,7 @@ func (UnknownNode) message()         {}
 func (OnlyWatched) message()         {}
 func (Offline) message()             {}
 func (NoRoom) message()              {}
+func (OneSided) message()            {}
 func (NoOwnSensor) message()         {}
 func (NoResponse) message()          {}
 func (NeedsRandomSigns) message()    {}

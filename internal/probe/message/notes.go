@@ -43,6 +43,9 @@ type AloneInZone struct{ Nodes []string }
 // WrittenTooSeldom lists the nodes that were not excited, as their writes must be too many ticks apart.
 type WrittenTooSeldom struct{ Nodes []string }
 
+// OnlyOneWay lists the nodes that were not excited, as their actuators are one-sided.
+type OnlyOneWay struct{ Nodes []string }
+
 // Unlabelled lists the nodes that lack a label which parts the zones.
 type Unlabelled struct{ Nodes []string }
 
@@ -98,6 +101,7 @@ func (NeverOnline) message()       {}
 func (Unsuited) message()          {}
 func (AloneInZone) message()       {}
 func (WrittenTooSeldom) message()  {}
+func (OnlyOneWay) message()        {}
 func (Unlabelled) message()        {}
 func (Capped) message()            {}
 func (DownNotTested) message()     {}

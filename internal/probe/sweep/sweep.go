@@ -62,7 +62,10 @@ func (s Sweep) validate(nodes []probe.Node) error {
 			chosen = true
 		}
 	}
+	oneWay := slices.IndexFunc(nodes, func(node probe.Node) bool { return s.selects(node) && node.IsOneSided() })
 	switch {
+	case oneWay >= 0 && !chosen:
+		return probe.Unavailable(message.OneSided{Node: nodes[oneWay].Name})
 	case len(s.Labels) > 0 && !chosen:
 		return probe.Unavailable(message.NoneLabelled{Labels: labelText(s.Labels, slices.Sorted(maps.Keys(s.Labels)))})
 	case len(s.Within) > 0 && chosen:
@@ -74,7 +77,10 @@ func (s Sweep) validate(nodes []probe.Node) error {
 // hasListener reports whether a source's zone has a sensor besides its own.
 func hasListener(sensors int, hasOwn bool) bool { return sensors > 1 || sensors == 1 && !hasOwn }
 
-func (s Sweep) chooses(node probe.Node) bool {
+func (s Sweep) chooses(node probe.Node) bool { return s.selects(node) && !node.IsOneSided() }
+
+// selects reports whether the request covers a node's actuator.
+func (s Sweep) selects(node probe.Node) bool {
 	labelled := len(s.Labels) > 0 || len(s.Nodes) == 0
 	for key, want := range s.Labels {
 		if got, ok := node.Labels[key]; !ok || got != want {

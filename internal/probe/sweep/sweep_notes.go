@@ -12,7 +12,7 @@ func (s *sweeper) notes() []message.Message {
 	if s.scale == nil {
 		return nil
 	}
-	var watched, mute, offline, capped, unfit, alone, unlabelled, slow []string
+	var watched, mute, offline, capped, unfit, alone, unlabelled, slow, oneWay []string
 	for index, node := range s.nodes[:len(s.units)] {
 		switch {
 		case !node.Sensor && node.Actuator == probe.NoActuator:
@@ -23,6 +23,8 @@ func (s *sweeper) notes() []message.Message {
 			slow = append(slow, node.Name)
 		case node.Actuator == probe.NoActuator:
 			watched = append(watched, node.Name)
+		case node.IsOneSided() && s.sweep.selects(node):
+			oneWay = append(oneWay, node.Name)
 		case !s.suits(node) && s.sweep.chooses(node):
 			unfit = append(unfit, node.Name)
 		case len(s.targetsIn) > 0 && s.alone(index) && s.sweep.chooses(node):
@@ -55,6 +57,7 @@ func (s *sweeper) notes() []message.Message {
 	add(unfit, message.Unsuited{Nodes: unfit})
 	add(alone, message.AloneInZone{Nodes: alone})
 	add(slow, message.WrittenTooSeldom{Nodes: slow})
+	add(oneWay, message.OnlyOneWay{Nodes: oneWay})
 	add(unlabelled, message.Unlabelled{Nodes: unlabelled})
 	add(capped, message.Capped{Nodes: capped})
 	if down := probe.Outages(s.nodes); len(down) > 0 {
