@@ -109,3 +109,20 @@ func TestANoteIsTrueOrMissing(t *testing.T) {
 	}
 	testkit.Must(t, j.Close())
 }
+
+func TestADeletedNotesLineIsUsedAgain(t *testing.T) {
+	dir := t.TempDir()
+	for _, puts := range [][][2]any{{{"a", 1}, {"b", 2}, {"a", nil}, {"c", 3}, {"b", nil}}, {{"a", 4}, {"c", 5}}} {
+		j, err := Open(dir)
+		testkit.Must(t, err)
+		for _, put := range puts {
+			testkit.Must(t, j.Notes().Put(put[0].(string), put[1]))
+		}
+		testkit.Must(t, j.Close())
+	}
+	notes := readNotes(dir)
+	var a, b, c int
+	if notes.Get("a", &a); notes.Get("b", &b) || !notes.Get("c", &c) || a != 4 || c != 5 || len(notes.lines) != 2 {
+		t.Errorf("got %d, %d and %d on %d lines", a, b, c, len(notes.lines))
+	}
+}

@@ -32,8 +32,9 @@ type Notes struct {
 	path string
 
 	mu      sync.Mutex
-	file    *os.File // nil until the first write
-	lines   []note   // one with no key is free
+	file    *os.File       // nil until the first write
+	lines   []note         // one with no key is free
+	lineOf  map[string]int // by key
 	flushed time.Time
 	flush   *time.Timer // set while a flush is due
 }
@@ -48,12 +49,15 @@ type note struct {
 
 // readNotes takes what it cannot read for missing.
 func readNotes(dir string) *Notes {
-	n := &Notes{path: filepath.Join(dir, NotesFileName)}
+	n := &Notes{path: filepath.Join(dir, NotesFileName), lineOf: map[string]int{}}
 	text, _ := os.ReadFile(n.path)
 	for line := range slices.Chunk(text, noteBytes) {
 		var read note
 		if json.Unmarshal(line, &read) != nil || read.Sum != crc32.ChecksumIEEE(read.Value) {
 			read = note{}
+		}
+		if read.Key != "" && n.find(read.Key) < 0 {
+			n.lineOf[read.Key] = len(n.lines)
 		}
 		n.lines = append(n.lines, read)
 	}
@@ -67,7 +71,21 @@ func digest(key string) string {
 }
 
 func (n *Notes) find(key string) int {
-	return slices.IndexFunc(n.lines, func(line note) bool { return line.Key == key })
+	if at, found := n.lineOf[key]; found {
+		return at
+	}
+	return -1
+}
+
+// freeLine adds a line if none is free.
+func (n *Notes) freeLine() int {
+	if len(n.lineOf) < len(n.lines) {
+		if at := slices.IndexFunc(n.lines, func(line note) bool { return line.Key == "" }); at >= 0 {
+			return at
+		}
+	}
+	n.lines = append(n.lines, note{})
+	return len(n.lines) - 1
 }
 
 // Get decodes a note into value, and reports whether there is one.
@@ -96,13 +114,13 @@ func (n *Notes) Put(key string, value any) error {
 	at := n.find(next.Key)
 	switch {
 	case at >= 0 && value == nil:
+		delete(n.lineOf, next.Key)
 		next = note{}
 	case value == nil, at >= 0 && !n.lines[at].stale && bytes.Equal(n.lines[at].Value, text):
 		return nil
 	case at < 0:
-		if at = n.find(""); at < 0 {
-			at, n.lines = len(n.lines), append(n.lines, note{})
-		}
+		at = n.freeLine()
+		n.lineOf[next.Key] = at
 	}
 	wasStored := n.lines[at].Key != "" && !n.lines[at].stale
 	n.lines[at] = next
