@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -22,8 +24,9 @@ import (
 func (a *app) demoCommand() *cobra.Command {
 	var config demo.Config
 	cmd := &cobra.Command{Use: "demo", Short: "Map a simulated plant through real agents, and stay up for other commands", Args: cobra.NoArgs}
-	simulated, flags := newPlantFlags(cmd), cmd.Flags()
-	once := flags.Bool("once", false, "exit after printing the map")
+	simulated, flags := newPlantFlags(cmd, slices.Collect(maps.Keys(demo.Commissioned))...), cmd.Flags()
+	flags.Lookup("plant").Usage = "survey the paper's model or a floor of heated rooms; or run an influence test on a faulty building, faulty rooms or a data hall"
+	once := flags.Bool("once", false, "exit after printing the result")
 	address := flags.String("listen", "", "the `address` to serve on (default: "+coordinator.DefaultAddress+" if it is free)")
 	logs := logging.Flags(flags, "error")
 	flags.DurationVar(&config.Tick, "tick", 0, "the time between readings (default: suited to the number of nodes)")
@@ -32,7 +35,13 @@ func (a *app) demoCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("once", "rewire")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
-		if config.Setup, err = a.loadPlant(simulated); err != nil {
+		show := a.mapDemo
+		if setup, ok := demo.Commissioned[simulated.kind]; ok {
+			config.Commissioned, show, err = &setup, a.commissionDemo, refuseSurveyFlags(cmd, simulated.kind)
+		} else {
+			config.Setup, err = a.loadPlant(simulated)
+		}
+		if err != nil {
 			return err
 		}
 		if err := coordinator.ValidateTick(config.Tick); err != nil && flags.Changed("tick") {
@@ -68,7 +77,10 @@ func (a *app) demoCommand() *cobra.Command {
 		if page != nil {
 			a.tell("Watch it in a browser, with no login: %s", page.URL)
 		}
-		if err := a.mapDemo(cmd.Context(), d); err != nil || *once {
+		if err := show(cmd.Context(), d); err != nil || *once {
+			return err
+		}
+		if err := d.OfferDrawing(); err != nil {
 			return err
 		}
 		a.tell("\nThe demo stays up until Ctrl-C. In another terminal, try:\n%s", d.Suggestions(listener.Addr().String()))
@@ -107,9 +119,37 @@ func (a *app) mapDemo(ctx context.Context, d *demo.Demo) error {
 	if err != nil {
 		return err
 	}
-	score, object := d.Score(e.GetSurvey().GetEdges()), render.ExperimentFields(e)
-	object["score"] = score
+	score := d.Score(e.GetSurvey().GetEdges())
 	verdict := fmt.Sprintf("Against the simulator's truth: %d found, %d false, %d missed.\n", score.Found, score.False, score.Missed)
+	return a.printScored(e, verdict, score)
+}
+
+// refuseSurveyFlags fails on a flag that a plant of the influence test would ignore.
+func refuseSurveyFlags(cmd *cobra.Command, kind string) error {
+	for _, name := range []string{
+		"floor-tick", "nodes", "in-degree", "graph", "undirected", "weights", "gamma", "damping", "noise", "sensor-noise", "process-noise", "missing", "rewire",
+	} {
+		if cmd.Flags().Changed(name) {
+			return usage(fmt.Errorf("--%s does not apply to --plant %s: leave it out, or vary the plant with `coordinator simulate influence`", name, kind))
+		}
+	}
+	return nil
+}
+
+func (a *app) commissionDemo(ctx context.Context, d *demo.Demo) error {
+	a.tell("Each tick stands for five minutes. An influence test will now find which actuator moves which sensor, and what is wired wrongly.")
+	spec := &pb.InfluenceSpec{Drawing: d.Drawing()}
+	e, err := a.experiment(ctx, d.Client, &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Influence{Influence: spec}})
+	if err != nil {
+		return err
+	}
+	score := d.ScoreInfluences(e.GetInfluence())
+	return a.printScored(e, score.Text(), score)
+}
+
+func (a *app) printScored(e *pb.Experiment, verdict string, score any) error {
+	object := render.ExperimentFields(e)
+	object["score"] = score
 	return cmp.Or(a.print(render.Experiment(e)+verdict, object), outcome(e))
 }
 

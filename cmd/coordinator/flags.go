@@ -105,15 +105,17 @@ func minWeightFlag(cmd *cobra.Command, value *float64) {
 // plantFlags describe a simulated plant.
 type plantFlags struct {
 	setup      plant.Setup
+	kind       string
 	graph      string
 	undirected bool
 	seed       uint64
 }
 
-func newPlantFlags(cmd *cobra.Command) *plantFlags {
-	p := &plantFlags{setup: plant.Standard(20)}
+// newPlantFlags may be given further choices of --plant, which the caller builds itself.
+func newPlantFlags(cmd *cobra.Command, others ...string) *plantFlags {
+	p := &plantFlags{setup: plant.Standard(20), kind: "paper"}
 	flags, setup := cmd.Flags(), &p.setup
-	choiceVar(cmd, &setup.Floor, "plant", map[string]bool{"paper": false, "floor": true}, "the paper's model, or a floor of heated rooms")
+	choiceVar(cmd, &p.kind, "plant", ownNames(append(others, "paper", "floor")...), "the paper's model, or a floor of heated rooms")
 	positiveVar(cmd, &setup.FloorTick, "floor-tick", 0, "the floor's time in one tick, as a multiple of what suits it (default 1)")
 	flags.IntVar(&setup.Nodes, "nodes", setup.Nodes, "the size of a random plant")
 	flags.IntVar(&setup.InDegree, "in-degree", setup.InDegree, "the most nodes that drive one node of a random plant")
@@ -134,6 +136,7 @@ func newPlantFlags(cmd *cobra.Command) *plantFlags {
 
 func (a *app) loadPlant(p *plantFlags) (plant.Setup, error) {
 	setup := p.setup
+	setup.Floor = p.kind == "floor"
 	if p.undirected && p.graph == "" {
 		return setup, usage(errors.New("--undirected says how to read --graph FILE: give a file, or leave it out"))
 	}

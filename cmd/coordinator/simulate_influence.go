@@ -9,6 +9,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/commission"
+	"github.com/ripplemap/ripplemap/internal/process/settings"
 	"github.com/ripplemap/ripplemap/internal/sim/hvac"
 	"github.com/ripplemap/ripplemap/internal/sim/simulate"
 )
@@ -32,6 +33,8 @@ func (a *app) simulateInfluenceCommand() *cobra.Command {
 	positiveVar(cmd, &config.Spec.Error, "error", probe.DefaultError, "the error to ask for")
 	positiveVar(cmd, &config.Spec.MaxTicks, "max-ticks", commission.DefaultMaxTicks, "end each test after this many ticks")
 	positiveVar(cmd, &config.Spec.Hold, "hold", 0, "hold each sign for this many ticks (default: the test's own choice)")
+	// A site's settings may have a hold for plan.
+	settings.CommandLineOnly(flags, "hold")
 	a.jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if config.Setup, err = simulated.resolve(); err != nil {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/coordinator"
 	"github.com/ripplemap/ripplemap/internal/node"
+	"github.com/ripplemap/ripplemap/internal/sim/hvac"
 	"github.com/ripplemap/ripplemap/internal/sim/plant"
 	"github.com/ripplemap/ripplemap/internal/ui/client"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
@@ -30,7 +31,9 @@ const (
 // Config sets up a demo.
 type Config struct {
 	Setup plant.Setup
-	Seed  uint64
+	// Commissioned, if set, is run in place of Setup.
+	Commissioned *hvac.Setup
+	Seed         uint64
 	// Tick is 0 to suit it to the number of agents.
 	Tick time.Duration
 	Log  *zap.Logger
@@ -43,7 +46,7 @@ type Demo struct {
 	Client *client.Client
 	Names  []string
 	Tick   time.Duration
-	// Physical is set for a plant that should be calibrated first.
+	// Physical is set for a plant that should be calibrated before a survey.
 	Physical bool
 
 	// network is the truth. It may be used only between the world's ticks.
@@ -52,6 +55,9 @@ type Demo struct {
 	minWeight, amplitude float64
 	rng                  *rand.Rand
 	cut                  bool
+	// commissioned is set for a plant of the influence test.
+	commissioned *hvac.Plant
+	drawingFile  string
 
 	stop    context.CancelFunc
 	running errgroup.Group
@@ -59,18 +65,8 @@ type Demo struct {
 
 // Start returns once every agent is reporting. It takes over the listener.
 func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, error) {
-	simulated := config.Setup.Build(rand.New(rand.NewPCG(config.Seed, 0)))
-	truth := simulated.Truth()
-	d := &Demo{
-		Names: truth.Names, Tick: config.Tick, Physical: simulated.HasInputs(), network: truth, world: NewWorld(simulated),
-		minWeight: truth.MinWeight(), rng: rand.New(rand.NewPCG(config.Seed, 2)),
-	}
-	noise := cmp.Or(max(config.Setup.Noise.Sensor, config.Setup.Noise.Process), 1)
-	d.amplitude = 2 * noise / d.minWeight
-	actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: max(limit*noise, d.amplitude)}
-	if d.Physical {
-		actuator = &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_INPUT, MaxAmplitude: plant.FloorLimit}
-	}
+	d := &Demo{Tick: config.Tick, rng: rand.New(rand.NewPCG(config.Seed, 2))}
+	specs := d.build(config)
 	if d.Tick == 0 {
 		d.Tick = max(20*time.Millisecond, time.Duration(len(d.Names))*400*time.Microsecond)
 	}
@@ -89,13 +85,12 @@ func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, er
 			Tick: d.Tick, Rand: rand.New(rand.NewPCG(config.Seed, 1)), Log: config.Log, Started: config.Started,
 		})
 	})
-	for index, name := range d.Names {
-		spec := &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}
+	for index, spec := range specs {
 		d.running.Go(func() error {
 			return node.Run(agents, node.Options{
 				Name: fmt.Sprintf("demo-%d", index+1), Coordinator: address, Log: config.Log,
 				DialOptions: []grpc.DialOption{grpc.WithTransportCredentials(insecure.NewCredentials())},
-				Nodes:       []node.Node{{Spec: spec}}, Driver: d.world.Driver(name),
+				Nodes:       []node.Node{{Spec: spec}}, Driver: d.world.Driver(spec.GetName()),
 			})
 		})
 	}
@@ -104,6 +99,36 @@ func Start(ctx context.Context, listener net.Listener, config Config) (*Demo, er
 		return nil, err
 	}
 	return d, nil
+}
+
+// build makes the plant, and returns what its agents declare.
+func (d *Demo) build(config Config) (specs []*pb.NodeSpec) {
+	rng := rand.New(rand.NewPCG(config.Seed, 0))
+	if config.Commissioned != nil {
+		d.commissioned = config.Commissioned.Build(rng)
+		d.adopt(d.commissioned)
+		for _, node := range d.commissioned.Nodes {
+			specs = append(specs, declare(node))
+		}
+		return specs
+	}
+	d.adopt(config.Setup.Build(rng))
+	noise := cmp.Or(max(config.Setup.Noise.Sensor, config.Setup.Noise.Process), 1)
+	d.minWeight = d.network.MinWeight()
+	d.amplitude = 2 * noise / d.minWeight
+	actuator := &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_STATE, MaxAmplitude: max(limit*noise, d.amplitude)}
+	if d.Physical {
+		actuator = &pb.Actuator{Kind: pb.ActuatorKind_ACTUATOR_KIND_INPUT, MaxAmplitude: plant.FloorLimit}
+	}
+	for _, name := range d.Names {
+		specs = append(specs, &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator})
+	}
+	return specs
+}
+
+func (d *Demo) adopt(simulated plant.Plant) {
+	d.network, d.world, d.Physical = simulated.Truth(), NewWorld(simulated), simulated.HasInputs()
+	d.Names = d.network.Names
 }
 
 func (d *Demo) awaitAgents(ctx context.Context) error {
@@ -116,11 +141,11 @@ func (d *Demo) awaitAgents(ctx context.Context) error {
 	return fmt.Errorf("only %d of %d agents reported within %v: give a longer --tick or fewer nodes", len(reported), len(d.Names), joinTimeout)
 }
 
-// CountReporting adds the nodes that have a reading now to those that have had one, and counts them.
+// CountReporting adds the nodes that have a reading now, or are online with no sensor, to those that were so before, and counts them.
 func CountReporting(ctx context.Context, c *client.Client, reported map[string]bool) (int, error) {
 	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
 	for _, n := range list.GetNodes() {
-		if n.Reading != nil {
+		if n.Reading != nil || n.GetOnline() && !n.GetHasSensor() {
 			reported[n.GetName()] = true
 		}
 	}
@@ -163,5 +188,5 @@ func (d *Demo) Rewire() (did string) {
 func (d *Demo) Close() error {
 	_ = d.Client.Close() // It fails only when already closed.
 	d.stop()
-	return d.running.Wait()
+	return cmp.Or(d.running.Wait(), d.removeDrawing())
 }

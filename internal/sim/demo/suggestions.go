@@ -16,6 +16,9 @@ func (d *Demo) Suggestions(address string) string {
 	if address != coordinator.DefaultAddress {
 		flags += " --server " + shellescape.Quote(address)
 	}
+	if d.commissioned != nil {
+		return d.influenceSuggestions(flags)
+	}
 	node := render.ShellArgument(d.Names[0])
 	if d.Physical {
 		return "  coordinator nodes" + flags + "\n  coordinator survey --dry-run" + flags + "\n  coordinator probe" + flags + " " + node
@@ -25,5 +28,18 @@ func (d *Demo) Suggestions(address string) string {
 		"  coordinator watch" + flags,
 		fmt.Sprintf("  coordinator probe%s --hops 2 --min-weight %.3g %s", flags, d.minWeight, node),
 		fmt.Sprintf("  coordinator survey%s --amplitude %.3g --min-weight %.3g", flags, d.amplitude, d.minWeight),
+	}, "\n")
+}
+
+func (d *Demo) influenceSuggestions(flags string) string {
+	drawing := ""
+	if d.drawingFile != "" {
+		drawing = " --drawing " + shellescape.Quote(d.drawingFile)
+	}
+	return strings.Join([]string{
+		"  coordinator nodes" + flags,
+		"  coordinator topology" + flags + " --influences",
+		"  coordinator influence" + flags + " --dry-run",
+		"  coordinator influence" + flags + drawing,
 	}, "\n")
 }

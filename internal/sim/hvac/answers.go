@@ -44,6 +44,11 @@ func newAnswers(p *Plant) *Answers {
 	return a
 }
 
+// IsPlanted reports whether a finding is true.
+func (a *Answers) IsPlanted(kind Fault, nodes []int) bool {
+	return slices.ContainsFunc(a.Findings, func(p Planted) bool { return p.Is(kind, nodes) })
+}
+
 // HasPath reports whether an actuator moves a reading at all, however little or late.
 func (a *Answers) HasPath(actuator, sensor int) bool {
 	outlet, to := a.plant.wiring[actuator].drives, a.plant.wiring[sensor]
@@ -61,6 +66,18 @@ func (a *Answers) Feeds(actuator, sensor int) bool {
 	from, to := a.plant.wiring[actuator], a.plant.wiring[sensor]
 	return a.HasPath(actuator, sensor) &&
 		(to.source == from.drives || slices.ContainsFunc(a.plant.spaces[to.shows].feeds, func(c coupling) bool { return c.from == from.drives }))
+}
+
+// CountFeeds counts the pairs of which Feeds holds.
+func (a *Answers) CountFeeds() (feeds int) {
+	for actuator, from := range a.plant.wiring {
+		for sensor := 0; from.drives != none && sensor < len(a.plant.wiring); sensor++ {
+			if a.Feeds(actuator, sensor) {
+				feeds++
+			}
+		}
+	}
+	return feeds
 }
 
 // Step is a pair's step response for each unit of the actuator, from one tick after the step up to the horizon.

@@ -169,7 +169,7 @@ func (c InfluenceConfig) influence(ctx context.Context, run int) (influenceRun, 
 	if err != nil {
 		return influenceRun{}, err
 	}
-	watched := &watchedTest{Test: test, scorer: newScorer(p.Answers(), p.Nodes)}
+	watched := &watchedTest{Test: test, scorer: newScorer(p.Answers())}
 	err = finish(ctx, r, watched)
 	if err != nil && !errors.Is(err, rig.ErrPaused) {
 		return influenceRun{}, err

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
-	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/commission"
 	"github.com/ripplemap/ripplemap/internal/sim/hvac"
 )
@@ -30,15 +29,14 @@ type influenceRun struct {
 // scorer compares the results of one test, as they come, with the truth.
 type scorer struct {
 	*hvac.Answers
-	nodes                         []probe.Node
 	placed                        Tick
 	falseInfluences, wrongServers map[decision.Pair]bool
 	falseFindings                 map[string]bool
 }
 
-func newScorer(answers *hvac.Answers, nodes []probe.Node) *scorer {
+func newScorer(answers *hvac.Answers) *scorer {
 	return &scorer{
-		Answers: answers, nodes: nodes, placed: Never,
+		Answers: answers, placed: Never,
 		falseInfluences: map[decision.Pair]bool{}, wrongServers: map[decision.Pair]bool{}, falseFindings: map[string]bool{},
 	}
 }
@@ -78,7 +76,7 @@ func (s *scorer) observe(r commission.Result) {
 		s.placed = Never
 	}
 	for _, f := range r.Findings {
-		if !slices.ContainsFunc(s.Findings, func(p hvac.Planted) bool { return p.Is(f.Kind, f.Nodes) }) {
+		if !s.IsPlanted(f.Kind, f.Nodes) {
 			s.falseFindings[fmt.Sprint(f.Kind, f.Nodes)] = true
 		}
 	}
@@ -111,7 +109,7 @@ func (s *scorer) final(r commission.Result) influenceRun {
 			provenAt = append(provenAt, i.ProvenAt)
 		}
 	}
-	run.feeds, run.provenFeeds = countFeeds(s.Answers, s.nodes), len(provenAt)
+	run.feeds, run.provenFeeds = s.CountFeeds(), len(provenAt)
 	slices.Sort(provenAt)
 	switch needed := (95*run.feeds + 99) / 100; {
 	case needed == 0:
@@ -154,15 +152,4 @@ func (s *scorer) countWrongAbsents(r commission.Result) (wrong int) {
 		}
 	}
 	return wrong
-}
-
-func countFeeds(answers *hvac.Answers, nodes []probe.Node) (feeds int) {
-	for actuator := range nodes {
-		for sensor := 0; nodes[actuator].Actuator != probe.NoActuator && sensor < len(nodes); sensor++ {
-			if answers.Feeds(actuator, sensor) {
-				feeds++
-			}
-		}
-	}
-	return feeds
 }

@@ -69,7 +69,7 @@ func TestEachMistakeIsScoredAsItsOwnKind(t *testing.T) {
 		result := perfect(p)
 		want := influenceRun{placed: 50, named: 40, proven: 33, ended: 50, feeds: 4, provenFeeds: 4, influences: 8, withPath: 8, covered: 8}
 		spoil(&result, &want)
-		if got := newScorer(p.Answers(), p.Nodes).final(result); !reflect.DeepEqual(got, want) {
+		if got := newScorer(p.Answers()).final(result); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s:\n got %#v\nwant %#v", name, got, want)
 		}
 	}
@@ -77,7 +77,7 @@ func TestEachMistakeIsScoredAsItsOwnKind(t *testing.T) {
 
 func TestAClaimThatIsTakenBackStillCountsAndAPlacingThatIsLostDoesNot(t *testing.T) {
 	p := hvac.Setup{Rooms: 4}.Build(testkit.Rand(1))
-	s, early, later := newScorer(p.Answers(), p.Nodes), perfect(p), perfect(p)
+	s, early, later := newScorer(p.Answers()), perfect(p), perfect(p)
 	early.Ticks, early.Findings, later.Ticks = 10, []commission.Finding{{Kind: commission.Dead, Nodes: []int{1}}}, 30
 	s.observe(early)
 	s.observe(commission.Result{Ticks: 20})
