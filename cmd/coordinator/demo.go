@@ -21,6 +21,9 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
+// demoError is small because a first look at the product should be right, and that costs few ticks.
+const demoError = 1e-4
+
 func (a *app) demoCommand() *cobra.Command {
 	var config demo.Config
 	cmd := &cobra.Command{Use: "demo", Short: "Map a simulated plant through real agents, and stay up for other commands", Args: cobra.NoArgs}
@@ -104,8 +107,6 @@ func demoListener(address string, once bool) (net.Listener, error) {
 }
 
 func (a *app) mapDemo(ctx context.Context, d *demo.Demo) error {
-	// A first look at the product should be right, and a smaller error costs few ticks.
-	const demoError = 1e-4
 	if d.Physical {
 		e, err := a.experiment(ctx, d.Client, calibrateRequest(d.Sweep()))
 		if err != nil {
@@ -138,7 +139,7 @@ func refuseSurveyFlags(cmd *cobra.Command, kind string) error {
 
 func (a *app) commissionDemo(ctx context.Context, d *demo.Demo) error {
 	a.tell("Each tick stands for five minutes. An influence test will now find which actuator moves which sensor, and what is wired wrongly.")
-	spec := &pb.InfluenceSpec{Drawing: d.Drawing()}
+	spec := &pb.InfluenceSpec{Drawing: d.Drawing(), Error: demoError}
 	e, err := a.experiment(ctx, d.Client, &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Influence{Influence: spec}})
 	if err != nil {
 		return err
