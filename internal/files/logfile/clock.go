@@ -19,6 +19,7 @@ var secondsPerUnit = map[string]float64{
 type clock struct {
 	series
 	dated    bool
+	scale    float64 // if not dated, the seconds in one unit; 0 stands for 1
 	stamps   []stamp // if dated; the zero stamp is a missing one
 	lastCell string  // of the last stamp
 	// The first dates that can be read only day first, only month first, and
@@ -134,6 +135,7 @@ func (r *reader) scaleTimes() error {
 	if !stated {
 		r.note("The times in %q were read as %s; a unit in the header, such as (s) or (ms), settles it.", r.clock.name, unit)
 	}
+	r.clock.scale = scale
 	for row := range r.times {
 		if r.times[row] *= scale; scale == day && !stated {
 			r.times[row] = math.Round(r.times[row]*100) / 100 // days are written with few decimals

@@ -9,13 +9,17 @@ import (
 // longGap is the most steps between two rows of one run.
 const longGap = 100
 
-func (r *reader) buildGrid() error {
+func (r *reader) timedRuns() ([][]*stretch, error) {
 	if r.clock != nil {
 		if err := r.settleTimes(); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	runs, err := r.findRuns()
+	return r.findRuns()
+}
+
+func (r *reader) buildGrid() error {
+	runs, err := r.timedRuns()
 	if err != nil {
 		return err
 	}

@@ -63,6 +63,12 @@ func narrow(text string) string {
 
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }
 
+// Number reads a lone cell as a log's would be. It takes the mark of 1,234 or 1.234 for a decimal one.
+func Number(cell string) (float64, bool) {
+	n, ok := parseNumber(cell)
+	return n.value, ok
+}
+
 // parseNumber reads a finite number or the state of a switch.
 func parseNumber(cell string) (number, bool) {
 	if cell == "" {

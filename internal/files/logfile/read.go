@@ -58,18 +58,35 @@ type track struct {
 // Read streams a log from delimited text or an xlsx workbook. Where the file is
 // ambiguous, the error names the file, the line and the option that settles it.
 func Read(path string, o Options) (*Log, error) {
+	return fromFile(path, func(file io.Reader) (*Log, error) { return read(file, o, MaxCells) })
+}
+
+func fromFile[T any](path string, read func(io.Reader) (*T, error)) (*T, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	log, err := read(file, o, MaxCells)
+	result, err := read(file)
 	if err := errors.Join(err, file.Close()); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return log, nil
+	return result, nil
 }
 
 func read(source io.Reader, o Options, maxCells int) (*Log, error) {
+	r, err := readCells(source, o, maxCells)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.buildGrid(); err != nil {
+		return nil, err
+	}
+	log := r.log // a pointer into r would keep all of it alive
+	return &log, nil
+}
+
+// readCells takes a file as far as its numbers, and leaves their times to the caller.
+func readCells(source io.Reader, o Options, maxCells int) (*reader, error) {
 	r, err := newReader(o, maxCells)
 	if err != nil {
 		return nil, err
@@ -81,14 +98,13 @@ func read(source io.Reader, o Options, maxCells int) (*Log, error) {
 	if err := errors.Join(r.scan(table), table.Close()); err != nil {
 		return nil, err
 	}
-	for _, stage := range []func() error{r.dropBadReadings, r.keepNumeric, r.settleNumbers, r.buildGrid} {
+	for _, stage := range []func() error{r.dropBadReadings, r.keepNumeric, r.settleNumbers} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
 	}
-	log := r.log // a pointer into r would keep all of it alive
-	log.Notes = append(table.Notes(), log.Notes...)
-	return &log, nil
+	r.log.Notes = append(table.Notes(), r.log.Notes...)
+	return r, nil
 }
 
 func newReader(o Options, maxCells int) (*reader, error) {
