@@ -1,17 +1,15 @@
 package infer
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"time"
 
-	"github.com/ripplemap/ripplemap/internal/files/textfile"
+	"github.com/ripplemap/ripplemap/internal/infer/influence"
 	"github.com/ripplemap/ripplemap/internal/infer/schedule"
 )
 
@@ -23,6 +21,9 @@ type Plan struct {
 	// Each sign is held for Hold of the Ticks rows.
 	Ticks, Hold int
 	Tick        time.Duration
+	// Influence makes it the plan of an influence test, and not of a survey. Travels then has a value for each input.
+	Influence bool
+	Travels   []influence.Travel
 }
 
 // Validate names the setting that is wrong.
@@ -33,7 +34,11 @@ func (p Plan) Validate() error {
 		return fmt.Errorf("--amplitude is %v: give one size above 0, or one for each of the %d inputs", p.Amplitudes, len(p.Inputs))
 	case len(slices.Compact(slices.Sorted(slices.Values(append([]string{"time"}, p.Inputs...))))) <= len(p.Inputs):
 		return errors.New("each input needs a name of its own, other than \"time\"")
-	case p.Ticks/p.Hold < schedule.Shortest:
+	case p.Influence && len(p.Travels) != len(p.Inputs):
+		return fmt.Errorf("--travel has %d values: give one, or one for each of the %d inputs", len(p.Travels), len(p.Inputs))
+	case p.Influence && p.Ticks/p.Hold < fewestPlannedTosses:
+		return fmt.Errorf("a test needs %d tosses to prove anything: give --ticks %d or more, or a shorter --hold", fewestPlannedTosses, fewestPlannedTosses*p.Hold)
+	case !p.Influence && p.Ticks/p.Hold < schedule.Shortest:
 		return fmt.Errorf("a plan needs %d signs to be recognised: give --ticks %d or more", schedule.Shortest, schedule.Shortest*p.Hold)
 	case p.Ticks > mostCells/len(p.Inputs):
 		return fmt.Errorf("--ticks is %d: a plan has at most %d values", p.Ticks, mostCells)
@@ -43,24 +48,22 @@ func (p Plan) Validate() error {
 	return nil
 }
 
-// Write writes the plan as CSV, with the time in seconds. A last row of zeros returns every actuator to rest.
+// With fewestPlannedTosses, one coin in 30,000 falls the same way throughout.
+const fewestPlannedTosses = 16
+
+// Write writes the plan as CSV.
 func (p Plan) Write(w io.Writer, rng *rand.Rand) error {
-	out, line := bufio.NewWriter(w), "time"
-	signs := make([][]float64, len(p.Inputs))
-	for at, name := range p.Inputs {
-		signs[at], line = schedule.Signs(p.Ticks/p.Hold+1, rng), line+","+textfile.Cell(name)
-	}
-	_, _ = fmt.Fprintln(out, line) // Flush reports the first failed write.
-	for t := range p.Ticks + 1 {
-		row := strconv.AppendFloat(nil, float64(t)*float64(p.Tick)/float64(time.Second), 'f', -1, 64)
-		for at, amplitude := range p.Amplitudes {
-			offset := 0.0
-			if t < p.Ticks {
-				offset = amplitude * signs[at][t/p.Hold]
-			}
-			row = strconv.AppendFloat(append(row, ','), offset, 'f', -1, 64)
+	if p.Influence {
+		plan := influence.Plan{Ticks: p.Ticks, Hold: p.Hold, Tick: p.Tick, Seed: rng.Uint64()}
+		for at, name := range p.Inputs {
+			plan.Actuators = append(plan.Actuators, influence.NewActuator(name, p.Amplitudes[at], p.Travels[at]))
 		}
-		_, _ = out.Write(append(row, '\n'))
+		return plan.Write(w)
 	}
-	return out.Flush()
+	table := schedule.Table{Ticks: p.Ticks, Tick: p.Tick}
+	for at, name := range p.Inputs {
+		signs := schedule.Signs(p.Ticks/p.Hold+1, rng)
+		table.Columns = append(table.Columns, schedule.Column{Name: name, Offset: func(tick int) float64 { return p.Amplitudes[at] * signs[tick/p.Hold] }})
+	}
+	return table.Write(w)
 }
