@@ -24,50 +24,34 @@ type bench struct {
 	site  probe.Site
 	tick  int64
 	sent  map[int64][]probe.Offset
+	// offRest is set while the plant's latest offsets are not all 0.
+	offRest bool
 	// notes are those of a calibration.
 	notes []string
 }
 
 func newBench(plant Plant, nodes []Node, options Options) (*bench, error) {
-	b := &bench{plant: plant, sent: map[int64][]probe.Offset{}}
-	b.site.Rand = rand.New(rand.NewPCG(options.Seed, 0))
 	if plant == nil || len(nodes) < 2 {
 		return nil, errors.New("ripplemap: give a plant and at least two nodes")
 	}
+	return benchOf(plant, nodes, options)
+}
+
+// benchOf takes a single node too.
+func benchOf(plant Plant, nodes []Node, options Options) (*bench, error) {
+	b := &bench{plant: plant, sent: map[int64][]probe.Offset{}}
+	b.site.Rand = rand.New(rand.NewPCG(options.Seed, 0))
 	named := map[string]bool{}
 	for _, node := range nodes {
 		if err := node.validate(named); err != nil {
 			return nil, err
 		}
 		named[node.Name] = true
-		b.nodes = append(b.nodes, probe.Node{Name: node.Name, Online: true, Sensor: true, Actuator: node.kind(), Limit: node.MaxAmplitude, Scale: node.Scale})
+		b.nodes = append(b.nodes, node.declared())
 	}
 	var err error
 	b.site.Dynamics, err = options.dynamics()
 	return b, err
-}
-
-func (n Node) validate(named map[string]bool) error {
-	isSize := func(x float64) bool { return x >= 0 && !math.IsInf(x, 1) }
-	switch {
-	case n.Name == "" || named[n.Name]:
-		return fmt.Errorf("ripplemap: node %d is named %q: give each node a name of its own", len(named), n.Name)
-	case !isSize(n.MaxAmplitude) || !isSize(n.Scale):
-		return fmt.Errorf("ripplemap: node %q has MaxAmplitude %v and Scale %v: give finite numbers of 0 or more", n.Name, n.MaxAmplitude, n.Scale)
-	case n.Actuator != State && n.Actuator != Input:
-		return fmt.Errorf("ripplemap: node %q has Actuator %d: give State or Input", n.Name, n.Actuator)
-	}
-	return nil
-}
-
-func (n Node) kind() probe.ActuatorKind {
-	switch {
-	case n.MaxAmplitude == 0:
-		return probe.NoActuator
-	case n.Actuator == Input:
-		return probe.Input
-	}
-	return probe.State
 }
 
 // prepare listens to the undisturbed plant, and calibrates it if its dynamics must be measured.
@@ -128,16 +112,22 @@ func (b *bench) step(experiment probe.Experiment) error {
 	delete(b.sent, b.tick)
 	var err error
 	if frame.Readings, err = b.exchange(frame.Applied); err != nil {
-		// An input must not be left off rest. The first error says more than this one could.
-		_ = b.plant.Apply(make([]float64, len(b.nodes)))
+		_ = b.rest() // The first error says more than this one could.
 		return fmt.Errorf("ripplemap: the plant failed on tick %d: %w", b.tick, err)
 	}
+	b.offRest = slices.ContainsFunc(frame.Applied, func(offset float64) bool { return offset != 0 })
 	b.site.History.Observe(frame)
 	if experiment != nil {
 		b.sent[b.tick+probe.Lead] = experiment.Step(frame)
 	}
 	b.tick++
 	return nil
+}
+
+// rest returns every input to its resting value.
+func (b *bench) rest() error {
+	b.offRest = false
+	return b.plant.Apply(make([]float64, len(b.nodes)))
 }
 
 func (b *bench) exchange(offsets []float64) (readings []float64, err error) {
@@ -147,10 +137,15 @@ func (b *bench) exchange(offsets []float64) (readings []float64, err error) {
 	if len(readings) != len(b.nodes) {
 		return nil, fmt.Errorf("it gave %d readings for %d nodes: give one for each, with NaN where it is missing", len(readings), len(b.nodes))
 	}
+	readings = slices.Clone(readings) // before the plant changes its own
+	for at, node := range b.nodes {
+		if !node.Sensor {
+			readings[at] = math.NaN()
+		}
+	}
 	if at := slices.IndexFunc(readings, func(y float64) bool { return math.Abs(y) > probe.MaxReading }); at >= 0 {
 		return nil, fmt.Errorf("node %q reads %v: check that the model is stable", b.nodes[at].Name, readings[at])
 	}
-	readings = slices.Clone(readings) // before the plant changes its own
 	if err := b.plant.Apply(slices.Clone(offsets)); err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package ripplemap
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
@@ -14,6 +15,7 @@ type Options struct {
 	MinWeight float64
 	// Error is the chance of a wrong verdict that you accept, 0.05 by default. For [Survey] and
 	// [Infer] it covers the whole map. For [Probe] it holds for each node, as in the paper.
+	// For [Influence] it is the chance that any influence is false.
 	Error float64
 	// Amplitude caps every offset, below the node's own MaxAmplitude.
 	Amplitude float64
@@ -22,9 +24,9 @@ type Options struct {
 	// Seed chooses the signs of the offsets. If the plant repeats itself too, so does the result.
 	Seed uint64
 
-	// Sources names the nodes that a [Survey] excites. The default is all that can be.
+	// Sources names the nodes that a [Survey] or an [Influence] test excites. The default is all that can be.
 	Sources []string
-	// MaxTicks ends a [Survey] with the rest unknown. The default is 10,000.
+	// MaxTicks ends a [Survey] with the rest unknown. The default is 10,000, and 1,000 for [Influence].
 	MaxTicks int
 
 	// Hops is how far a [Probe] follows its pulse, the paper's h. The default is 1.
@@ -34,6 +36,16 @@ type Options struct {
 
 	// Inputs tells [Infer] which columns hold what was applied to a node. It maps the column's name to the node's.
 	Inputs map[string]string
+
+	// MinEffect is the smallest change of a reading that [Influence] looks for. The default is a tenth of the
+	// strongest effect on that sensor, or of a typical sensor's where nothing moves it.
+	MinEffect float64
+	// Hold fixes the ticks for which [Influence] holds each offset. By default it chooses.
+	Hold int
+	// Drawing is what you believe, for [Influence] to check.
+	Drawing []Feed
+	// Tick is the time that one step stands for. If it is set, the sentences of [Influence] give durations too.
+	Tick time.Duration
 }
 
 // Dynamics says how a plant moves between readings.
