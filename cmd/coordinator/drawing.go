@@ -35,7 +35,7 @@ func tableFlags(cmd *cobra.Command, options *graphfile.Options) {
 	settings.CommandLineOnly(cmd.Flags(), "sheet", "encoding") // A site's settings may have them for infer.
 }
 
-// chosenDrawing is nil if none was asked for. A strict check may not pass for want of a name that is misspelt.
+// chosenDrawing is nil if none was asked for.
 func (a *app) chosenDrawing(ctx context.Context, c *client.Client, d *drawingFile, strict bool) ([]*pb.Feed, error) {
 	switch {
 	case d.path != "":
@@ -50,9 +50,14 @@ func (a *app) chosenDrawing(ctx context.Context, c *client.Client, d *drawingFil
 	if err != nil {
 		return nil, err
 	}
-	feeds, strangers, err := a.readDrawing(d.path, site, d.options)
+	return a.loadDrawing(d.path, site, d.options, strict)
+}
+
+// loadDrawing does not let a strict check pass for want of a name that is misspelt.
+func (a *app) loadDrawing(path string, site graphfile.Site, options graphfile.Options, strict bool) ([]*pb.Feed, error) {
+	feeds, strangers, err := a.readDrawing(path, site, options)
 	if err == nil && strict && len(strangers) > 0 {
-		err = usage(fmt.Errorf("%s has feeds that cannot be checked: correct them, or leave out --strict", d.path))
+		err = usage(fmt.Errorf("%s has feeds that cannot be checked: correct them, or leave out --strict", path))
 	}
 	return feeds, err
 }
@@ -68,12 +73,6 @@ func siteOf(ctx context.Context, c *client.Client) (site graphfile.Site, err err
 		}
 	}
 	return site, err
-}
-
-// loadDrawing reads a drawing of the given nodes.
-func (a *app) loadDrawing(path string, actuators, sensors []string) ([]*pb.Feed, error) {
-	feeds, _, err := a.readDrawing(path, graphfile.Site{Actuators: actuators, Sensors: sensors}, graphfile.Options{})
-	return feeds, err
 }
 
 // readDrawing tells the user what it assumed, and which names fit no node.

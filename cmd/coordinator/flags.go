@@ -74,6 +74,14 @@ func (c choice[T]) String() string {
 
 func (c choice[T]) Type() string { return strings.Join(slices.Sorted(maps.Keys(c.words)), "|") }
 
+// refuseWithout fails if one of the flags was given, as they need another that was not.
+func refuseWithout(cmd *cobra.Command, needed string, flags ...string) error {
+	if at := slices.IndexFunc(flags, cmd.Flags().Changed); at >= 0 {
+		return usage(fmt.Errorf("--%s is for %s: give that too, or leave it out", flags[at], needed))
+	}
+	return nil
+}
+
 func (a *app) jsonFlag(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&a.json, "json", false, "print JSON for scripts")
 }

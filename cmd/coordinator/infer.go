@@ -8,14 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"path/filepath"
-	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ripplemap/ripplemap/internal/api/nodespec"
 	"github.com/ripplemap/ripplemap/internal/infer"
 	"github.com/ripplemap/ripplemap/internal/infer/logmap"
 	"github.com/ripplemap/ripplemap/internal/probe"
@@ -25,13 +21,14 @@ import (
 
 func (a *app) inferCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "infer FILE", Short: "Map a plant from a recorded log, with no server", Args: cobra.ExactArgs(1),
-		Example: "  coordinator infer log.csv --time time --input Q1=T1 --input Q2=T2",
+		Use: "infer FILE", Short: "Map a plant from a recorded log, or test its influences, with no server", Args: cobra.ExactArgs(1),
+		Example: "  coordinator infer log.csv --time time --input Q1=T1 --input Q2=T2\n" +
+			"  coordinator infer log.csv --plan plan.csv --input heater-1=hall --input heater-2=lounge --acts raises",
 	}
 	var o infer.Options
 	flags := cmd.Flags()
-	flags.StringArrayVar(&o.InputPairs, "input", nil, "a column that drives a node, as `COLUMN=NODE`; repeat for more")
-	flags.StringArrayVar(&o.Ignore, "ignore", nil, "a `column` to leave out; repeat for more")
+	flags.StringArrayVar(&o.InputPairs, "input", nil, "a column that drives a node, as `COLUMN=NODE`; with --plan, an actuator and its own sensor; repeat for more")
+	flags.StringArrayVar(&o.Ignore, "ignore", nil, "a `column` to leave out, or an actuator of --plan; repeat for more")
 	for _, flag := range []struct {
 		value      *string
 		name, help string
@@ -45,13 +42,19 @@ func (a *app) inferCommand() *cobra.Command {
 		flags.StringVar(flag.value, flag.name, "", flag.help+" (default: detected)")
 	}
 	positiveVar(cmd, &o.MinWeight, "min-weight", 0, "the weakest edge to find (default: chosen from the log)")
-	positiveVar(cmd, &o.Error, "error", probe.DefaultError, "the chance that any verdict is wrong")
+	positiveVar(cmd, &o.Error, "error", probe.DefaultError, "the chance that any verdict is wrong; with --plan, that any proven influence is false")
 	choiceVar(cmd, &o.Actuator, "actuator", map[string]probe.ActuatorKind{"auto": probe.NoActuator, "state": probe.State, "input": probe.Input}, "how the inputs act")
 	dynamicsFlag(cmd, &o.Dynamics, "for a planned log, whether the plant moves once a row or all the time")
 	verdicts := flags.StringArray("verdicts", nil, "a `file` of the JSON output of probes or surveys, whose verdicts constrain the fit")
 	a.jsonFlag(cmd)
-	output := a.mapFlags(cmd)
+	output, planned := a.mapFlags(cmd), plannedTestFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if flags.Changed("plan") {
+			return a.inferInfluences(cmd.Context(), args[0], o, planned, output)
+		}
+		if err := refuseWithout(cmd, "--plan FILE", plannedTestOnly...); err != nil {
+			return err
+		}
 		o.Verdicts, err = infer.ReadVerdicts(*verdicts)
 		if err != nil {
 			return usage(err)
@@ -88,40 +91,6 @@ func interruptible[R any](ctx context.Context, compute func() (R, error)) (R, er
 		}
 		return result, nil
 	}
-}
-
-func (a *app) planCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use: "plan INPUT...", Short: "Write an excitation schedule as CSV, to run through your own control system", Args: cobra.MinimumNArgs(1),
-		Example: "  coordinator plan Q1 Q2 --amplitude 10 --tick 20s --hold 4 --ticks 600 > plan.csv",
-	}
-	var plan infer.Plan
-	flags := cmd.Flags()
-	flags.Float64SliceVar(&plan.Amplitudes, "amplitude", []float64{1}, "the size of the offsets: one for all inputs, or one for each")
-	positiveVar(cmd, &plan.Ticks, "ticks", 1000, "the number of rows")
-	positiveVar(cmd, &plan.Hold, "hold", 1, "the rows for which each sign is held: about a time constant for a physical plant")
-	flags.DurationVar(&plan.Tick, "tick", time.Second, "the time between rows")
-	seed := flags.Uint64("seed", 0, "makes the plan repeatable (default: a new plan each time)")
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		plan.Inputs = args
-		if len(plan.Amplitudes) == 1 {
-			plan.Amplitudes = slices.Repeat(plan.Amplitudes, len(args))
-		}
-		for _, name := range args {
-			if err := nodespec.ValidateName(name); err != nil {
-				return usage(err)
-			}
-		}
-		if err := plan.Validate(); err != nil {
-			return usage(err)
-		}
-		if !flags.Changed("seed") {
-			*seed = rand.Uint64()
-		}
-		a.tell("The values are offsets from each input's resting value. On each row, log the readings first and then apply its offsets.")
-		return plan.Write(a.stdout, rand.New(rand.NewPCG(*seed, 0)))
-	}
-	return cmd
 }
 
 func (a *app) recordCommand() *cobra.Command {

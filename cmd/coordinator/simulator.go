@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"net"
 	"runtime"
@@ -57,8 +56,8 @@ func (a *app) onPlant(cmd *cobra.Command, s *simulator, run func(context.Context
 		if flags.Changed("simulator") {
 			return a.simulate(cmd.Context(), s, func(c *client.Client) error { return run(cmd.Context(), c, args) })
 		}
-		if at := slices.IndexFunc(simulatorOnly, flags.Changed); at >= 0 {
-			return usage(fmt.Errorf("--%s is for --simulator FILE: give that too, or leave it out", simulatorOnly[at]))
+		if err := refuseWithout(cmd, "--simulator FILE", simulatorOnly...); err != nil {
+			return err
 		}
 		return live(cmd, args)
 	}

@@ -1,5 +1,5 @@
 // Package infer is the command line's way to package logmap: it reads logs, recordings and verdicts from files, writes
-// plans, and gives a map in the form of the protocol.
+// plans, and gives a map in the form of the protocol. It does the same for package influence.
 package infer
 
 import (

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/infer/influence"
 	"github.com/ripplemap/ripplemap/internal/infer/schedule"
+	"github.com/ripplemap/ripplemap/internal/probe/commission"
 )
 
 // Plan is a schedule of offsets from the actuators' resting values.
@@ -38,6 +39,8 @@ func (p Plan) Validate() error {
 		return fmt.Errorf("--travel has %d values: give one, or one for each of the %d inputs", len(p.Travels), len(p.Inputs))
 	case p.Influence && p.Ticks/p.Hold < fewestPlannedTosses:
 		return fmt.Errorf("a test needs %d tosses to prove anything: give --ticks %d or more, or a shorter --hold", fewestPlannedTosses, fewestPlannedTosses*p.Hold)
+	case p.Influence && p.Hold > commission.MaxHold:
+		return fmt.Errorf("--hold is %d: give at most %d, and a longer --tick if the plant is slower than that", p.Hold, commission.MaxHold)
 	case !p.Influence && p.Ticks/p.Hold < schedule.Shortest:
 		return fmt.Errorf("a plan needs %d signs to be recognised: give --ticks %d or more", schedule.Shortest, schedule.Shortest*p.Hold)
 	case p.Ticks > mostCells/len(p.Inputs):

@@ -19,16 +19,18 @@ const (
 	Simulator
 	// Library names the fields of the Go package's options, and no command, agent or file.
 	Library
+	// Offline is CommandLine for an influence test that the user's own system has run, with no agent and no agent's file.
+	Offline
 )
 
-// Dialects lists every dialect.
+// Dialects lists the dialects that Pick tells apart.
 func Dialects() []Dialect { return []Dialect{CommandLine, Simulator, Library} }
 
 func (d Dialect) String() string { return d.Pick("command line", "simulator", "library") }
 
 // Pick chooses among the three forms of a phrase.
 func (d Dialect) Pick(commandLine, simulator, library string) string {
-	return [...]string{CommandLine: commandLine, Simulator: simulator, Library: library}[d]
+	return [...]string{CommandLine: commandLine, Simulator: simulator, Library: library, Offline: commandLine}[d]
 }
 
 // FlagsOr chooses between a phrase for both kinds of command line and one for the library.

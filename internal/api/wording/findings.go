@@ -62,8 +62,11 @@ func (w findingWords) reversed() (summary, evidence, advice string) {
 		declared, found = "lower", "raises"
 	}
 	summary = fmt.Sprintf("%s is reversed: its actuator is declared to %s the reading, but %s it.", node.Name, declared, found)
-	advice = fmt.Sprintf("Check the actuator's direction switch and wiring, and the sign of the sensor's scaling. If it is meant to act this way, %s.",
-		w.dialect.FlagsOr("write `acts: "+found+"` in "+w.settings(), "change the node's Acts"))
+	declare := w.dialect.FlagsOr("write `acts: "+found+"` in "+w.settings(), "change the node's Acts")
+	if w.dialect == Offline {
+		declare = "give --acts ACTUATOR=" + found
+	}
+	advice = fmt.Sprintf("Check the actuator's direction switch and wiring, and the sign of the sensor's scaling. If it is meant to act this way, %s.", declare)
 	return summary, w.responses(), advice
 }
 
@@ -147,6 +150,9 @@ func (w findingWords) horizon() string {
 
 // settings is where a command line's nodes are declared.
 func (w findingWords) settings() string {
+	if w.dialect == Offline {
+		return "your control system"
+	}
 	return w.dialect.Pick("the agent's file", "the file", "")
 }
 

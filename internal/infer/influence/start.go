@@ -29,7 +29,7 @@ func (a *alignment) findStart(given string) (start, error) {
 	case len(logged) == 0 && given == "":
 		return start{}, a.assumeTimeZero()
 	case len(logged) == 0:
-		a.note("The log has none of the plan's inputs, so they are taken to have been applied as planned.")
+		a.note("The log has none of the plan's inputs, so they are taken to have been applied as planned; --logged names a column.")
 		return start{said, said}, nil
 	}
 	found, step, err := a.startOfInputs(logged)
