@@ -119,6 +119,15 @@ func newSite(t *testing.T) *site {
 }
 
 func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
+	withCoordinator(t, func(t *testing.T, s *site) {
+		defer s.connect(target, limit)()
+		time.Sleep(time.Minute + time.Second/2)
+		test(t, s)
+	})
+}
+
+// withCoordinator has no agent or client yet.
+func withCoordinator(t *testing.T, test func(*testing.T, *site)) {
 	synctest.Test(t, func(t *testing.T) {
 		s := newSite(t)
 		s.dial = []grpc.DialOption{
@@ -127,8 +136,6 @@ func withSite(t *testing.T, limit float64, test func(*testing.T, *site)) {
 		}
 		s.serve()
 		defer func() { s.shutDown() }()
-		defer s.connect(target, limit)()
-		time.Sleep(time.Minute + time.Second/2)
 		test(t, s)
 	})
 }
@@ -141,14 +148,19 @@ func (s *site) connect(addresses string, limit float64) (disconnect func()) {
 		options.Nodes = append(options.Nodes, node.Node{Spec: &pb.NodeSpec{Name: name, HasSensor: true, Actuator: actuator}})
 	}
 	options.Nodes[7].Guard = &node.Band{Min: -1e5, Max: 1e5}
-	var err error
-	s.Client, err = client.Dial(addresses, s.dial...)
-	testkit.Must(s.t, err)
+	hangUp := s.dialClient(addresses)
 	stopAgent := background(s.t, func(ctx context.Context) error { return node.Run(ctx, options) })
 	return func() {
 		defer stopAgent()
-		testkit.Must(s.t, s.Close())
+		hangUp()
 	}
+}
+
+func (s *site) dialClient(addresses string) (hangUp func()) {
+	var err error
+	s.Client, err = client.Dial(addresses, s.dial...)
+	testkit.Must(s.t, err)
+	return func() { testkit.Must(s.t, s.Close()) }
 }
 
 // serve starts a coordinator on the site's store.

@@ -53,7 +53,7 @@ func storeLargeTest(t *testing.T, s store.Store, id string) *pb.InfluenceResult 
 }
 
 func TestALargeInfluenceTestIsRestoredAndFitsADefaultClient(t *testing.T) {
-	withSite(t, 1, func(t *testing.T, s *site) {
+	withCoordinator(t, func(t *testing.T, s *site) {
 		const id = "influence-1"
 		s.shutDown()
 		result := storeLargeTest(t, s.store, id)

@@ -79,7 +79,7 @@ func (s *site) exportMap(w http.ResponseWriter, r *http.Request) error {
 	return download(w, "ripplemap."+format, &file)
 }
 
-// report is of the survey that the request names, or else of the latest.
+// report is of the survey or influence test that the request names, or else of the latest survey.
 func (s *site) report(w http.ResponseWriter, r *http.Request) (err error) {
 	var e *pb.Experiment
 	if id := r.URL.Query().Get("id"); id != "" {
@@ -87,11 +87,15 @@ func (s *site) report(w http.ResponseWriter, r *http.Request) (err error) {
 	} else {
 		e, err = s.control.LatestSurvey(r.Context())
 	}
-	if err != nil || e.GetSurvey() == nil {
+	if err != nil || e.GetSurvey() == nil && e.GetInfluence() == nil {
 		return cmp.Or(err, status.Error(codes.NotFound, "there is no survey's result to report: run a survey to its end"))
 	}
+	title := "Network survey"
+	if e.GetInfluence() != nil {
+		title = "Influence test"
+	}
 	var file bytes.Buffer
-	if err := export.Report(&file, "Network survey", e); err != nil {
+	if err := export.Report(&file, title, e); err != nil {
 		return err
 	}
 	return download(w, e.GetId()+".html", &file)

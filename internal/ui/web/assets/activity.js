@@ -87,7 +87,7 @@ function card(e) {
     result && el("p", {}, outcome(result)),
     result?.influence && section("Findings", result.influence.findings, findingText),
     ...notes((result?.survey ?? result?.probe ?? result?.influence)?.notes ?? []),
-    result?.survey && el("a", { href: `api/report?${new URLSearchParams({ id: e.id })}`, download: "" }, "Download the report"),
+    (result?.survey ?? result?.influence) && el("a", { href: `api/report?${new URLSearchParams({ id: e.id })}`, download: "" }, "Download the report"),
     !e.ended_at && cancelButton(e),
     e.ended_at && !result && (e.request.survey || e.request.probe || e.request.influence) && el("button", { onclick: showResult }, "Show the result"));
 }
