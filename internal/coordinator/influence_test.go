@@ -165,6 +165,24 @@ func TestAStoppedInfluenceTestRestsThePlantAndSpoilsNothing(t *testing.T) {
 	})
 }
 
+func TestAnInfluenceTestCanBeCancelledOnAnyOfItsFirstTicks(t *testing.T) {
+	withHouse(t, func(t *testing.T, s *heatedSite) {
+		for ticks := range 12 {
+			id := s.start(influenceOf())
+			for s.latest().GetState() != pb.ExperimentState_EXPERIMENT_STATE_RUNNING {
+				time.Sleep(time.Second)
+			}
+			time.Sleep(time.Duration(ticks) * time.Second)
+			_, err := s.CancelExperiment(t.Context(), &pb.CancelExperimentRequest{Id: id, Immediately: ticks%2 == 0})
+			testkit.Must(t, err)
+			result := s.await(id, pb.ExperimentState_EXPERIMENT_STATE_CANCELLED).GetInfluence()
+			if result == nil || len(result.GetFindings()) > 0 || !s.house.Resting() {
+				t.Errorf("after %d ticks: %v; resting %v", ticks, result, s.house.Resting())
+			}
+		}
+	})
+}
+
 func TestWhatAnInterruptedInfluenceTestPublishedStands(t *testing.T) {
 	withHouse(t, func(t *testing.T, s *heatedSite) {
 		id := s.start(influenceOf())

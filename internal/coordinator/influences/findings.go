@@ -78,11 +78,14 @@ func (r review) noLongerServes(actuator, sensor string) bool {
 	return isServed && server != actuator && r.proven[edges.Pair{From: server, To: sensor}].GetServes()
 }
 
-// stillReversed goes by the node's own sensor if it moves that, and otherwise by any.
+// stillReversed goes by the node's own sensor if it serves that, or else by those that it serves, or else by any.
 func (r review) stillReversed(node string) bool {
-	against := func(i *pb.Influence) bool { return i.GetGain()*float64(r.nodes[node].Acts) < 0 }
-	if own := r.after[edges.Pair{From: node, To: node}]; own != nil {
-		return against(own)
+	telling := r.byActuator[node]
+	served := slices.DeleteFunc(slices.Clone(telling), func(i *pb.Influence) bool { return !i.GetServes() })
+	if own := r.after[edges.Pair{From: node, To: node}]; own.GetServes() {
+		telling = []*pb.Influence{own}
+	} else if len(served) > 0 {
+		telling = served
 	}
-	return slices.ContainsFunc(r.byActuator[node], against)
+	return slices.ContainsFunc(telling, func(i *pb.Influence) bool { return i.GetGain()*float64(r.nodes[node].Acts) < 0 })
 }

@@ -93,6 +93,7 @@ func TestAFindingStandsUntilATestDecidesOtherwise(t *testing.T) {
 	swapped := trial{links: crossed, findings: []string{"swapped ab"}}
 	miswired := trial{links: crossed[:1], findings: []string{"miswired ab"}}
 	reversed := trial{links: []link{{pair: "aa", gain: -1, serves: true}}, findings: []string{"reversed a"}}
+	reversedElsewhere := trial{links: []link{{pair: "aa", gain: 0.2}, {pair: "ab", gain: -1, serves: true}}, findings: reversed.findings}
 	dead, stuck := trial{findings: []string{"dead a"}}, trial{flat: "a", findings: []string{"stuck a"}}
 	misdrawn := trial{links: []link{serving("bc")}, drawing: []string{"ac"}, findings: []string{"misdrawn cab"}}
 	stopped := trial{stage: influences.CutShort, flat: letters, undecided: []string{"aa", "ab", "ac", "ba", "bb", "bc", "ca", "cb", "cc"}}
@@ -108,6 +109,7 @@ func TestAFindingStandsUntilATestDecidesOtherwise(t *testing.T) {
 		"miswired, serves its own":  {miswired, trial{links: []link{serving("aa")}, undecided: []string{"ab"}}, "aa=1* ab=1*"},
 		"reversed, stopped":         {reversed, stopped, "reversed:a aa=-1*"},
 		"reversed, not yet again":   {reversed, only(link{pair: "aa", gain: -0.5, margin: 0.6}), "reversed:a aa=-0.5*"},
+		"reversed elsewhere":        {reversedElsewhere, stopped, "reversed:a aa=0.2 ab=-1*"},
 		"reversed, put right":       {reversed, only(serving("aa")), "aa=1*"},
 		"dead, stopped":             {dead, stopped, "dead:a"},
 		"dead, untested":            {dead, trial{moved: "b", links: []link{serving("ba")}}, "dead:a ba=1*"},

@@ -146,10 +146,10 @@ func TestIntegrationThePageShowsAnInfluenceTest(t *testing.T) {
 	s := newHASite(t, newMember(t, "--tick", "40ms"))
 	s.awaitLeader(nil)
 	s.startHouse()
-	var login struct{ URL string }
+	var login struct{ Link string }
 	s.command("login").exits(0).decode(&login)
 	b := newBrowser(t, false)
-	inBrowser(b, chromedp.Navigate(login.URL))
+	inBrowser(b, chromedp.Navigate(login.Link))
 	b.clickNode("hall")
 	b.shows("#details", "+1 kW")
 	b.shows("#details", "only an influence test can move it")
