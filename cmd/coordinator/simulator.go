@@ -132,7 +132,9 @@ func (a *app) calibrateFirst(ctx context.Context, c *client.Client, s *simulator
 		return nil
 	}
 	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
-	isInput := func(n *pb.Node) bool { return n.GetActuator().GetKind() == pb.ActuatorKind_ACTUATOR_KIND_INPUT }
+	isInput := func(n *pb.Node) bool {
+		return n.GetActuator().GetKind() == pb.ActuatorKind_ACTUATOR_KIND_INPUT && n.GetActuator().GetTravel() == pb.Travel_TRAVEL_UNSPECIFIED
+	}
 	if err != nil || !slices.ContainsFunc(list.GetNodes(), isInput) {
 		return err
 	}
