@@ -22,6 +22,9 @@ func (d Dialect) unavailable(m message.Message) string {
 			"or give its actuator a `travel` and run `coordinator influence`", "its MaxAmplitude is 0; give it one above 0"))
 	case message.OneSided:
 		return cannotExcite(m.Node, "its actuator goes only one way, and this needs both; "+d.useInfluence())
+	case message.SwitchHeld:
+		return cannotExcite(m.Node, "its switch cannot go to its other state now"+
+			d.Pick("; put it in its resting state, and check that `max_rate` allows the change in one tick", "; raise its `max_rate` or --tick", ""))
 	case message.NoOwnSensor:
 		return cannotExcite(m.Node, "on a physical plant a node needs a sensor to show its gain; give it one")
 	case message.NoResponse:

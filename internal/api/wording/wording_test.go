@@ -23,7 +23,7 @@ import (
 
 // samples has every type of message, and each form that its wording takes.
 var samples = []message.Message{
-	message.UnknownNode{}, message.OnlyWatched{}, message.Offline{}, message.NoRoom{}, message.OneSided{}, message.OnlyOneWay{},
+	message.UnknownNode{}, message.OnlyWatched{}, message.Offline{}, message.NoRoom{}, message.OneSided{}, message.SwitchHeld{}, message.OnlyOneWay{},
 	message.NoOwnSensor{}, message.NoResponse{}, message.NeedsRandomSigns{}, message.NoReadings{},
 	message.NoneLabelled{}, message.NoListenerInZone{}, message.NoPairs{}, message.DeviceDown{},
 	message.UnsafeWhileDown{}, message.SourcesDown{}, message.SensorsDown{}, message.WritesTooSparse{MostTicks: 16},

@@ -38,3 +38,8 @@ nodes:
   - name: mains-voltage
     # Two registers, low word first.
     sensor: {driver: rs485, unit: 17, table: holding, address: 0x0010, type: float32, order: CDAB}
+
+  - name: pump
+    # A relay, which only an influence test switches. It is only ever switched on from off.
+    sensor: false
+    actuator: {driver: plc, table: coil, address: 0, kind: input, travel: switch, rest: 0}

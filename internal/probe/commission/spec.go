@@ -93,6 +93,8 @@ func (s Spec) checkNamed(nodes []probe.Node, name string) error {
 		return probe.Unavailable(message.SwitchOverAmplitude{Node: name, Reach: node.Reach, Amplitude: s.Amplitude})
 	case node.Online && (node.Reach != 0 || node.IsDown()):
 		return nil // CheckDevices gives the driver's error.
+	case node.Online && node.OnOff:
+		return probe.Unavailable(message.SwitchHeld{Node: name})
 	}
 	_, err = probe.Excitable(nodes, name)
 	return err

@@ -20,6 +20,9 @@ type NoRoom struct{ Node string }
 // OneSided is a node to excite both ways whose actuator goes only one.
 type OneSided struct{ Node string }
 
+// SwitchHeld is a switch to excite that cannot go to its other state now.
+type SwitchHeld struct{ Node string }
+
 // NoOwnSensor is a node to probe on a physical plant that has no sensor to show its gain.
 type NoOwnSensor struct{ Node string }
 
@@ -115,6 +118,7 @@ func (OnlyWatched) message()         {}
 func (Offline) message()             {}
 func (NoRoom) message()              {}
 func (OneSided) message()            {}
+func (SwitchHeld) message()          {}
 func (NoOwnSensor) message()         {}
 func (NoResponse) message()          {}
 func (NeedsRandomSigns) message()    {}
