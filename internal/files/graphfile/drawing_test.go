@@ -87,6 +87,8 @@ func TestADrawingThatCouldBeMisreadIsRefused(t *testing.T) {
 		{hall, "ahu,zones\nahu-2,zone-11\nahu-1,zone-1,zone-2", "line 3"},
 		{hall, ",ahu-1,ahu-2\nzone-1,x,\nzone-2,,x", "list one pair a line"},
 		{hall, "zone-1\nzone-2", "only one column"},
+		{hall, "zone,ahu", "a header but no feed"},
+		{hall, "zone,ahu\nzone-1,", `on line 2, "zone-1," lacks one`},
 		{hall, "# nothing", "no feeds"},
 		{hall, gmlOf(1, "fan", "zone-1"), `"fan" is no node`},
 		{house, "Raum,Anlage\na,b", "name one column actuator and one sensor"},

@@ -80,20 +80,20 @@ func countFits(rows []textfile.Row, site *roster) (fits map[columns]int, first i
 	return fits, first
 }
 
+// errNoFeedRow explains by the last row, which is the least likely to be a title or a header.
 func errNoFeedRow(rows []textfile.Row, site *roster) error {
 	last := rows[len(rows)-1]
-	for _, row := range rows {
-		if hasTwoCells(row) {
-			last = row
-		}
-	}
-	if !hasTwoCells(last) {
-		return fmt.Errorf("line %d: found only one column; write an actuator and a sensor on each line, separated by a comma, semicolon, tab, pipe or spaces", last.Line)
-	}
 	filled := slices.DeleteFunc(slices.Clone(last.Cells), func(text string) bool { return text == "" })
-	problems := site.strangers([]Feed{{site.name(filled[0]), site.name(filled[1])}})
-	return fmt.Errorf("no row names both an actuator and a sensor of this plant: on line %d, %s; list one pair a line, and %s",
-		last.Line, strings.Join(problems, " and "), site.examples())
+	problem := quote(last) + " lacks one"
+	switch {
+	case !slices.ContainsFunc(rows, hasTwoCells):
+		return fmt.Errorf("line %d: found only one column; write an actuator and a sensor on each line, separated by a comma, semicolon, tab, pipe or spaces", last.Line)
+	case len(rows) == 1 && countRoles(last) > 1:
+		return fmt.Errorf("line %d: there is a header but no feed; list one pair a line below it", last.Line)
+	case len(filled) == 2:
+		problem = strings.Join(site.strangers([]Feed{{site.name(filled[0]), site.name(filled[1])}}), " and ")
+	}
+	return fmt.Errorf("no row names both an actuator and a sensor of this plant: on line %d, %s; list one pair a line, and %s", last.Line, problem, site.examples())
 }
 
 // feedRows parts the title and the header from the rows below them. They are all above the first row that fits.
