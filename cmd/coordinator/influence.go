@@ -35,10 +35,10 @@ func (a *app) influenceCommand() *cobra.Command {
 	positiveVar(cmd, &spec.HoldTicks, "hold", 0, "the ticks for which each random offset is held (default: chosen by the test)")
 	drawing := drawingFlags(cmd)
 	strict := flags.Bool("strict", false, fmt.Sprintf("exit with %d if there is a finding, and refuse a drawing that names an unknown node", exitFindings))
-	dryRun, output := dryRunFlag(cmd), a.mapFlags(cmd)
+	dryRun, output, s := dryRunFlag(cmd), a.mapFlags(cmd), &simulator{}
 	// A site's settings may have these for topology, infer and plan.
 	settings.CommandLineOnly(flags, "format", "report", "hold")
-	return a.onPlant(cmd, &simulator{}, func(ctx context.Context, c *client.Client, _ []string) (err error) {
+	return a.onPlant(cmd, s, func(ctx context.Context, c *client.Client, _ []string) (err error) {
 		if err := output.check(); err != nil {
 			return err
 		}
@@ -53,7 +53,11 @@ func (a *app) influenceCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := output.print(e, influenceTitle); err != nil || !*strict {
+		err = output.print(e, influenceTitle)
+		if s.file == "" && !a.json && *output.report == "" && e.GetInfluence().GetTicks() > 0 {
+			a.tell("`coordinator report %[1]s` writes this as a page, and `coordinator experiments %[1]s --json` prints all of it.", e.GetId())
+		}
+		if err != nil || !*strict {
 			return err
 		}
 		return strictFindings(e.GetInfluence())

@@ -93,7 +93,7 @@ func TestALargeReportChartsWhatIsBehindAFindingAndListsTheRest(t *testing.T) {
 	}
 	page := influenceReport(t, r)
 	for phrase, want := range map[string]int{
-		"<polyline": 60, "The response of rack-399 ": 1, "<td><bdi>unit-": 400, ": effect ": 400, "the sensors that they move": 7, "A grey cell is undecided or ruled out": 1,
+		"<polyline": 60, "The response of rack-399 ": 1, "<td><bdi>unit-": 400, ": effect ": 400, "the sensors that they move": 7, "A grey cell is undecided or absent": 1,
 	} {
 		if got := strings.Count(page, phrase); got != want {
 			t.Errorf("%q is there %d times, want %d", phrase, got, want)

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ripplemap/ripplemap/internal/api/edges"
 	"github.com/ripplemap/ripplemap/internal/api/wording"
@@ -44,17 +45,20 @@ func Gaps(r *pb.InfluenceResult, most int) (sentences []string) {
 		}
 	}
 	list("Moved, but with no actuator clearly the strongest: %s.", shared(r.GetInfluences()))
-	list("Reached by no actuator that was tested: %s.", withVerdict(r.GetSensors(), "unreached"))
+	list("Unreached, as no tested actuator moves them by the min effect: %s.", withVerdict(r.GetSensors(), "unreached"))
 	list("Too few readings to judge: %s.", withVerdict(r.GetSensors(), "unread"))
 	list("Undecided sensors, on which nothing is proven yet: %s.", withVerdict(r.GetSensors(), "undecided"))
 	list("Undecided actuators: %s. Undecided is not dead: they may be weak or slow.", withVerdict(r.GetActuators(), "undecided"))
 	if r.GetUndecided() > 0 {
-		example := ""
-		if pairs := r.GetUndecidedPairs(); len(pairs) > 0 {
-			example = ", such as " + feedText(pairs[0])
+		const examples = 8
+		var pairs []string
+		for _, pair := range r.GetUndecidedPairs()[:min(len(r.GetUndecidedPairs()), examples)] {
+			pairs = append(pairs, feedText(pair))
 		}
-		sentences = append(sentences, fmt.Sprintf("Neither proven nor ruled out: %s%s. More ticks, larger offsets or a larger --min-effect would decide more.",
-			Count(r.GetUndecided(), "pair"), example))
+		if more := r.GetUndecided() - int64(len(pairs)); more > 0 {
+			pairs = append(pairs, fmt.Sprintf("and %d more", more))
+		}
+		sentences = append(sentences, fmt.Sprintf("Undecided pairs, neither proven nor absent: %s. More ticks, larger offsets or a larger min effect would decide more.", strings.Join(pairs, ", ")))
 	}
 	if len(r.GetDrawing()) == 0 {
 		return sentences

@@ -45,7 +45,7 @@ func TestAnInfluenceTestReadsFromFindingsDownToWhatItRestsOn(t *testing.T) {
 	}
 	checkOrder(t, Influence(r), "1 finding:", "It is wrong.", "Evidence: It moved.", "What to do: Mend it.", "ahu zone-2, zone-10\n",
 		"over 9 ticks (45 min)", "ahu zone-2 -0.9 °C per kW -1 to -0.8 -1.8 °C 2 ticks (10 min) 6 ticks (30 min)", "still growing",
-		"strongest: hall (by ahu).", "no actuator that was tested: attic.", "yet: cellar.", "relay. Undecided is not dead", "3 pairs, such as relay -> cellar",
+		"strongest: hall (by ahu).", "by the min effect: attic.", "yet: cellar.", "relay. Undecided is not dead", "relay -> cellar, and 2 more.",
 		"2 feeds: 1 proven, 1 absent", "absent: ahu -> attic.", "ahu influential ±2 kW 2 to 4 ticks (10 min to 20 min) 60 ticks (5 h)", "relay undecided 0 or +1",
 		"zone-2 reached 0.18 °C 1.2 °C 1013.2 to 1014.6 °C", "after 96 ticks (8 h)", "hold of 2 to 4 ticks", "horizon of 12 ticks (1 h)", "Exact", "0.05", "intervals")
 	r.Findings = nil
