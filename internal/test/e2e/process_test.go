@@ -33,6 +33,10 @@ func TestMain(m *testing.M) {
 		runRing(os.Args[2], os.Args[3])
 		return
 	}
+	if len(os.Args) > 2 && os.Args[1] == houseArgument {
+		runHouse(os.Args[2])
+		return
+	}
 	os.Exit(buildAndRun(m))
 }
 
