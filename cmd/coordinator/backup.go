@@ -131,7 +131,7 @@ func (a *app) restoreCommand() *cobra.Command {
 }
 
 func (a *app) forgetCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "forget NODE", Short: "Remove an offline node and its edges", Args: cobra.ExactArgs(1)}
+	cmd := &cobra.Command{Use: "forget NODE", Short: "Remove an offline node with its edges, influences and findings", Args: cobra.ExactArgs(1)}
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, args []string) error {
 		if _, err := c.ForgetNode(ctx, &pb.ForgetNodeRequest{Node: args[0]}); err != nil {
 			return err

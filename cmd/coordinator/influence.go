@@ -38,7 +38,7 @@ func (a *app) influenceCommand() *cobra.Command {
 	dryRun, output, s := dryRunFlag(cmd), a.mapFlags(cmd), &simulator{}
 	// A site's settings may have these for topology, infer and plan.
 	settings.CommandLineOnly(flags, "format", "report", "hold")
-	return a.onPlant(cmd, s, func(ctx context.Context, c *client.Client, _ []string) (err error) {
+	a.onPlant(cmd, s, func(ctx context.Context, c *client.Client, _ []string) (err error) {
 		if err := output.check(); err != nil {
 			return err
 		}
@@ -62,6 +62,8 @@ func (a *app) influenceCommand() *cobra.Command {
 		}
 		return strictFindings(e.GetInfluence())
 	})
+	flags.Lookup("dynamics").Hidden = true // The test assumes none, but scripts give every command the same flags for a simulator.
+	return cmd
 }
 
 // strictFindings is nil for a test without findings.

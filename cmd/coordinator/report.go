@@ -105,6 +105,9 @@ func (o *mapOutput) check() (err error) {
 			return usage(fmt.Errorf("--report names a file in %s, which cannot be used: %w", folder, err))
 		}
 	}
+	if info, err := os.Stat(*o.report); err == nil && info.IsDir() {
+		return usage(fmt.Errorf("--report names the folder %s: give a file, such as %s", *o.report, filepath.Join(*o.report, "report.html")))
+	}
 	o.write, err = o.format()
 	return err
 }

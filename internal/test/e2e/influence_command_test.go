@@ -68,6 +68,7 @@ func TestTheInfluenceCommandNamesCrossedHeatersAndFailsIfStrict(t *testing.T) {
 	}
 	simulator(t, file, "influence", "--error", "1e-4", "--tick", "5m").exits(0).printed("1 finding:\n\n 1. hall and lounge are swapped", "°C per kW", " min)", "attic")
 	simulator(t, file, "influence", "--error", "1e-4", "--node", "study", "--strict", "--format", "csv").exits(0).printed("actuator,sensor,gain,", "\nstudy,study,")
+	simulator(t, file, "influence", "--report", t.TempDir()).exits(2).says("names the folder")
 	simulator(t, file, "influence", "--dry-run", "--amplitude", "1.5").exits(0).printed("±1.5 kW", "nothing was moved")
 }
 
@@ -102,7 +103,7 @@ func TestStoredInfluencesShowThatAFaultWasMended(t *testing.T) {
 	watch := text("watch", "--influences")
 	watch.prints("in sync")
 
-	s.command("influence", "--error", "1e-4").exits(0)
+	s.command("influence", "--error", "1e-4", "--min-effect", "1").exits(0)
 	crossed := s.command("topology", "--influences").exits(0).printedInfluences()
 	if len(crossed.Influences) != 3 || fmt.Sprint(crossed.Findings) != "[{swapped [hall lounge]}]" || len(s.command("topology").exits(0).output().Edges) > 0 {
 		t.Fatalf("%+v", crossed)
@@ -114,7 +115,7 @@ func TestStoredInfluencesShowThatAFaultWasMended(t *testing.T) {
 	}
 
 	testkit.Must(t, os.WriteFile(wiring, []byte(soundWiring), 0o600))
-	text("influence", "--error", "1e-4", "--strict").exits(0).printed("No findings.").says("coordinator report influence-")
+	text("influence", "--error", "1e-4", "--min-effect", "1", "--strict").exits(0).printed("No findings.").says("coordinator report influence-")
 	then := fmt.Sprint(crossed.Revision)
 	if d := s.command("diff", "--influences", then).exits(0).printedInfluences(); fmt.Sprint(d.ReServed, d.Found, d.Cleared) != "[{hall hall lounge} {lounge lounge hall}] [] [{swapped [hall lounge]}]" {
 		t.Errorf("%+v", d)
