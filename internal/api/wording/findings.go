@@ -72,9 +72,9 @@ func (w findingWords) reversed() (summary, evidence, advice string) {
 
 func (w findingWords) dead() (summary, evidence, advice string) {
 	summary = fmt.Sprintf("%s is dead: its actuator moves no sensor enough to matter.", w.node(0).Name)
-	evidence = fmt.Sprintf("Within %s it moves every reading by less than the min effect.", w.horizon())
+	evidence = fmt.Sprintf("Within %s no reading follows it, and any response that the noise could hide is shown to be small.", w.horizon())
 	if w.Bound > 0 {
-		evidence += fmt.Sprintf(" It moves its own by at most %s.", Quantity(w.Bound, w.node(0).ReadingUnit))
+		evidence += fmt.Sprintf(" It moves its own reading by at most %s.", Quantity(w.Bound, w.node(0).ReadingUnit))
 	}
 	advice = fmt.Sprintf("Check that it has power and supply, is not in manual or overridden, and is not at the end of its travel. "+
 		"If it may only be slow or weak, test it again with a longer %s or a smaller %s.", w.dialect.Option("hold"), w.dialect.Option("min-effect"))
@@ -153,7 +153,7 @@ func (w findingWords) settings() string {
 	if w.dialect == Offline {
 		return "your control system"
 	}
-	return w.dialect.Pick("the agent's file", "the file", "")
+	return w.dialect.Pick("the agent's file", "the simulator's file", "")
 }
 
 func raisesOrLowers(change float64) string {

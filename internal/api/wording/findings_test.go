@@ -28,7 +28,7 @@ func TestAFindingGivesItsEvidenceInTheUsersUnits(t *testing.T) {
 		{commission.Finding{Kind: commission.Reversed, Nodes: []int{0}, Influences: proof(0, 0, -1, 2)}, 0, []string{
 			"declared to raise the reading, but lowers it", "lowers hall's reading by 2 °C (95% interval 1.6 to 2.2)", "`acts: lowers`"}},
 		{commission.Finding{Kind: commission.Reversed, Nodes: []int{1}, Influences: proof(1, 1, 1, 2)}, 0, []string{"declared to lower the reading, but raises it"}},
-		{commission.Finding{Kind: commission.Dead, Nodes: []int{0}, Bound: 0.12, Horizon: 8}, 1, []string{"hall is dead", "Within 8 ticks (8 s)", "its own by at most 0.12 °C", "--hold"}},
+		{commission.Finding{Kind: commission.Dead, Nodes: []int{0}, Bound: 0.12, Horizon: 8}, 1, []string{"hall is dead", "Within 8 ticks (8 s)", "its own reading by at most 0.12 °C", "--hold"}},
 		{commission.Finding{Kind: commission.Stuck, Nodes: []int{1}, Reading: 1013.25, Readings: 60}, 0, []string{"lounge is stuck", "exactly 1013.25 °C, 60 times"}},
 		{commission.Finding{Kind: commission.Misdrawn, Nodes: []int{1, 0, 2}, Influences: proof(2, 1, 1, 1), Bound: 0.2, Horizon: 8}, 0, []string{
 			"lounge is misdrawn: it is served by ahu, and the drawing says hall.", "hall moves it by at most 0.2 °C", "say that ahu feeds lounge"}},

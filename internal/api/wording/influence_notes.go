@@ -26,7 +26,7 @@ func (d Dialect) influence(m message.Message) string {
 	case message.InfluenceTooLarge:
 		return tooLarge("this influence test", m.Need, m.Free, fmt.Sprintf("give a lower %s, test fewer actuators at a time, or %s", d.Option("max-ticks"), d.moreMemory()))
 	case message.Tossing:
-		return fmt.Sprintf("testing influences; tick %d, %d proven, %d found wrong", m.Ticks, m.Proven, m.Findings)
+		return fmt.Sprintf("testing influences; tick %d, %d proven, %d found wrong; actuators finished", m.Ticks, m.Proven, m.Findings)
 	case message.StopsByItself:
 		return "The test rests each actuator once nothing is left to learn of it, and ends by itself. How soon depends on how clearly the plant responds."
 	case message.NotMovable:

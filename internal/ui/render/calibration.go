@@ -1,7 +1,6 @@
 package render
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -50,9 +49,7 @@ func duration(value *float64) string {
 	return Number(*value) + "s"
 }
 
-func ticks(n int64, tickSeconds float64) string {
-	return fmt.Sprintf("%s (%s)", Count(n, "tick"), span(max(time.Second, seconds(float64(n)*tickSeconds))))
-}
+func ticks(n int64, tickSeconds float64) string { return wording.Ticks(float64(n), tickSeconds) }
 
 // AddPreview extends a preview by that of an experiment which would follow it.
 func AddPreview(total, part *pb.PreviewExperimentResponse) {

@@ -270,10 +270,18 @@ func SensorCells(s *pb.TestedSensor) []string {
 		}
 		return wording.Quantity(value, s.GetUnit())
 	}
-	// A range needs the digits in which its ends differ.
-	readings := wording.WithUnit(fmt.Sprintf("%.5g to %.5g", s.GetLowest(), s.GetHighest()), s.GetUnit())
+	readings := wording.WithUnit(readingRange(s.GetLowest(), s.GetHighest()), s.GetUnit())
 	if s.GetVerdict() == "unread" && s.GetLowest() == 0 && s.GetHighest() == 0 {
 		readings = "-"
 	}
 	return []string{s.GetNode(), s.GetVerdict(), quantity(s.GetMinEffect()), quantity(s.GetDisturbed()), readings}
+}
+
+// readingRange gives two digits of the distance between its ends, however large they are.
+func readingRange(lowest, highest float64) string {
+	if lowest >= highest {
+		return fmt.Sprintf("%.7g", lowest)
+	}
+	decimals := max(0, 1-int(math.Floor(math.Log10(highest-lowest))))
+	return fmt.Sprintf("%.*f to %.*f", decimals, lowest, decimals, highest)
 }

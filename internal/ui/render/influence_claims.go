@@ -58,7 +58,7 @@ func Gaps(r *pb.InfluenceResult, most int) (sentences []string) {
 		if more := r.GetUndecided() - int64(len(pairs)); more > 0 {
 			pairs = append(pairs, fmt.Sprintf("and %d more", more))
 		}
-		sentences = append(sentences, fmt.Sprintf("Undecided pairs, neither proven nor absent: %s. More ticks, larger offsets or a larger min effect would decide more.", strings.Join(pairs, ", ")))
+		sentences = append(sentences, fmt.Sprintf("Undecided pairs, neither proven nor absent: %s.", strings.Join(pairs, ", ")))
 	}
 	if len(r.GetDrawing()) == 0 {
 		return sentences

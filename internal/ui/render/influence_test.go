@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
@@ -104,4 +106,19 @@ func TestNamesAreOrderedAsPeopleCount(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestProgressThatCountsTicksIsNotLoggedOnEachOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var log strings.Builder
+		meter := NewMeter(&log)
+		for tick := range 100 {
+			meter.ShowProgress("test", &pb.Progress{Phase: fmt.Sprint("testing; tick ", tick)})
+			time.Sleep(100 * time.Millisecond)
+		}
+		meter.ShowProgress("test", &pb.Progress{Phase: "resting"})
+		if want := "test: testing; tick 0\ntest: testing; tick 50\ntest: resting\n"; log.String() != want {
+			t.Error(log.String())
+		}
+	})
 }

@@ -44,8 +44,11 @@ func (m *Meter) ShowProgress(name string, progress *pb.Progress) {
 	if m.width > 0 {
 		interval = 100 * time.Millisecond
 	}
-	// A pause's reason quotes a reading, and so changes on every tick.
-	phase, _, _ := strings.Cut(progress.GetPhase(), ":")
+	// The details that follow, such as a pause's reading or a test's counts, change on every tick.
+	phase := progress.GetPhase()
+	if end := strings.IndexAny(phase, ":;"); end >= 0 {
+		phase = phase[:end]
+	}
 	if phase == m.phase && time.Since(m.shown) < interval {
 		return
 	}
