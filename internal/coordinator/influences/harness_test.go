@@ -26,9 +26,9 @@ func index(letter byte) int { return strings.IndexByte(letters, letter) }
 
 // link is a proven pair. Its gain's interval is ± margin, by default 0.05. A slow one shows only after six ticks.
 type link struct {
-	pair         string
-	gain, margin float64
-	serves, slow bool
+	pair                 string
+	gain, margin         float64
+	serves, slow, rising bool
 }
 
 func serving(pair string) link { return link{pair: pair, gain: 1, serves: true} }
@@ -54,7 +54,7 @@ func complete(r trial) trial {
 func (l link) influence(amplitude float64, horizon int) commission.Influence {
 	margin := cmp.Or(l.margin, 0.05)
 	i := commission.Influence{
-		Actuator: index(l.pair[0]), Sensor: index(l.pair[1]), Serves: l.serves, Effect: l.gain * amplitude,
+		Actuator: index(l.pair[0]), Sensor: index(l.pair[1]), Serves: l.serves, StillRising: l.rising, Effect: l.gain * amplitude,
 		Gain: decision.Estimate{Value: l.gain, Low: l.gain - margin, High: l.gain + margin},
 		Step: slices.Repeat([]float64{l.gain}, horizon), Margin: slices.Repeat([]float64{margin}, horizon),
 	}

@@ -112,12 +112,15 @@ func disagree(a, b *pb.Influence) bool {
 	return a.GetGainHigh() < b.GetGainLow() || b.GetGainHigh() < a.GetGainLow()
 }
 
-// better is the fresh measurement, unless an unfinished test has only a rougher one of the same gain.
+// better is the fresh measurement, unless an unfinished test has only a rougher one of the same gain, or has not waited for it.
 func (m *merge) better(stored, fresh *pb.Influence) *pb.Influence {
-	if stored == nil || m.Stage == Complete || disagree(stored, fresh) {
+	if stored == nil || m.Stage == Complete {
 		return fresh
 	}
-	if fresh.GetGainHigh()-fresh.GetGainLow() > stored.GetGainHigh()-stored.GetGainLow() {
+	share := fresh.GetGain() / stored.GetGain()
+	onItsWay := fresh.GetStillRising() && share > 0 && share < 1
+	rougher := fresh.GetGainHigh()-fresh.GetGainLow() > stored.GetGainHigh()-stored.GetGainLow()
+	if onItsWay || rougher && !disagree(stored, fresh) {
 		return stored
 	}
 	return fresh

@@ -63,6 +63,7 @@ func TestOnlyATestThatWouldHaveShownAnInfluenceRemovesIt(t *testing.T) {
 		"fewer and longer ticks":      {slow, trial{horizon: 3, tick: time.Hour}, ""},
 		"measured again":              {strong, only(rough), "ab=-0.7"},
 		"stopped while still rough":   {strong, trial{stage: influences.CutShort, links: []link{rough}}, "ab=-1"},
+		"stopped while still rising":  {strong, trial{stage: influences.CutShort, links: []link{{pair: "ab", gain: -0.5, rising: true}}}, "ab=-1"},
 		"stopped with another gain":   {strong, trial{stage: influences.CutShort, links: []link{{pair: "ab", gain: 2, margin: 1}}}, "ab=2"},
 	})
 }
