@@ -100,7 +100,7 @@ type FeedDiff struct {
 	Confirmed int
 	// Misdrawn sensors are served by an actuator that the drawing does not give them. Previous is one that it does.
 	Misdrawn []MovedSensor
-	// Undrawn influences serve a sensor that is not in the drawing.
+	// Undrawn influences serve a sensor that is not in the drawing. That a node serves its own goes without saying.
 	Undrawn []*pb.Influence
 	// Missing feeds are drawn and were found absent. Untested ones are drawn, and have no verdict.
 	Missing, Untested []*pb.Feed
@@ -127,9 +127,10 @@ func CompareFeeds(drawn []*pb.Feed, influences []*pb.Influence, absent func(unpr
 	}
 	servers, isMisdrawn := Servers(influences), map[string]bool{}
 	for _, sensor := range slices.Sorted(maps.Keys(servers)) {
-		if actuator := servers[sensor].GetActuator(); len(feeders[sensor]) == 0 {
+		switch actuator, isDrawn := servers[sensor].GetActuator(), len(feeders[sensor]) > 0; {
+		case !isDrawn && actuator != sensor:
 			diff.Undrawn = append(diff.Undrawn, servers[sensor])
-		} else if !slices.Contains(feeders[sensor], actuator) {
+		case isDrawn && !slices.Contains(feeders[sensor], actuator):
 			isMisdrawn[sensor], diff.Misdrawn = true, append(diff.Misdrawn, MovedSensor{sensor, actuator, feeders[sensor][0]})
 		}
 	}
