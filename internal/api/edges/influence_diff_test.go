@@ -59,7 +59,7 @@ func TestALongerHorizonAloneChangesNoGain(t *testing.T) {
 func TestADrawingIsComparedWithWhatServesEachSensor(t *testing.T) {
 	test := &pb.InfluenceResult{
 		Actuators: []*pb.TestedActuator{{Node: "a"}, {Node: "b"}}, Undecided: 1, UndecidedPairs: []*pb.Feed{{Actuator: "b", Sensor: "open"}},
-		Sensors:    []*pb.TestedSensor{{Node: "a"}, {Node: "b"}, {Node: "moved"}, {Node: "open"}, {Node: "new"}},
+		Sensors: []*pb.TestedSensor{{Node: "a"}, {Node: "b"}, {Node: "moved"}, {Node: "open"}, {Node: "new"}},
 		Influences: []*pb.Influence{influence("a", "a", 1, true), influence("b", "a", 0.2, false), influence("a", "moved", 0.2, false), influence("b", "moved", 1, true), influence("a", "new", 1, true),
 			influence("c", "c", 1, true)},
 	}
