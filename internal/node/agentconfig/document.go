@@ -69,6 +69,7 @@ var slips = []struct {
 	{regexp.MustCompile(`(?m)^ *\t[ \t]*[^#\s]`), "the line is indented with a tab, which YAML forbids: use spaces"},
 	{regexp.MustCompile(`(?m)(^ *-?|:)\x{A0}`), "the line has a no-break space, as text from a web page may: retype its spaces"},
 	{regexp.MustCompile(`(?m)^[^#\n]*\bpassword: +[*@%` + "`]"), "the password begins with a sign that YAML reserves: put it in quotes"},
+	{regexp.MustCompile(`(?m)^[^#\n]*unit: +%`), `YAML reserves the percent sign: put the unit in quotes, as in "%"`},
 	{regexp.MustCompile("(?m)^```"), "the line is a Markdown code fence: remove it"},
 	{regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x7F-\x84\x86-\x9F]`), "the line has an invisible control character: retype it"},
 }

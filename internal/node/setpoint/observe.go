@@ -153,7 +153,10 @@ func (m *Machine) returns(now time.Time, value float64) bool {
 // isBlank reports whether a value is the raw zero that many devices give while they start, where nobody
 // would have set that. People do shut a one-sided actuator to get it out of a run.
 func (m *Machine) isBlank(value float64) bool {
-	return value == m.config.Encoding.Offset && math.Abs(value-m.rest) > m.config.MaxAmplitude && !(m.config.OneSided && m.active())
+	if m.config.OneSided && m.active() {
+		return false
+	}
+	return value == m.config.Encoding.Offset && math.Abs(value-m.rest) > m.config.MaxAmplitude
 }
 
 func (m *Machine) hasStood(now time.Time, s *stranger) bool {

@@ -11,7 +11,7 @@ import asyncio
 import json
 import random
 import sys
-from typing import TextIO
+from typing import Any, TextIO
 
 REST = [0, 1, 0, 100]
 GAIN = [2.0, 2.0, 0.05, -0.05]  # degrees for one unit, once settled
@@ -50,7 +50,7 @@ class Rooms:
             print(json.dumps(line), file=self.record, flush=True)
 
 
-def answer(rooms: Rooms, request: dict) -> dict:
+def answer(rooms: Rooms, request: dict[str, Any]) -> dict[str, Any]:
     if request["op"] == "read":
         tenths = enumerate(rooms.step())
         return {"values": {f"room-{i}": value / 10 for i, value in tenths}}
