@@ -59,7 +59,7 @@ func (p Plan) Write(w io.Writer, rng *rand.Rand) error {
 	if p.Influence {
 		plan := influence.Plan{Ticks: p.Ticks, Hold: p.Hold, Tick: p.Tick, Seed: rng.Uint64()}
 		for at, name := range p.Inputs {
-			plan.Actuators = append(plan.Actuators, influence.NewActuator(name, p.Amplitudes[at], p.Travels[at]))
+			plan.Add(name, p.Amplitudes[at], p.Travels[at])
 		}
 		return plan.Write(w)
 	}

@@ -18,3 +18,7 @@ func TestIntegrationANoisyPassiveLogKeepsItsError(t *testing.T) {
 	testkit.Slow(t)
 	checkNoisyRows(t, testkit.RunsFor(0.05), testkit.AtMost)
 }
+
+func TestIntegrationAnOfflineInfluenceTestKeepsItsError(t *testing.T) {
+	checkOfflineError(t, testkit.AtMost, 2*testkit.RunsFor(0.05))
+}

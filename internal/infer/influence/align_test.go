@@ -119,6 +119,9 @@ func TestTheDrawsStayThePlansWhateverWasApplied(t *testing.T) {
 		"overridden": func(tick int, offset float64) float64 {
 			return map[bool]float64{false: offset, true: 1}[tick >= 30 && tick < 51]
 		},
+		"locked out": func(tick int, offset float64) float64 {
+			return map[bool]float64{false: offset}[tick%48 < 24]
+		},
 		"given up": func(tick int, offset float64) float64 { return map[bool]float64{false: offset}[tick >= 51] },
 		"set back": func(tick int, offset float64) float64 { return offset - map[bool]float64{true: 5}[tick >= 81] },
 	} {
@@ -179,8 +182,8 @@ func TestASensorThatIsLoggedOnChangeIsHeld(t *testing.T) {
 }
 
 func TestNodesAreMadeOfWhatTheUserSays(t *testing.T) {
-	plan := planOf(1, 120, influence.NewActuator("ahu", 2, influence.BothWays), influence.NewActuator("hall", 1, influence.Up),
-		influence.NewActuator("2", 3, influence.Down), influence.NewActuator("spare", 1, influence.BothWays))
+	plan := planOf(1, 120, planned{"ahu", 2, influence.BothWays}, planned{"hall", 1, influence.Up},
+		planned{"2", 3, influence.Down}, planned{"spare", 1, influence.BothWays})
 	log := site{to: planLasts, step: tick}.log(t, plan)
 	log = strings.Replace(log, "time,clock,ahu,hall,2,spare", "time,supply (°C),AHU_SP [K],Hall,outside,spare", 1)
 	run := mustAlign(t, plan, log, influence.Options{
@@ -230,8 +233,8 @@ func TestWhatCannotBeAlignedIsRefusedWithItsFix(t *testing.T) {
 		"show a start between":                 {log, options{Start: "08:05"}},
 		"correct it, or leave it out":          {log, options{Start: "07:00"}},
 		"this is the plan that was run":        {log: usual.log(t, twoActuators(2))},
-		"give --ignore heater":                 {log: stuck.log(t, plan)},
-		"give --input ahu=ahu":                 {log: strings.Replace(bare.log(t, plan), "clock", "ahu,zone", 1) + ",1"},
+		`give --ignore "heater"`:               {log: stuck.log(t, plan)},
+		`give --input "ahu=ahu"`:               {log: strings.Replace(bare.log(t, plan), "clock", "ahu,zone", 1) + ",1"},
 		"too short":                            {log: site{to: 5 * tick, step: tick}.log(t, plan)},
 		"correct any stray time":               {log: log + "\n2126-01-20 00:00:00,1,0,0"},
 		"The plan's actuators are ahu, heater": {log, options{Own: []string{"fan=clock"}}},
@@ -252,11 +255,44 @@ func TestWhatCannotBeAlignedIsRefusedWithItsFix(t *testing.T) {
 }
 
 func TestTheLogOfAnotherPlanIsRefused(t *testing.T) {
-	one := influence.NewActuator("ahu", 2, influence.BothWays)
-	for seed := range 100 {
+	const runs, promised = 170, 0.01
+	one := planned{"ahu", 2, influence.BothWays}
+	var taken testkit.Rate
+	for seed := range runs {
 		log := site{from: -100 * tick, to: 2 * planLasts, step: tick}.log(t, planOf(seed, 150, one))
-		if run, err := align(t, planOf(seed+100, 150, one), log, influence.Options{}); err == nil {
-			t.Errorf("seed %d: %q", seed, run.Notes)
+		_, err := align(t, planOf(seed+runs, 150, one), log, influence.Options{})
+		taken.Add(err == nil)
+	}
+	testkit.NotFarAbove(t, "logs taken for those of another plan", taken.Share(), promised, runs)
+}
+
+func TestASensorWithItsActuatorsNameIsNotTakenForItsInput(t *testing.T) {
+	for seed := range 20 {
+		plan, log, warmth := planOf(seed, 300, planned{"hall", 2, influence.BothWays}), "time,hall,outside", 0.0
+		for at, offsets := range offsetsOf(t, plan) {
+			log += fmt.Sprintf("\n%v,%.1f,5", float64(at)*tick, 20+warmth)
+			warmth += (offsets[0] - warmth) / 8
+		}
+		if run, err := align(t, plan, log, influence.Options{}); err == nil || !strings.Contains(err.Error(), `--input "hall=hall"`) {
+			t.Errorf("seed %d: %v %q", seed, err, run.Notes)
+		}
+	}
+}
+
+func TestAnInputThatSeldomObeysIsTakenOnTheUsersWordOrLeftOut(t *testing.T) {
+	plan := planOf(1, 120, planned{"ahu", 2, influence.BothWays})
+	shows := func(_, tick int, offset float64) float64 {
+		return map[bool]float64{false: offset, true: float64(tick % 7)}[tick%15 > 5]
+	}
+	log, offsets := site{from: -tick, to: planLasts, step: tick, shows: shows}.log(t, plan), offsetsOf(t, plan)
+	if _, err := align(t, plan, log, influence.Options{Start: "0"}); err == nil || !strings.Contains(err.Error(), `give --start and --logged "ahu=ahu"`) {
+		t.Error(err)
+	}
+	trusted := mustAlign(t, plan, log, influence.Options{Start: "0", Logged: []string{"ahu=ahu"}})
+	ignored := mustAlign(t, plan, log, influence.Options{Start: "0", Ignore: []string{"3"}})
+	for at, row := range offsets {
+		if !near(trusted.Applied[at+1][1], shows(0, at, row[0])) || ignored.Applied[at+1][1] != row[0] {
+			t.Fatalf("tick %d: %v and %v", at, trusted.Applied[at+1], ignored.Applied[at+1])
 		}
 	}
 }

@@ -43,26 +43,57 @@ func (a *alignment) loggedActuators() (logged []*actuator) {
 	return logged
 }
 
-// response gives how far the input moved for each unit that the plan did, if it followed a plan that shows from the time shown.
-// It goes by changes, so that a setback or an early end does not mislead it.
-func (a *alignment) response(of *actuator, shown float64) (ratio float64, follows bool) {
-	const fewest, leastShare, tolerance = 3, 0.8, 0.25
+// A likeness compares a logged input with the plan by their changes, so that a setback or an early end does not mislead it.
+type likeness struct {
+	// ratio is how far the input moves for each unit that the plan does. steady is set if it mostly moves by just that,
+	// and otherwise stands still, as a sensor would not.
+	ratio  float64
+	steady bool
+	// logOdds is the natural logarithm of the odds that it followed this plan, and not other tosses.
+	logOdds float64
+}
+
+func (l likeness) follows() bool { return l.steady && l.logOdds > 0 }
+
+// changeOdds is by what the plan did as an input changed: the opposite, nothing, or the same. An input that follows
+// other tosses meets these with chances of 1/4, 1/2 and 1/4. One that follows these, with overrides, is given 0.02, 0.18 and 0.8.
+var changeOdds = [3]float64{0.02 / 0.25, 0.18 / 0.5, 0.8 / 0.25}
+
+func (a *alignment) likeness(of *actuator, shown float64) (l likeness) {
 	in, settled := of.input, a.settledValues(of, shown)
-	var ratios []float64
-	changes := 0.0
+	// drifts are the moves between tosses that fell alike.
+	var ratios, drifts []float64
 	for next := 1; next < len(settled); next++ {
 		from, to := settled[next-1], settled[next]
-		if in.sides[from] == in.sides[to] {
-			continue
+		moved := in.Values[to] - in.Values[from]
+		planned := of.offset(a.tickAt(in.Times[to], shown)) - of.offset(a.tickAt(in.Times[from], shown))
+		changed := in.sides[from] != in.sides[to]
+		if changed {
+			l.logOdds += math.Log(changeOdds[1+cmp.Compare(moved*planned, 0)])
 		}
-		changes++
-		if planned := of.offset(a.tickAt(in.Times[to], shown)) - of.offset(a.tickAt(in.Times[from], shown)); planned != 0 {
-			ratios = append(ratios, (in.Values[to]-in.Values[from])/planned)
+		if planned == 0 {
+			drifts = append(drifts, math.Abs(moved))
+		} else if changed {
+			ratios = append(ratios, moved/planned)
 		}
 	}
-	ratio = median(ratios)
-	alike := float64(len(slices.DeleteFunc(ratios, func(one float64) bool { return math.Abs(one-ratio) > tolerance*ratio })))
-	return ratio, alike >= fewest && alike >= leastShare*changes
+	ratio, share := commonest(ratios)
+	l.ratio, l.steady = ratio, share >= 0.5 && median(drifts) <= ratio*of.tolerance()
+	return l
+}
+
+// commonest is the positive value that most others are near, with their share. The median would not do,
+// since an input that is often held at rest makes half steps too.
+func commonest(values []float64) (value, share float64) {
+	const width = 1.3
+	slices.Sort(values)
+	for from, low := range values {
+		to, _ := slices.BinarySearch(values, low*width)
+		if near := float64(to-from) / float64(len(values)); low > 0 && near >= share {
+			value, share = values[(from+to)/2], near
+		}
+	}
+	return value, share
 }
 
 // settledValues picks one logged value in each toss of the plan: late enough to have arrived, and before a premature next toss.
@@ -85,7 +116,9 @@ func (a *alignment) settledValues(of *actuator, shown float64) (indices []int) {
 
 func (a *alignment) doesNotFollow(of *actuator) error {
 	return fmt.Errorf("the column %q does not follow the plan's %s at a tick of %s. Check that this is the plan that was run, and give --tick if its pace was another. "+
-		"If the column is that actuator's own sensor, give --input %[2]s=%[1]s. If the actuator was not moved, give --ignore %[2]s", of.input.Name, of.Name, wording.Duration(a.tick))
+		"If the column is that actuator's own sensor, give --input %[4]q. If the actuator was not moved, give --ignore %[2]q. "+
+		"If it was often overridden, give --start and --logged %[4]q",
+		of.input.Name, of.Name, wording.Duration(a.tick), of.Name+"="+of.input.Name)
 }
 
 // applied gives an actuator's offset on the ticks from one to another: the mean of what the log shows, or else the plan's.
@@ -112,9 +145,10 @@ func (a *alignment) applied(of *actuator, shown float64, from, to int) []float64
 // scale is 1, unless the input is in other units than the plan: it goes much further than was asked, or only says on and off.
 func (a *alignment) scale(of *actuator, shown float64) float64 {
 	const mostOvershoot = 1.5
-	ratio, _ := a.response(of, shown)
+	l := a.likeness(of, shown)
+	ratio := l.ratio
 	onOff := (of.Low == 0 || of.High == 0) && !slices.ContainsFunc(of.input.Values, func(value float64) bool { return value != 0 && value != 1 })
-	if ratio == 1 || ratio <= mostOvershoot && !onOff {
+	if !l.follows() || ratio == 1 || ratio <= mostOvershoot && !onOff {
 		of.unit = cmp.Or(of.unit, of.input.Unit)
 		return 1
 	}

@@ -30,6 +30,8 @@ type Actuator struct {
 	Name string
 	// Low and High are offsets from rest. One of them is 0 if it goes only one way.
 	Low, High float64
+	// coin numbers its tosses among those of the seed.
+	coin int
 }
 
 // Travel says which way an actuator can go from rest.
@@ -42,16 +44,16 @@ const (
 	Down
 )
 
-// NewActuator gives an actuator its two offsets.
-func NewActuator(name string, amplitude float64, travel Travel) Actuator {
-	switch travel {
-	case Up:
-		return Actuator{name, 0, amplitude}
-	case Down:
-		return Actuator{name, -amplitude, 0}
-	default:
-		return Actuator{name, -amplitude, amplitude}
+// Add gives the plan another actuator, with a coin of its own.
+func (p *Plan) Add(name string, amplitude float64, travel Travel) {
+	actuator := Actuator{Name: name, coin: len(p.Actuators)}
+	if travel != Up {
+		actuator.Low = -amplitude
 	}
+	if travel != Down {
+		actuator.High = amplitude
+	}
+	p.Actuators = append(p.Actuators, actuator)
 }
 
 func (a Actuator) swing() float64 { return a.High - a.Low }
@@ -63,14 +65,16 @@ type course struct {
 	isHigh      []bool
 }
 
-// course must stay as it is for a given seed, or plans that were written earlier could not be read.
-func (p Plan) course(column int) course {
-	coin := rand.NewChaCha8(sha256.Sum256(fmt.Appendf(nil, "%s %d %d", planMark, p.Seed, column)))
-	c := course{p.Actuators[column], p.Ticks, p.Hold, make([]bool, (p.Ticks+p.Hold-1)/p.Hold)}
-	for toss := range c.isHigh {
-		c.isHigh[toss] = coin.Uint64()&1 == 1
+func (p Plan) course(a Actuator) course { return course{a, p.Ticks, p.Hold, p.tosses(a.coin)} }
+
+// tosses must stay as they are for a given seed, or plans that were written earlier could not be read.
+func (p Plan) tosses(coin int) []bool {
+	source := rand.NewChaCha8(sha256.Sum256(fmt.Appendf(nil, "%s %d %d", planMark, p.Seed, coin)))
+	isHigh := make([]bool, (p.Ticks+p.Hold-1)/p.Hold)
+	for toss := range isHigh {
+		isHigh[toss] = source.Uint64()&1 == 1
 	}
-	return c
+	return isHigh
 }
 
 // offset is 0 before the plan and after it.

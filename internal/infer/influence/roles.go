@@ -20,9 +20,11 @@ type actuator struct {
 	node int
 	// own is the column of its own sensor, and logged the one that shows what was applied.
 	own, logged int
-	input       *input
-	acts        int
-	unit        string
+	// isNamed is set if the user has named the logged column.
+	isNamed bool
+	input   *input
+	acts    int
+	unit    string
 }
 
 type sensor struct {
@@ -32,8 +34,8 @@ type sensor struct {
 
 // assignRoles says of each column of the log whether it is a sensor or an input, and whose.
 func (a *alignment) assignRoles(o Options) error {
-	for column := range a.plan.Actuators {
-		a.actuators = append(a.actuators, &actuator{course: a.plan.course(column), own: none, logged: none})
+	for _, planned := range a.plan.Actuators {
+		a.actuators = append(a.actuators, &actuator{course: a.plan.course(planned), own: none, logged: none})
 	}
 	if err := a.readPairs(o); err != nil {
 		return err
@@ -47,7 +49,12 @@ func (a *alignment) assignRoles(o Options) error {
 		return err
 	}
 	for column, signal := range a.log.All {
-		if owner := taken[column]; ignored[column] || owner != nil && owner.logged == column {
+		owner := taken[column]
+		isInput := owner != nil && owner.logged == column
+		if isInput && ignored[column] {
+			owner.logged = none
+		}
+		if isInput || ignored[column] {
 			continue
 		}
 		if err := errors.Join(nodespec.ValidateName(signal.Name), nodespec.ValidateUnit(signal.Unit)); err != nil {
@@ -182,7 +189,8 @@ func (a *alignment) takeColumns() (map[int]*actuator, error) {
 		}
 	}
 	for _, of := range a.actuators {
-		if column := a.log.Named(of.Name); of.logged == none && column != none && taken[column] == nil {
+		of.isNamed = of.logged != none
+		if column := a.log.Named(of.Name); !of.isNamed && column != none && taken[column] == nil {
 			of.logged, taken[column] = column, of
 		}
 	}

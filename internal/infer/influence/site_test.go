@@ -25,12 +25,22 @@ func writeFile(t testing.TB, text string) string {
 	return path
 }
 
-func planOf(seed, ticks int, actuators ...influence.Actuator) influence.Plan {
-	return influence.Plan{Actuators: actuators, Ticks: ticks, Hold: 3, Tick: tick * time.Second, Seed: uint64(seed)}
+type planned struct {
+	name      string
+	amplitude float64
+	travel    influence.Travel
+}
+
+func planOf(seed, ticks int, actuators ...planned) influence.Plan {
+	plan := influence.Plan{Ticks: ticks, Hold: 3, Tick: tick * time.Second, Seed: uint64(seed)}
+	for _, a := range actuators {
+		plan.Add(a.name, a.amplitude, a.travel)
+	}
+	return plan
 }
 
 func twoActuators(seed int) influence.Plan {
-	return planOf(seed, 120, influence.NewActuator("ahu", 2, influence.BothWays), influence.NewActuator("heater", 1.5, influence.Up))
+	return planOf(seed, 120, planned{"ahu", 2, influence.BothWays}, planned{"heater", 1.5, influence.Up})
 }
 
 func textOf(t testing.TB, plan influence.Plan) string {

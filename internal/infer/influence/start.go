@@ -32,7 +32,11 @@ func (a *alignment) findStart(given string) (start, error) {
 		a.note("The log has none of the plan's inputs, so they are taken to have been applied as planned; --logged names a column.")
 		return start{said, said}, nil
 	}
-	found, step, err := a.startOfInputs(logged)
+	found, step, err := a.startOfInputs(logged, given != "")
+	if err != nil && given != "" && !slices.ContainsFunc(logged, func(of *actuator) bool { return !of.isNamed && !a.likeness(of, said).follows() }) {
+		a.note("The logged inputs do not confirm --start, so it and --logged were taken on trust.")
+		return start{said, said}, nil
+	}
 	if err != nil {
 		return start{}, err
 	}
@@ -80,18 +84,25 @@ func (a *alignment) assumeTimeZero() error {
 }
 
 // startOfInputs also returns the longest step at which an input is logged.
-func (a *alignment) startOfInputs(logged []*actuator) (found start, step float64, err error) {
+func (a *alignment) startOfInputs(logged []*actuator, isGiven bool) (found start, step float64, err error) {
 	for _, of := range logged {
 		step = max(step, of.input.step)
 	}
 	found = a.bestFit(logged, a.roughStart(logged), int(math.Ceil(min(step/a.tick, float64(a.plan.Ticks))))+1)
 	var names []string
+	logOdds := 0.0
 	for _, of := range logged {
-		if _, follows := a.response(of, found.shown); !follows {
+		l := a.likeness(of, found.shown)
+		if !l.follows() {
 			return start{}, 0, a.doesNotFollow(of)
 		}
-		names = append(names, of.input.Name)
+		names, logOdds = append(names, of.input.Name), logOdds+l.logOdds
 		found.earliest = min(found.earliest, a.earliestChange(of, found.shown))
+	}
+	// The best of many shifts fits other tosses fairly well too.
+	const leastOdds = 100
+	if shifts := (a.last-a.first)/a.tick + float64(a.plan.Ticks); !isGiven && logOdds < math.Log(leastOdds*shifts) {
+		return start{}, 0, fmt.Errorf("the logged inputs fit the plan best from %s, but too loosely or briefly to be sure: check that this is the plan that was run, and give --start", a.moment(found.shown))
 	}
 	a.note("These columns were read as what was applied: %s.", wording.SomeOf(names))
 	return found, step, nil
