@@ -68,6 +68,55 @@ func ExampleProbe() {
 	// d present 2
 }
 
+// In a house each room is warmed by one heater, by 1 degree for each kW in the end.
+type house struct {
+	heaterOf              []int
+	temperatures, heaters []float64
+	noise                 *rand.Rand
+}
+
+func newHouse(heaterOf ...int) *house {
+	rooms := len(heaterOf)
+	return &house{heaterOf: heaterOf, temperatures: make([]float64, rooms), heaters: make([]float64, rooms), noise: rand.New(rand.NewPCG(1, 2))}
+}
+
+func (h *house) Read() ([]float64, error) { return h.temperatures, nil }
+
+func (h *house) Apply(offsets []float64) error {
+	copy(h.heaters, offsets)
+	return nil
+}
+
+func (h *house) Step() error {
+	for room, heater := range h.heaterOf {
+		h.temperatures[room] += 0.25*(h.heaters[heater]-h.temperatures[room]) + 0.03*h.noise.NormFloat64()
+	}
+	return nil
+}
+
+// The heaters of the hall and the lounge are crossed. All three rest at off.
+func ExampleInfluence() {
+	var nodes []ripplemap.Node
+	for _, name := range []string{"hall", "lounge", "office"} {
+		nodes = append(nodes, ripplemap.Node{Name: name, Unit: "°C", Actuator: ripplemap.Input, Travel: ripplemap.Up, MaxAmplitude: 2, ActuatorUnit: "kW"})
+	}
+	result, err := ripplemap.Influence(context.Background(), newHouse(1, 0, 2), nodes, ripplemap.Options{Error: 0.001})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, response := range result.Influences {
+		fmt.Printf("%s -> %s: %.0f °C per kW\n", response.Actuator, response.Sensor, response.Gain)
+	}
+	for _, finding := range result.Findings {
+		fmt.Println(finding.Kind, finding.Nodes) // finding.Summary says it in a sentence
+	}
+	// Output:
+	// hall -> lounge: 1 °C per kW
+	// lounge -> hall: 1 °C per kW
+	// office -> office: 1 °C per kW
+	// swapped [hall lounge]
+}
+
 func ExampleInfer() {
 	plant, recorded := newChain(3), ripplemap.Log{Names: []string{"a", "b", "c"}}
 	for range 2000 {
