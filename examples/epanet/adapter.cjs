@@ -77,9 +77,9 @@ async function serve(network, sense) {
  * @param {number} amplitude
  */
 function agentFile(network, command, amplitude) {
-  const nodes = [...network.taps.keys()].map(
-    (junction) => `  - {name: ${JSON.stringify(junction)}, actuator: {kind: input, max_amplitude: ${amplitude}}}`,
-  );
+  const { flow, pressure } = network.units();
+  const actuator = `{kind: input, max_amplitude: ${amplitude}, unit: ${flow}, acts: lowers}`;
+  const nodes = [...network.taps.keys()].map((junction) => `  - {name: ${JSON.stringify(junction)}, unit: ${pressure}, actuator: ${actuator}}`);
   return [`driver: {exec: {command: ${JSON.stringify(command)}}}`, "nodes:", ...nodes].join("\n");
 }
 
