@@ -32,6 +32,8 @@ var lags = func() (table [MaxHorizon + 1]between) {
 	return table
 }()
 
+func isKnot(lag int) bool { return lags[lag].share == 0 }
+
 // steps[lag].dot(s) is the step response of s at that lag.
 var steps = func() (table [MaxHorizon + 1]shape) {
 	for lag := 1; lag <= MaxHorizon; lag++ {

@@ -17,27 +17,23 @@ type Toss struct {
 
 // styles are the gamblers who share a pair's first stake equally. Each stakes boldness·tanh(trust·score) of its wealth, so that
 // one of them does well whether the model deserves trust or not.
-var styles = [...]struct{ trust, boldness float64 }{{0.9, 0.98}, {0.45, 0.9}}
+var styles = [...]struct{ trust, boldness float64 }{{Env("T1", 0.8), Env("B1", 0.95)}, {Env("T2", 0.45), Env("B2", 0.9)}}
 
 // purse is a pair's wealth, as logarithms.
-type purse struct {
-	wealth [len(styles)]float64
-	// best is the most that they have had together.
-	best float64
-}
+type purse [len(styles)]float64
 
-// settle pays out a bet whose score, times the true sign, was agreement.
-func (p *purse) settle(agreement float64) {
+// settle pays out a bet whose score, times the true sign, was agreement. It returns the logarithm of all their wealth.
+func (p *purse) settle(agreement float64) float64 {
 	top := math.Inf(-1)
 	for index, style := range styles {
-		p.wealth[index] += math.Log1p(style.boldness * math.Tanh(style.trust*agreement))
-		top = max(top, p.wealth[index])
+		p[index] += math.Log1p(style.boldness * math.Tanh(style.trust*agreement))
+		top = max(top, p[index])
 	}
 	total := 0.0
-	for _, wealth := range p.wealth {
+	for _, wealth := range p {
 		total += math.Exp(wealth - top)
 	}
-	p.best = max(p.best, top+math.Log(total/float64(len(styles))))
+	return top + math.Log(total/float64(len(styles)))
 }
 
 // bet is on one toss of one suspect. All that it holds was known before that toss could move anything.
@@ -57,6 +53,8 @@ type window struct {
 	pulses, weights, normal, moment []float64
 	gains                           []gain
 	tosses                          int
+	// misfit is by how much the readings' variance about the best signs seems to exceed the model's.
+	misfit float64
 }
 
 // score is half the logarithm of the odds that the sign was positive. It reads the sensor up to the tick last, the other
@@ -103,6 +101,7 @@ func (w *window) score(b *bet, actuators []actuator, readings []float64, last in
 		}
 		score, _ = w.solve()
 	}
+	score /= w.misfit
 	if math.IsNaN(score) {
 		return 0
 	}
@@ -180,14 +179,19 @@ func (w *window) solve() (score, clarity float64) {
 // discountJumps lowers the weight of the readings that no signs explain, and reports whether there were any.
 func (w *window) discountJumps() (found bool) {
 	backward(w.normal, w.tosses, w.moment)
+	squares, count := modelTrust, modelTrust
 	for at, miss := range w.residual {
 		for index, sign := range w.moment {
 			miss -= max(-1, min(1, sign)) * w.pulse(index)[at]
+		}
+		if w.gains[at].weight > 0 {
+			squares, count = squares+min(miss*miss, misCap), count+1
 		}
 		w.weights[at] = 1
 		if math.Abs(miss) > jumpLimit {
 			w.weights[at], found = 1/(miss*miss-jumpLimit*jumpLimit+1), true
 		}
 	}
+	w.misfit = max(misLow, squares/count)
 	return found
 }

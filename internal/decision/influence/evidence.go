@@ -10,33 +10,34 @@ type Evidence struct {
 	// Chance is the fitted model's belief in an influence. It guides the test, and proves nothing.
 	Chance float64
 	Effect Effect
-	// Response is set for a proven pair, and may be for a likely one. It must not be changed.
+	// Response is set for a proven pair, and may be for a likely one.
 	Response *Response
 }
 
-// Evidence is cheap enough to ask of every pair now and then.
-func (t *Test) Evidence(actuator, sensor int) Evidence {
-	s := &t.sensors[sensor]
-	p := &s.pairs[actuator]
-	e := Evidence{Proven: p.provenAt > 0, LogOdds: p.purse.best, Threshold: p.threshold, Effect: p.effect, Response: p.response}
-	if p.response != nil {
-		if suspect := s.model.find(actuator); suspect != nil {
-			e.Chance = suspect.included
-		}
-	}
-	return e
+// Likely reports whether the fitted model holds the influence more likely than not.
+func (e *Evidence) Likely() bool { return e.Chance > likelyChance }
+
+const likelyChance = 0.5
+
+// Evidence is the test's own: it changes with each tick, and must not be written to.
+func (t *Test) Evidence(actuator, sensor int) *Evidence {
+	return &t.sensors[sensor].pairs[actuator].Evidence
 }
 
-// Likely appends the actuators that the fitted model holds for a sensor, or that are proven to move it.
-func (t *Test) Likely(actuators []int, sensor int) []int {
-	if m := t.sensors[sensor].model; m != nil {
-		for _, suspect := range m.suspects {
-			if suspect.included > responseChance {
-				actuators = append(actuators, suspect.actuator)
+// Span is the most ticks that a likely influence which is not proven yet takes to tell a sign.
+func (t *Test) Span() (longest int) {
+	for index := range t.sensors {
+		s := &t.sensors[index]
+		if s.model == nil {
+			continue
+		}
+		for _, suspect := range s.model.suspects {
+			if p := &s.pairs[suspect.actuator]; p.Likely() && !p.Proven {
+				longest = max(longest, suspect.span)
 			}
 		}
 	}
-	return actuators
+	return longest
 }
 
 // Signal describes a sensor's readings.
@@ -53,7 +54,7 @@ func (t *Test) Signal(sensor int) Signal {
 	return Signal{Noise: s.noise.sigma, Step: s.step, Moving: quotient(float64(s.moves), float64(s.count))}
 }
 
-// Disturbed is the furthest that the offsets have moved a reading, by the fitted responses.
+// Disturbed is the furthest that the offsets have moved a reading, by the fitted responses of the proven influences.
 func (t *Test) Disturbed(sensor int) (furthest float64) {
 	m := t.sensors[sensor].model
 	if m == nil {
@@ -62,7 +63,7 @@ func (t *Test) Disturbed(sensor int) (furthest float64) {
 	for tick := range t.ticks {
 		moved := 0.0
 		for _, suspect := range m.suspects {
-			if suspect.included > responseChance {
+			if t.sensors[sensor].pairs[suspect.actuator].Proven {
 				moved += t.actuators[suspect.actuator].rows[tick].dot(&suspect.response)
 			}
 		}

@@ -6,17 +6,35 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
 
-// Effect sums up a pair's step response within the horizon, for the actuator's amplitude. It rests on the fitted model.
-type Effect struct {
-	// Peak is the response where it is furthest from 0, and StdErr its standard error there.
-	Peak, StdErr float64
+// Lags are the ticks after a step over which its response is judged, from the shortest to the longest.
+type Lags struct {
+	// Quick is just long enough for the plant's responses to begin. Bounds are tightest there.
+	Quick int
+	// Horizon is the time within which a response must show to count.
+	Horizon int
+	// Reach is how far a step response is followed for its gain.
+	Reach int
+}
+
+// Extent sums up a step response up to some lag, for the actuator's amplitude.
+type Extent struct {
+	// Peak is the response where it is furthest from 0.
+	Peak float64
 	// At no lag is the response likely to be larger than Most, and at some lag it is likely to be as large as the size of
 	// Least. Least has the sign of that response, and is 0 if no lag stands out.
 	Least, Most float64
-	// Widest is the largest standard error at any lag.
-	Widest float64
+}
+
+// Effect is how far an actuator moves a sensor, by the fitted model.
+type Effect struct {
 	// Age is the ticks of the test that it rests on, and 0 if the pair has not been measured.
-	Age, Horizon int
+	Age  int
+	Lags Lags
+	// Quick, Early and Whole are up to each of the Lags.
+	Quick, Early, Whole Extent
+	// Alive is the likelihood ratio of a response like the site's others, as large as AliveAt or more, against none.
+	// It is worked out only while the actuator has no proven influence, and AliveAt is 0 otherwise.
+	Alive, AliveAt float64
 }
 
 // Response is a pair's step response for each unit of the actuator.
@@ -67,25 +85,35 @@ func studentised(z, dof float64) float64 {
 	return z * (1 + (z*z+1)/(4*dof) + (5*z*z*z*z+16*z*z+3)/(96*dof*dof))
 }
 
-// effect looks at the knots within the horizon. z is the standard errors that make a bound.
-func (m *measurement) effect(horizon int, z float64) Effect {
-	e := Effect{Age: m.fit.age, Horizon: horizon}
+// effect looks at the knots. z is the standard errors that make a bound.
+func (m *measurement) effect(to Lags, z float64) Effect {
+	e := Effect{Age: m.fit.age, Lags: to}
 	z = studentised(z, m.dof)
-	for _, knot := range knots {
-		value, stdErr := m.at(min(knot, horizon))
-		size := math.Abs(value)
-		if size >= math.Abs(e.Peak) {
-			e.Peak, e.StdErr = value, stdErr
+	for lag := 1; lag <= to.Reach; lag++ {
+		if !isKnot(lag) && lag != to.Quick && lag != to.Horizon && lag != to.Reach {
+			continue
 		}
-		if size-z*stdErr > math.Abs(e.Least) {
-			e.Least = math.Copysign(size-z*stdErr, value)
+		value, stdErr := m.at(lag)
+		e.Whole.include(value, z*stdErr)
+		if lag == to.Quick {
+			e.Quick = e.Whole
 		}
-		e.Most, e.Widest = max(e.Most, size+z*stdErr), max(e.Widest, stdErr)
-		if knot >= horizon {
-			break
+		if lag == to.Horizon {
+			e.Early = e.Whole
 		}
 	}
 	return e
+}
+
+func (e *Extent) include(value, margin float64) {
+	size := math.Abs(value)
+	if size >= math.Abs(e.Peak) {
+		e.Peak = value
+	}
+	if size-margin > math.Abs(e.Least) {
+		e.Least = math.Copysign(size-margin, value)
+	}
+	e.Most = max(e.Most, size+margin)
 }
 
 // response takes its timing from the likeliest response, which is smoother than the measured one.

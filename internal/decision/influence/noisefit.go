@@ -8,32 +8,34 @@ import (
 // The prior on a sensor's noise: mostly slow, and as much again from the sensor itself. It matters for the first few
 // dozen readings, and keeps some drift in the model, on which the honesty of a step response's interval depends.
 var (
-	usualNoise  = noiseSettings{1.2, 0, -1, 0}
-	noiseSpread = noiseSettings{1.2, 0.7, 2.5, 2.5}
+	usualNoise  = noiseSettings{Env("N0", 2.5), Env("N1", -0.7), Env("N2", -1), Env("N3", 1)}
+	noiseSpread = noiseSettings{Env("S0", 0.7), Env("S1", 0.4), Env("S2", 1.5), Env("S3", 1.5)}
 	// Other starts for the search, which can stall: white, wandering, drifting smoothly and oscillating.
-	otherNoises = [...]noiseSettings{{0.5, 0, -3, 4}, {0.5, 0, 3, -1}, {3, -1.2, 1, 3}, {1.2, -1.2, -2, 0}, usualNoise}
+	otherNoises = [...]noiseSettings{{0.5, 0, -3, 4}, {0.5, 0, 3, -1}, {3, -1.2, 1, 3}, {1.2, -1.2, -2, 0}}
 )
 
 const (
 	// upperQuartile is that of the size of a standard normal value, and trimmedVariance its variance within jumpLimit.
 	upperQuartile, trimmedVariance = 1.15, 0.973
 	// widestSetting bounds each setting, in spreads of its prior.
-	widestSetting = 3.5
+	widestSetting = 6
 )
 
 // noiseFit is a sensor's noise, as far as it has been learnt. Each fit starts from the last.
 type noiseFit struct {
-	settings noiseSettings
+	// usual is the centre of the prior.
+	settings, usual noiseSettings
 	// sigma is the standard deviation of a forecast's error, or 0 before the first fit.
 	sigma  float64
 	rounds int
 }
 
 // improve takes a step toward the most probable noise. sigma does not go under least.
-func (f *noiseFit) improve(residuals []float64, least float64, scratch []float64) {
+func (f *noiseFit) improve(residuals []float64, usual noiseSettings, least float64, scratch []float64) {
 	if f.sigma == 0 {
-		f.settings, f.sigma = usualNoise, math.MaxFloat32
+		f.settings, f.sigma = usual, math.MaxFloat32
 	}
+	f.usual = usual
 	f.rescale(residuals, least, scratch)
 	best := f.cost(f.settings, residuals)
 	try := func(settings noiseSettings) bool {
@@ -45,6 +47,7 @@ func (f *noiseFit) improve(residuals []float64, least float64, scratch []float64
 		return true
 	}
 	f.rounds++
+	try(usual)
 	try(otherNoises[f.rounds%len(otherNoises)])
 	stride := [...]float64{0.4, 0.15}[f.rounds%2]
 	for index, spread := range noiseSpread {
@@ -102,7 +105,7 @@ func (f *noiseFit) cost(settings noiseSettings, residuals []float64) (cost float
 		}
 	}
 	for index, value := range settings {
-		off := (value - usualNoise[index]) / noiseSpread[index]
+		off := (value - f.usual[index]) / noiseSpread[index]
 		cost += off * off
 	}
 	return cost - 2*math.Log(weights) + squares/(f.sigma*f.sigma)

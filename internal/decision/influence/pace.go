@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// A bet waits until tellingShare of the whitened response's power has come, and spanMargin ticks more.
-	tellingShare, spanMargin = 0.9, 1
+// A bet waits until tellingShare of the whitened response's power has come, and spanMargin ticks more.
+
 )
 
 // span is the ticks after an offset in which its response tells its sign.
@@ -16,14 +16,16 @@ func (w *window) span(m *model, s *suspect, limit int) int {
 	w.steady(m, limit, 1)
 	pulse := w.pulse(0)
 	held(pulse, &s.response, 0, 1)
-	w.whiten(&m.noise, pulse, state{}, 1)
-	total := 0.0
-	for _, value := range pulse {
-		total += value * value
+	w.whiten(&m.noise, pulse, state{}, s.sigma)
+	// Later ticks tell less, as the responses to later signs are in them too.
+	total, later := 0.0, 0.0
+	for at, value := range pulse {
+		pulse[at] = value * value / (1 + crowd*later)
+		total, later = total+pulse[at], later+value*value
 	}
 	sum := 0.0
 	for at, value := range pulse {
-		sum += value * value
+		sum += value
 		if sum >= tellingShare*total {
 			return at + 1 + spanMargin
 		}

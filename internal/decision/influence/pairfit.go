@@ -3,13 +3,13 @@ package influence
 import "math"
 
 const (
-	// faintestSignal is the least ratio of signal to noise, on one tick, that the prior expects of an influence.
-	faintestSignal = 0.05
+	//X faintestSignal is the least ratio of signal to noise, on one tick, that the prior expects of an influence.
+
 	// The prior of a response has its templates, and these shares of their power for any other response. A bet wants
 	// the likeliest response, and an interval must allow for all.
-	bettingFreedom, measuringFreedom = 0.08, 1
+
 	// roughness is the share of that freedom which lets each knot go its own way.
-	roughness = 0.1
+
 	// slightWeight is the weight below which a template is left out of a prior.
 	slightWeight = 1e-4
 	// leastSpare keeps a variance finite when nearly every reading has gone into fits.
@@ -28,9 +28,9 @@ type pairFit struct {
 	// age is the ticks since the first offset, and count the templates that could have shown in them.
 	age, count int
 
-	// Each template's whitened power, mean square size and posterior weight, and the side of its sign.
-	power, size, weight [templateCount]float64
-	side                [templateCount]int
+	// Each template's whitened power, product with the residual, mean square size and posterior weight, and the side of its sign.
+	power, pull, size, weight [templateCount]float64
+	side                      [templateCount]int
 	// signal and variance are the power that the templates explain, and the noise's on one tick.
 	signal, variance float64
 
@@ -81,6 +81,7 @@ func (p *pairFit) weigh(prior *fashion) (logOdds float64) {
 			continue
 		}
 		moment := templates.shapes[index].dot(&p.moment)
+		p.pull[index] = moment
 		share := min(most, moment*moment/power/p.squares)
 		g := max(2, faintestSignal*p.spare, p.spare*share/(1-share)-1)
 		kept := g / (1 + g)
@@ -182,4 +183,23 @@ func (p *pairFit) spread(direction *shape) float64 {
 	v := p.root.transposedTimes(direction)
 	forward(p.solution[:], width, v[:terms])
 	return v.dot(&v)
+}
+
+// aliveSizes are the multiples of a min effect that a working actuator is taken to have, each as likely. A typical one has ten.
+var aliveSizes = [...]float64{1, 2, 4}
+
+// alive is the likelihood ratio, against no response, of the templates with at least the given effect. peaks has each one's
+// largest step response.
+func (p *pairFit) alive(effect float64, prior *fashion, peaks *[templateCount]float64, count int) float64 {
+	variance, sum, total := p.squares/p.spare*p.readings/p.spare, 0.0, 0.0
+	for index := range min(count, p.count) {
+		for side, sign := range [...]float64{1, -1} {
+			for _, multiple := range aliveSizes {
+				size, weight := sign*multiple*effect/peaks[index], float64(prior[index][side])
+				sum += weight * math.Exp(size*(p.pull[index]-size*p.power[index]/2)/variance)
+				total += weight
+			}
+		}
+	}
+	return sum / total
 }

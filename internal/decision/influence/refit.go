@@ -16,13 +16,12 @@ const (
 	// An actuator is a suspect in any case if its chance is leastChance, up to mostSuspects of them.
 	leastChance, mostSuspects = 0.03, 32
 	// expectedInfluences is how many a sensor is expected to have beyond those that it seems to have.
-	expectedInfluences = 0.7
 	// noiseTerms is the readings that the level and the noise's settings use up.
 	noiseTerms = 2
 	// measuringAge is the age of a test from which its intervals mean something.
 	measuringAge = 20
 	// fashionWeight is how many sensors the templates' own prior counts as, against what the others show.
-	fashionWeight = 1.5
+
 )
 
 // fitter is one goroutine's working space. It fits a sensor's model by backfitting: each actuator in turn
@@ -52,17 +51,18 @@ func (f *fitter) refit(s *sensor, others int) {
 	}
 	f.choosePrior()
 	f.fitNoise()
-	if f.expected() > leastChance {
+	if slices.ContainsFunc(f.model.suspects, f.isFirm) {
 		for _, earlier := range slices.Clone(f.model.suspects) {
-			if earlier.included > leastChance {
+			if f.isFirm(earlier) {
 				f.examine(earlier.actuator, false)
 			}
 		}
 		f.fitNoise()
 	}
 	f.chooseActuators(others)
+	measure := f.test.age() >= measuringAge && !noMeasure
 	for _, actuator := range f.order {
-		f.examine(actuator, f.test.age() >= measuringAge || s.pairs[actuator].provenAt > 0)
+		f.examine(actuator, measure)
 	}
 	f.adopt()
 }
@@ -86,10 +86,17 @@ func (f *fitter) choosePrior() {
 	}
 }
 
-func (f *fitter) subtractSuspects() {
+// isFirm reports whether a suspect is beyond reasonable doubt. The noise is fitted with the others left in it. Otherwise
+// a few slow responses would explain any drift, the noise would look white, and that would make them look certain.
+func (f *fitter) isFirm(s *suspect) bool {
+	p := &f.sensor.pairs[s.actuator]
+	return p.Proven || p.fitOdds > math.Log(float64(len(f.sensor.pairs)))+firmOdds || slices.Max(p.purse[:]) > firmWealth
+}
+
+func (f *fitter) subtractSuspects(onlyFirm bool) {
 	f.residuals = append(f.residuals[:0], f.sensor.readings...)
 	for _, suspect := range f.model.suspects {
-		if suspect.included == 0 {
+		if suspect.included == 0 || onlyFirm && !f.isFirm(suspect) {
 			continue
 		}
 		rows := f.test.actuators[suspect.actuator].rows
@@ -100,10 +107,11 @@ func (f *fitter) subtractSuspects() {
 }
 
 func (f *fitter) fitNoise() {
-	f.subtractSuspects()
+	f.subtractSuspects(true)
 	f.scratch = buffer.Resized(f.scratch, len(f.residuals))
-	f.sensor.noise.improve(f.residuals, f.sensor.leastSigma(), f.scratch)
+	f.sensor.noise.improve(f.residuals, f.test.usualNoise, f.sensor.leastSigma(), f.scratch)
 	f.model.noise = f.sensor.noise.settings.noise()
+	f.subtractSuspects(false)
 	f.filter()
 }
 
@@ -143,14 +151,14 @@ func (f *fitter) chooseActuators(others int) {
 		f.order = append(f.order, suspect.actuator)
 	}
 	for actuator := range s.pairs {
-		if s.pairs[actuator].provenAt > 0 {
+		if s.pairs[actuator].Proven {
 			f.order = append(f.order, actuator)
 		}
 	}
 	for range min(others, actuators) {
 		f.order, s.rotation = append(f.order, s.rotation), (s.rotation+1)%actuators
 	}
-	slices.SortFunc(f.order, func(a, b int) int { return cmp.Or(cmp.Compare(s.pairs[b].logOdds, s.pairs[a].logOdds), a-b) })
+	slices.SortFunc(f.order, func(a, b int) int { return cmp.Or(cmp.Compare(s.pairs[b].fitOdds, s.pairs[a].fitOdds), a-b) })
 	f.order = slices.Compact(f.order)
 }
 
@@ -159,27 +167,27 @@ func (f *fitter) examine(actuator int, measure bool) {
 	s, fit, earlier := f.sensor, &f.pair, f.model.find(actuator)
 	p := &s.pairs[actuator]
 	var fitted shape
-	expected := f.expected()
 	if earlier != nil {
 		fitted.add(earlier.included, &earlier.response)
-		expected -= earlier.included
 	}
 	f.load(actuator, earlier, &fitted)
-	p.logOdds = fit.weigh(&f.prior)
+	p.fitOdds = fit.weigh(&f.prior)
 	if fit.count == 0 {
 		return
 	}
-	chance := 1 / (1 + math.Exp(-p.logOdds)*max(1, float64(len(s.pairs))/(expected+expectedInfluences)-1))
-	if p.provenAt > 0 {
+	chance := 1 / (1 + math.Exp(-p.fitOdds)*max(1, float64(len(s.pairs))/expectedInfluences-1)*math.Exp(incPenalty))
+	if p.Proven {
 		chance = 1
 	}
+	p.Chance = chance
 	rank := 0
 	for _, other := range f.model.suspects {
-		if other != earlier && s.pairs[other.actuator].logOdds > p.logOdds {
+		if other != earlier && s.pairs[other.actuator].fitOdds > p.fitOdds {
 			rank++
 		}
 	}
-	suspected := p.provenAt > 0 || rank < runnersUp || chance > leastChance && rank < mostSuspects
+	suspected := p.Proven || rank < runnersUp || chance > leastChance && rank < mostSuspects
+	measure = measure || suspected && chance > likelyChance && fit.age >= measuringAge/2 || p.Proven
 	if suspected || measure {
 		fit.preparePriors()
 	}
@@ -216,8 +224,8 @@ func (f *fitter) suspect(actuator int, chance float64) *suspect {
 		s.included = chance
 	}
 	// A forecast errs by the noise, and by what each fit has got wrong.
-	s.sigma = math.Sqrt(solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
-	s.span = f.window.span(f.model, s, min(MaxHorizon, max(f.test.horizon, fit.age/2)))
+	s.sigma = math.Sqrt((1+youth/float64(fit.age))*solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
+	s.span = f.window.span(f.model, s, min(MaxHorizon, max(f.test.lags.Reach, fit.age/2)))
 	return s
 }
 
@@ -250,29 +258,30 @@ func (f *fitter) measure(actuator int, now *suspect) {
 		included = now.included
 	}
 	m := f.pair.measure(included)
-	p.effect = m.effect(t.horizon, t.sureness)
-	if included > responseChance {
-		p.response = m.response(t.horizon, t.actuators[actuator].amplitude, &now.response)
+	p.Effect = m.effect(t.lags, t.sureness)
+	if least := f.sensor.deadEffect; least > 0 && !t.actuators[actuator].proven {
+		p.Effect.Alive, p.Effect.AliveAt = f.pair.alive(least, &f.prior, &t.peaks, templatesWithin(t.lags.Quick-1)), least
+	}
+	if included > likelyChance {
+		p.Response = m.response(t.lags.Reach, t.actuators[actuator].amplitude, &now.response)
 	} else {
-		p.response = nil
+		p.Response = nil
 	}
 }
 
-// responseChance is the chance of an influence from which its whole step response is kept.
-const responseChance = 0.5
 
 // adopt gives the sensor the new model, and brings its filters up to the latest tick.
 func (f *fitter) adopt() {
 	s, m := f.sensor, f.model
 	slices.SortFunc(m.suspects, func(a, b *suspect) int {
-		return cmp.Or(cmp.Compare(s.pairs[b.actuator].logOdds, s.pairs[a.actuator].logOdds), a.actuator-b.actuator)
+		return cmp.Or(cmp.Compare(s.pairs[b.actuator].fitOdds, s.pairs[a.actuator].fitOdds), a.actuator-b.actuator)
 	})
 	rank := 0
 	m.suspects = slices.DeleteFunc(m.suspects, func(suspect *suspect) bool {
 		rank++
 		return rank > runnersUp && suspect.included == 0
 	})
-	f.subtractSuspects()
+	f.subtractSuspects(false)
 	f.filter()
 	s.model, s.tracker, s.states = m, f.tracker, make([]state, len(m.suspects))
 	for index, suspect := range m.suspects {

@@ -38,16 +38,12 @@ func (m *model) find(actuator int) *suspect {
 
 // pair is the evidence on one actuator and one sensor.
 type pair struct {
+	Evidence
 	purse purse
 	// due is that of the latest bet. Bets are settled in the order of their tosses.
-	due      int
-	provenAt int
-	// threshold is what the purse had to reach.
-	threshold float64
-	// logOdds is the fitted model's for an influence. It proves nothing.
-	logOdds  float64
-	effect   Effect
-	response *Response
+	due int
+	// fitOdds is the logarithm of the fitted model's Bayes factor for an influence.
+	fitOdds float64
 }
 
 // sensor holds all that concerns one sensor. No two goroutines work on the same.
@@ -70,6 +66,7 @@ type sensor struct {
 	// nextFit is a tick, and rotation the next actuator to be looked at in turn.
 	nextFit, rotation int
 	leads             []lead
+	deadEffect        float64
 }
 
 func (s *sensor) record(reading float64) {
@@ -154,10 +151,14 @@ func (s *sensor) settleBets(w *window, actuators []actuator, rule closing) {
 			return false
 		}
 		agreement := w.score(&b, actuators, s.readings, tick) * actuators[b.suspect.actuator].tosses[b.toss].Sign
+		if Trace != nil {
+			Trace(s, &b, actuators, agreement, w)
+		}
 		if rule == lossesOnly {
 			agreement = min(0, agreement)
 		}
-		s.pairs[b.suspect.actuator].purse.settle(agreement)
+		p := &s.pairs[b.suspect.actuator]
+		p.LogOdds = max(p.LogOdds, p.purse.settle(agreement))
 		return true
 	})
 }

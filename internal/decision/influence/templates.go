@@ -9,14 +9,17 @@ import (
 // A template is a dead time, a lag that blurs the onset, and a way to fade. The times are in ticks.
 var (
 	deadTimes = [...]int{0, 1, 2, 3, 4, 6, 8, 11, 15, 22, 34, 54}
-	// A fade with a reset is cancelled by a controller, with that time constant.
-	fades = [...]struct{ timeConstant, reset float64 }{{0, 0}, {2, 0}, {8, 0}, {60, 0}, {4, 10}}
+	// The blur is a time, and a share of the dead time on top. A response with a reset is cancelled by a controller.
+	forms = [...]struct{ blur, share, fade, reset float64 }{
+		{0, 0.08, 0, 0}, {0, 0.08, 2, 0}, {0, 0.08, 8, 0}, {0, 0.08, 60, 0}, {0, 0.08, 4, 10},
+		{1.2, 0.25, 1.2, 0}, {1.2, 0.25, 3, 0}, {1.2, 0.25, 8, 0}, {1.2, 0.25, 60, 0}, {1.2, 0.25, 4, 10},
+		{5, 0.5, 8, 0}, {8, 0.5, 60, 0},
+	}
 )
 
 const (
-	blurs = 2
 	// templateCount is a multiple of width.
-	templateCount = len(deadTimes) * blurs * len(fades)
+	templateCount = len(deadTimes) * len(forms)
 	// usualDeadTime is where the prior chance of a dead time has halved.
 	usualDeadTime = 3
 )
@@ -34,22 +37,20 @@ var templates = newTemplates()
 func newTemplates() *templateSet {
 	set, index, total := &templateSet{}, 0, 0.0
 	for _, deadTime := range deadTimes {
-		for _, blur := range [blurs]float64{float64(deadTime) / 12, 1.2 + float64(deadTime)/4} {
-			for _, fade := range fades {
-				impulse := make([]float64, MaxHorizon)
-				impulse[deadTime] = 1
-				impulse = lagged(lagged(impulse, blur), fade.timeConstant)
-				if fade.reset > 0 {
-					impulse = timeseries.Combine(1, impulse, -1, lagged(impulse, fade.reset))
-				}
-				set.shapes[index] = shapeOf(impulse)
-				for knot, value := range set.shapes[index] {
-					set.columns[index/width][knot*width+index%width] = value
-				}
-				set.prior[index] = 1 / (1 + math.Pow(float64(deadTime)/usualDeadTime, 1.5))
-				total += set.prior[index]
-				index++
+		for _, form := range forms {
+			impulse := make([]float64, MaxHorizon)
+			impulse[deadTime] = 1
+			impulse = lagged(lagged(impulse, form.blur+form.share*float64(deadTime)), form.fade)
+			if form.reset > 0 {
+				impulse = timeseries.Combine(1, impulse, -1, lagged(impulse, form.reset))
 			}
+			set.shapes[index] = shapeOf(impulse)
+			for knot, value := range set.shapes[index] {
+				set.columns[index/width][knot*width+index%width] = value
+			}
+			set.prior[index] = 1 / (1 + math.Pow(float64(deadTime)/usualDeadTime, 1.5))
+			total += set.prior[index]
+			index++
 		}
 	}
 	for index := range set.prior {
@@ -62,7 +63,7 @@ func newTemplates() *templateSet {
 func templatesWithin(ticks int) (count int) {
 	for _, deadTime := range deadTimes {
 		if deadTime <= ticks {
-			count += blurs * len(fades)
+			count += len(forms)
 		}
 	}
 	return count
@@ -72,7 +73,8 @@ func lagged(signal []float64, timeConstant float64) []float64 {
 	if timeConstant == 0 {
 		return signal
 	}
-	return timeseries.LowPass(signal, math.Exp(-1/timeConstant))
+	pole := math.Exp(-1 / timeConstant)
+	return timeseries.Combine(1-pole, timeseries.LowPass(signal, pole), 0, signal)
 }
 
 // shapeOf keeps the area of an impulse response that starts at lag 1.
@@ -82,6 +84,10 @@ func shapeOf(impulse []float64) (s shape) {
 	}
 	for knot := range terms {
 		s[knot] /= steps[MaxHorizon][knot]
+		// The far end of a tail would underflow in products, which is slow.
+		if math.Abs(s[knot]) < 1e-6 {
+			s[knot] = 0
+		}
 	}
 	return s
 }

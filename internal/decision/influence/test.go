@@ -10,9 +10,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
 
-// FirstHorizon is the horizon until SetHorizon is called.
-const FirstHorizon = 12
-
 // Test gathers the evidence on every pair of some actuators and some sensors.
 type Test struct {
 	actuators []actuator
@@ -20,14 +17,18 @@ type Test struct {
 	error     float64
 	// sureness is the standard errors that make a bound on an effect.
 	sureness float64
-	horizon  int
+	lags     Lags
+	// peaks has each template's largest step response within the reach.
+	peaks [templateCount]float64
 
 	// ticks counts those observed, and first is that of the first toss, or -1.
 	ticks, first int
 	proven       int
-	fashion      fashion
-	cues         []lead
-	workers      []*fitter
+	// fashion and usualNoise are what the sensors have in common.
+	fashion    fashion
+	usualNoise noiseSettings
+	cues       []lead
+	workers    []*fitter
 }
 
 // actuator has its offsets and tosses in units of its amplitude.
@@ -36,11 +37,13 @@ type actuator struct {
 	offsets   []float64
 	rows      []shape
 	tosses    []Toss
+	proven    bool
 }
 
 // New starts a test in which the chance of any false influence is at most err. Effects are given for the amplitudes.
-func New(amplitudes []float64, sensors int, err float64) *Test {
-	t := &Test{sensors: make([]sensor, sensors), error: err, horizon: FirstHorizon, first: -1}
+func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
+	t := &Test{sensors: make([]sensor, sensors), error: err, first: -1}
+	t.SetLags(lags)
 	// Each actuator may give rise to a finding, on a bound of either sign.
 	const fewestClaims = 10
 	t.sureness = decision.Quantile(err/max(fewestClaims, 2*float64(len(amplitudes))), 0)
@@ -67,8 +70,18 @@ func (t *Test) Ticks() int { return t.ticks }
 
 func (t *Test) age() int { return t.ticks - 1 - t.first }
 
-// SetHorizon says over how many ticks step responses are measured from now on.
-func (t *Test) SetHorizon(ticks int) { t.horizon = min(ticks, MaxHorizon) }
+// SetLags says how step responses are measured from now on. The reach is at most MaxHorizon.
+func (t *Test) SetLags(lags Lags) {
+	t.lags, t.peaks = lags, [templateCount]float64{}
+	for index := range t.peaks {
+		for lag := 1; lag <= lags.Reach; lag++ {
+			t.peaks[index] = max(t.peaks[index], templates.shapes[index].dot(&steps[lag]))
+		}
+	}
+}
+
+// SetDeadEffect gives the least effect that a working actuator would have on a sensor, for Effect.Alive.
+func (t *Test) SetDeadEffect(sensor int, effect float64) { t.sensors[sensor].deadEffect = effect }
 
 // Observe takes a tick's readings, the offsets that were applied after them, and the tosses that begin on it.
 // NaN is a missing reading. Ticks before the first toss teach the noise. It returns the pairs that are newly proven.
@@ -138,6 +151,21 @@ func (t *Test) Refresh() {
 
 func (t *Test) gatherFashion() {
 	t.fashion = fashion{}
+	count := noiseWeight
+	for index, value := range usualNoise {
+		t.usualNoise[index] = count * value
+	}
+	for index := range t.sensors {
+		if fit := &t.sensors[index].noise; fit.sigma > 0 {
+			count++
+			for index, value := range fit.settings {
+				t.usualNoise[index] += value
+			}
+		}
+	}
+	for index := range t.usualNoise {
+		t.usualNoise[index] /= count
+	}
 	for index := range t.sensors {
 		for template, weights := range &t.sensors[index].fashion {
 			t.fashion[template][0] += weights[0]
@@ -167,15 +195,16 @@ func (t *Test) prove() (proven []decision.Pair) {
 	threshold := math.Log(float64(len(t.sensors)*len(t.actuators)-t.proven) / t.error)
 	for index := range t.sensors {
 		for actuator := range t.sensors[index].pairs {
-			if p := &t.sensors[index].pairs[actuator]; p.provenAt == 0 && p.purse.best >= threshold {
-				p.provenAt, p.threshold = t.age(), threshold
+			if p := &t.sensors[index].pairs[actuator]; !p.Proven && p.LogOdds >= threshold {
+				p.Proven, p.Threshold = true, threshold
+				t.actuators[actuator].proven = true
 				proven = append(proven, decision.Pair{From: actuator, To: index})
 			}
 		}
 	}
 	t.proven += len(proven)
 	// A proven pair is shown with its step response.
-	lacking := slices.DeleteFunc(slices.Clone(proven), func(p decision.Pair) bool { return t.sensors[p.To].pairs[p.From].response != nil })
+	lacking := slices.DeleteFunc(slices.Clone(proven), func(p decision.Pair) bool { return t.sensors[p.To].pairs[p.From].Response != nil })
 	for _, p := range lacking {
 		t.workers[0].refit(&t.sensors[p.To], 0)
 	}

@@ -6,13 +6,6 @@ import (
 	"slices"
 )
 
-const (
-	// An actuator is called dead only on a horizon of deadOnsets times the others' onset, or more.
-	deadOnsets = 2
-	// Where nothing has responded, a min effect was asked for, and nothing tells the plant's speed. It then takes blindTicks.
-	blindTicks = 96
-)
-
 var worstFirst = []Kind{Swapped, Miswired, Reversed, Dead, Stuck, Misdrawn}
 
 func (q *inquiry) updateFindings() {
@@ -21,6 +14,9 @@ func (q *inquiry) updateFindings() {
 		if f != nil {
 			found = append(found, *f)
 		}
+	}
+	for sensor := range q.sensors {
+		q.test.SetDeadEffect(sensor, q.deadEffect(sensor))
 	}
 	for actuator := range q.actuators {
 		add(q.crossed(actuator))
@@ -37,7 +33,7 @@ func (q *inquiry) updateFindings() {
 	changed := len(found) != len(q.findings)
 	for index := range found {
 		f := &found[index]
-		f.Horizon = cmp.Or(f.Horizon, q.horizon)
+		f.Horizon = cmp.Or(f.Horizon, q.lags.Horizon)
 		if at, stood := slices.BinarySearchFunc(q.findings, *f, compareFindings); stood {
 			f.FoundAt = q.findings[at].FoundAt
 		} else {
@@ -71,7 +67,7 @@ func (q *inquiry) mainSensor(actuator int) int {
 		return q.ownSensor(actuator)
 	}
 	return slices.MaxFunc(served, func(a, b int) int {
-		return cmp.Or(min(0, q.ownActuator(a))-min(0, q.ownActuator(b)), compareSizes(q.effect(actuator, a), q.effect(actuator, b)))
+		return cmp.Or(min(0, q.ownActuator(a))-min(0, q.ownActuator(b)), compareSizes(q.whole(actuator, a), q.whole(actuator, b)))
 	})
 }
 
@@ -114,7 +110,7 @@ func (q *inquiry) missesOwn(actuator, other int) bool {
 		return false
 	}
 	rival := q.sensorStates[own].server != nobody || q.ownActuator(other) != nobody
-	return q.absent(actuator, own) || rival && q.sameUnit(own, other) && exceeds(q.effect(actuator, other), 1/leakShare, q.effect(actuator, own))
+	return q.absent(actuator, own) || rival && q.sameUnit(own, other) && exceeds(q.whole(actuator, other), 1/leakShare, q.whole(actuator, own))
 }
 
 // isNoSwap reports whether the partner is shown not to serve a sensor.
@@ -133,7 +129,7 @@ func (q *inquiry) reversed(actuator int) *Finding {
 		return nil
 	}
 	e := q.test.Evidence(actuator, sensor)
-	if e.Effect.Peak*acts >= 0 || e.Effect.Least*acts >= 0 && !q.stands(Reversed, node) {
+	if e.Effect.Whole.Peak*acts >= 0 || e.Effect.Whole.Least*acts >= 0 && !q.stands(Reversed, node) {
 		return nil
 	}
 	last := len(e.Response.Step) - 1
@@ -141,83 +137,6 @@ func (q *inquiry) reversed(actuator int) *Finding {
 		return nil
 	}
 	return &Finding{Kind: Reversed, Nodes: []int{node}, Influences: []Influence{q.influence(actuator, sensor)}}
-}
-
-// dead finds an actuator that is shown to move nothing.
-func (q *inquiry) dead(actuator int) *Finding {
-	a := &q.actuatorStates[actuator]
-	if a.proven > 0 || a.dead != nil && q.stirs(actuator) {
-		a.dead = nil
-	} else if a.dead == nil && q.movesNothing(actuator) && !q.stirs(actuator) && !q.mayServeTheBlind(actuator) {
-		a.dead = &Finding{Kind: Dead, Nodes: []int{q.actuators[actuator]}}
-	}
-	if a.dead != nil && q.movesNothing(actuator) {
-		a.dead.Horizon = q.horizon
-		if own := q.ownSensor(actuator); own != nobody {
-			a.dead.Bound = finite(q.bound(actuator, own))
-		}
-	}
-	return a.dead
-}
-
-// deadEffect is the min effect, except on a sensor whose own actuator has shown no influence on it. What leaks in
-// there from next door is no measure of what a working actuator would do.
-func (q *inquiry) deadEffect(sensor int) float64 {
-	s := q.sensorStates[sensor]
-	if q.ownActuator(sensor) != nobody && s.server == nobody {
-		return max(s.minEffect, s.usual)
-	}
-	return s.minEffect
-}
-
-func (q *inquiry) movesNothing(actuator int) bool {
-	if q.horizon < deadOnsets*q.onset || q.onset == 0 && q.ticks < blindTicks {
-		return false
-	}
-	seen := false
-	for sensor := range q.sensors {
-		if q.blind(sensor) {
-			continue
-		}
-		if q.bound(actuator, sensor) > q.deadEffect(sensor) {
-			return false
-		}
-		seen = true
-	}
-	return seen
-}
-
-// stirs reports whether the model all but believes in some response to an actuator, however late or small.
-func (q *inquiry) stirs(actuator int) bool {
-	const nearlySure = 0.99
-	for sensor := range q.sensors {
-		if q.test.Evidence(actuator, sensor).Chance > nearlySure {
-			return true
-		}
-	}
-	return false
-}
-
-// mayServeTheBlind reports whether an actuator's work could be hidden by a sensor that shows nothing.
-func (q *inquiry) mayServeTheBlind(actuator int) bool {
-	if own := q.ownSensor(actuator); own != nobody {
-		return q.blind(own)
-	}
-	if node := q.nodes[q.actuators[actuator]]; node.Sensor {
-		return true // Its own sensor is not in the test.
-	}
-	anyBlind, anyUnserved := false, false
-	for sensor, s := range q.sensorStates {
-		switch drawn := slices.Contains(q.drawn[sensor], actuator); {
-		case !q.blind(sensor) && drawn:
-			return false
-		case q.blind(sensor):
-			anyBlind = true
-		case s.server == nobody:
-			anyUnserved = true
-		}
-	}
-	return anyBlind && !anyUnserved
 }
 
 // misdrawn finds a sensor that none of its drawn actuators serves.

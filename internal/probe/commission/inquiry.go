@@ -13,9 +13,11 @@ type inquiry struct {
 	roster
 	spec Spec
 	test *influence.Test
-	// ticks counts those under test, and horizon is the one in use.
-	ticks, horizon int
-	interruptions  int
+	// ticks counts those under test.
+	ticks, interruptions int
+	lags                 influence.Lags
+	// leastLag is the shortest in which a hold can show.
+	leastLag int
 
 	actuatorStates []actuatorState
 	sensorStates   []sensorState
@@ -63,8 +65,9 @@ func newInquiry(spec Spec, r roster, offsets []levels, shortestHold int) *inquir
 			q.drawn[sensor] = append(q.drawn[sensor], actuator)
 		}
 	}
-	q.test, q.horizon = influence.New(amplitudes, len(r.sensors), spec.Error), max(influence.FirstHorizon, 2*shortestHold)
-	q.test.SetHorizon(q.horizon)
+	q.leastLag = shortestHold
+	q.lags = q.affordableLags()
+	q.test = influence.New(amplitudes, len(r.sensors), spec.Error, q.lags)
 	return q
 }
 
@@ -119,36 +122,9 @@ func (q *inquiry) interrupt() {
 	q.interruptions++
 }
 
-// The horizon goes up these steps, as far as the responses need and the ticks so far allow.
-var horizons = []int{influence.FirstHorizon, 17, 24, 35, 54, 70, 92, 124, 170, influence.MaxHorizon}
-
-const (
-	// usualHorizon is two hours at five minutes a tick, and holds most of a room's response.
-	usualHorizon = 24
-	// The horizon is at least onsetsPerHorizon times the onset, and a test lasts horizonsPerTest of it.
-	onsetsPerHorizon, horizonsPerTest = 4, 4
-)
-
-// wantedHorizon has no bound while nothing has responded.
-func (q *inquiry) wantedHorizon() int {
-	if q.onset == 0 {
-		return influence.MaxHorizon
-	}
-	return min(influence.MaxHorizon, max(usualHorizon, onsetsPerHorizon*q.onset))
-}
-
-func (q *inquiry) growHorizon() {
-	next := slices.IndexFunc(horizons, func(h int) bool { return h > q.horizon })
-	if next >= 0 && q.horizon < q.wantedHorizon() && horizonsPerTest*horizons[next] <= q.ticks {
-		q.horizon = horizons[next]
-		q.test.SetHorizon(q.horizon)
-		q.test.Refresh()
-	}
-}
-
 // update brings the verdicts up to the evidence.
 func (q *inquiry) update() {
-	q.growHorizon()
+	q.chooseLags()
 	q.chooseMinEffects()
 	q.chooseServers()
 	q.updateFindings()

@@ -41,7 +41,7 @@ func Analyse(log Log, spec Spec) (Result, error) {
 	for _, d := range draws {
 		end = max(end, d.Start+d.Ticks)
 	}
-	for row := max(0, first-quietTicks); row < min(len(log.Readings), end+q.horizon); row++ {
+	for row := max(0, first-quietTicks); row < min(len(log.Readings), end+q.lags.Reach); row++ {
 		var tosses []influence.Toss
 		for ; len(draws) > 0 && draws[0].Start == row; draws = draws[1:] {
 			tosses = append(tosses, draws[0].toss(q.actuatorOf[draws[0].Node], q.test.Ticks()))

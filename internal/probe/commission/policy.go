@@ -1,8 +1,8 @@
 package commission
 
 import (
+	"github.com/ripplemap/ripplemap/internal/decision/influence"
 	"math"
-	"slices"
 )
 
 var (
@@ -12,9 +12,9 @@ var (
 	// leastPatience ticks old: a day, at five minutes a tick.
 	patience, leastPatience = 2.5, 288
 	// The hold starts at firstHold, and grows by a tick for each ticksPerHold in which nothing is likely.
-	firstHold, ticksPerHold = 1, 16
+	firstHold, ticksPerHold = int(influence.Env("FH", 1)), int(influence.Env("TH", 12))
 	// A longer hold is preferred while it keeps longerPace of the best pace, as it wears less and measures gains better.
-	longerPace                        = 0.85
+	longerPace                        = influence.Env("LP", 0.92)
 	holdsPerHorizon, leastLongestHold = 6, 4
 )
 
@@ -26,7 +26,7 @@ func (q *inquiry) wanted(actuator int) bool {
 		return true
 	case a.dead != nil:
 		// A late response can still clear it.
-		return q.horizon < q.wantedHorizon() && q.onset > 0 || a.dead.Horizon < q.horizon && !q.stale()
+		return q.lags.Reach < q.wantedLags().Reach && q.onset > 0 || a.dead.Horizon < q.lags.Horizon && !q.stale()
 	case a.proven == 0 && q.onset == 0:
 		return true
 	}
@@ -50,54 +50,64 @@ func (q *inquiry) open(actuator, sensor int) bool {
 		// A coarse sensor may only be slow to show its first step.
 		return q.ticks < blindTicks
 	case e.Proven:
-		return e.Response.StillRising && q.horizon < q.wantedHorizon()
+		return e.Response.StillRising && q.lags.Reach < q.wantedLags().Reach
 	case q.absent(actuator, sensor):
-		return e.Chance > 0 && len(q.sensorStates[sensor].proven) == 0
+		return e.Likely() && len(q.sensorStates[sensor].proven) == 0
 	}
-	return !q.stale() || e.Chance > 0 || q.actuatorStates[actuator].proven == 0 && !q.mayServeTheBlind(actuator)
+	return !q.stale() || e.Likely() || q.actuatorStates[actuator].proven == 0 && !q.mayServeTheBlind(actuator)
 }
 
-// hold chooses how long an actuator's next signs last: what proves its likely influences soonest or, without
+// hold chooses how long an actuator's next signs last: what proves its suspected influences soonest or, without
 // any, a longer time, which shows slow responses and narrows the intervals.
 func (q *inquiry) hold(actuator int) int {
-	longest := max(leastLongestHold, q.horizon/holdsPerHorizon)
-	var holds []int
-	for hold := 1; hold < longest; hold *= 2 {
-		holds = append(holds, hold)
-	}
-	holds = append(holds, longest)
-	// A sensor that nothing is proven to move comes first.
-	var first, rest []int
-	for sensor, s := range q.sensorStates {
-		e := q.test.Evidence(actuator, sensor)
-		switch {
-		case e.Proven || e.Chance == 0 || q.absent(actuator, sensor):
-		case len(s.proven) == 0:
-			first = append(first, sensor)
-		default:
-			rest = append(rest, sensor)
-		}
-	}
-	if len(first) == 0 {
-		first = rest
-	}
-	if len(first) == 0 {
+	longest := max(leastLongestHold, q.lags.Reach/holdsPerHorizon)
+	suspected := q.suspected(actuator)
+	if len(suspected) == 0 {
 		if q.actuatorStates[actuator].proven > 0 {
 			return longest
 		}
 		return min(longest, firstHold+q.ticks/ticksPerHold)
 	}
-	paces := make([]float64, len(holds))
-	for index, hold := range holds {
-		for _, sensor := range first {
-			paces[index] += math.Log(q.test.Pace(actuator, sensor, hold)) / float64(len(first))
+	best, soonest := 1, math.Inf(1)
+	for hold := 1; hold <= longest; hold += (hold + 2) / 3 {
+		ticks := 0.0
+		for _, sensor := range suspected {
+			ticks += q.test.Evidence(actuator, sensor).Chance / max(slowestPace, q.test.Pace(actuator, sensor, hold))
+		}
+		soonest = min(soonest, ticks)
+		if longerPace*ticks <= soonest {
+			best = hold
 		}
 	}
-	best := slices.Max(paces)
-	for index, pace := range slices.Backward(paces) {
-		if pace >= best+math.Log(longerPace) {
-			return holds[index]
-		}
-	}
-	return longest
+	return best
 }
+
+// suspected lists the sensors that an actuator may yet be proven to move. Those that nothing is proven to move come first.
+func (q *inquiry) suspected(actuator int) []int {
+	var first, rest []int
+	for sensor := range q.sensorStates {
+		e := q.test.Evidence(actuator, sensor)
+		switch {
+		case e.Proven || e.Chance < suspectChance || q.absent(actuator, sensor):
+		case len(q.sensorStates[sensor].proven) == 0:
+			first = append(first, sensor)
+		default:
+			rest = append(rest, sensor)
+		}
+	}
+	if len(first) > 0 {
+		return first
+	}
+	return rest
+}
+
+// lead is how far ahead the schedule is fixed. It has room for the latest response that is likely, after a hold.
+func (q *inquiry) lead() int {
+	lead := max(shortestHorizon, 2*q.leastLag, q.test.Span()+leastLongestHold/2)
+	if q.ticks >= blindTicks {
+		lead = max(lead, q.lags.Horizon)
+	}
+	return min(lead, 2*q.lags.Reach)
+}
+
+var suspectChance, slowestPace = influence.Env("SC", 0.5), 0.002

@@ -32,7 +32,7 @@ func (q *inquiry) verdict(actuator, sensor int) Verdict {
 }
 
 func (q *inquiry) result() Result {
-	r := Result{Ticks: q.ticks, Horizon: q.horizon, Error: q.spec.Error, Findings: slices.Clone(q.findings)}
+	r := Result{Ticks: q.ticks, Horizon: q.lags.Horizon, Error: q.spec.Error, Findings: slices.Clone(q.findings)}
 	open := make([]bool, len(q.sensors))
 	for actuator, a := range q.actuatorStates {
 		for sensor := range q.sensors {
@@ -100,7 +100,7 @@ func (q *inquiry) notes() (notes []message.Message) {
 		notes = append(notes, message.Interrupted{Times: q.interruptions})
 	}
 	if len(q.provenAt) == 0 && q.ticks >= blindTicks {
-		notes = append(notes, message.NothingResponded{Horizon: q.horizon})
+		notes = append(notes, message.NothingResponded{Horizon: q.lags.Horizon})
 	}
 	return notes
 }

@@ -48,7 +48,7 @@ func (s *schedule) begun(tick int) []influence.Toss {
 // plan fixes the schedule for a horizon beyond the tick that is being sent.
 func (t *Test) plan(sending int, wanted []bool) {
 	s := &t.schedule
-	s.fixed = max(s.fixed, sending+t.horizon-probe.Lead)
+	s.fixed = max(s.fixed, sending+t.lead()-probe.Lead)
 	for actuator := range s.lanes {
 		l, node := &s.lanes[actuator], t.nodes[t.actuators[actuator]]
 		l.next = max(l.next, sending)

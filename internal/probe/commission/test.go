@@ -120,7 +120,7 @@ func (t *Test) applied(frame probe.Frame) []float64 {
 
 func (t *Test) pause(frame probe.Frame) {
 	applied := t.applied(frame)
-	if t.paused < pauseHorizons*t.horizon {
+	if t.paused < pauseHorizons*t.lags.Reach {
 		t.observe(frame.Readings, applied, nil)
 	}
 	if t.paused == 0 {

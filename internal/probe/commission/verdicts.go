@@ -29,16 +29,24 @@ const (
 	slowerShare = 0.9
 )
 
-func (q *inquiry) effect(actuator, sensor int) influence.Effect {
-	return q.test.Evidence(actuator, sensor).Effect
+func (q *inquiry) effect(actuator, sensor int) *influence.Effect {
+	return &q.test.Evidence(actuator, sensor).Effect
 }
 
-func size(e influence.Effect) float64 { return math.Abs(e.Peak) }
+// whole is a pair's effect as far as it is followed, and early its effect within the horizon.
+func (q *inquiry) whole(actuator, sensor int) influence.Extent {
+	return q.effect(actuator, sensor).Whole
+}
+func (q *inquiry) early(actuator, sensor int) influence.Extent {
+	return q.effect(actuator, sensor).Early
+}
+
+func size(e influence.Extent) float64 { return math.Abs(e.Peak) }
 
 // exceeds reports whether one effect is surely larger than a multiple of another.
-func exceeds(larger influence.Effect, times float64, smaller influence.Effect) bool {
+func exceeds(larger influence.Extent, times float64, smaller influence.Extent) bool {
 	doubt := math.Hypot(size(larger)-math.Abs(larger.Least), times*(smaller.Most-size(smaller)))
-	return larger.Least != 0 && smaller.Age > 0 && size(larger)-times*size(smaller) > doubt
+	return larger.Least != 0 && smaller.Most > 0 && size(larger)-times*size(smaller) > doubt
 }
 
 // blind reports whether a sensor has shown too little to say what does not move it.
@@ -55,15 +63,26 @@ func (q *inquiry) stuck(sensor int) bool {
 // bound is the most that an actuator can be moving a sensor within the horizon, or infinite if that is not known.
 func (q *inquiry) bound(actuator, sensor int) float64 {
 	e := q.effect(actuator, sensor)
-	if e.Horizon < q.horizon || q.blind(sensor) || q.actuatorStates[actuator].moved < fewestReadings {
+	if e.Lags.Horizon < q.lags.Horizon {
+		return math.Inf(1)
+	}
+	return e.Early.Most + q.unseen(actuator, sensor)
+}
+
+// unseen is how large a response could be without showing in a pair's fit.
+func (q *inquiry) unseen(actuator, sensor int) float64 {
+	if q.blind(sensor) || q.actuatorStates[actuator].moved < fewestReadings {
 		return math.Inf(1)
 	}
 	signal := q.test.Signal(sensor)
-	return e.Most + signal.Step*max(0, 1-signal.Moving/restless)
+	return signal.Step * max(0, 1-signal.Moving/restless)
 }
 
 func (q *inquiry) absent(actuator, sensor int) bool {
-	return q.bound(actuator, sensor) <= q.sensorStates[sensor].minEffect && !q.test.Evidence(actuator, sensor).Proven
+	e, least := q.test.Evidence(actuator, sensor), q.sensorStates[sensor].minEffect
+	// A response that seems to come after the horizon is not ruled out.
+	late := e.Likely() && size(e.Effect.Whole) > least
+	return !e.Proven && !late && q.bound(actuator, sensor) <= least
 }
 
 // typical is the median strongest effect, and noise, of some sensors that are reached.
@@ -86,13 +105,13 @@ func (q *inquiry) chooseMinEffects() {
 		if len(s.proven) == 0 {
 			continue
 		}
-		s.strongest = slices.MaxFunc(s.proven, func(a, b int) int { return compareSizes(q.effect(a, sensor), q.effect(b, sensor)) })
+		s.strongest = slices.MaxFunc(s.proven, func(a, b int) int { return compareSizes(q.whole(a, sensor), q.whole(b, sensor)) })
 		e, unit := q.test.Evidence(s.strongest, sensor), q.nodes[q.sensors[sensor]].ReadingUnit
 		if byUnit[unit] == nil {
 			byUnit[unit] = &typical{}
 		}
-		all.add(size(e.Effect), q.test.Signal(sensor).Noise)
-		byUnit[unit].add(size(e.Effect), q.test.Signal(sensor).Noise)
+		all.add(size(e.Effect.Whole), q.test.Signal(sensor).Noise)
+		byUnit[unit].add(size(e.Effect.Whole), q.test.Signal(sensor).Noise)
 		onsets = append(onsets, e.Response.Onset)
 	}
 	if len(onsets) == 0 {
@@ -119,12 +138,12 @@ func (q *inquiry) chooseMinEffects() {
 		}
 		s.minEffect = s.usual
 		if len(s.proven) > 0 {
-			s.minEffect = minEffectShare * size(q.effect(s.strongest, sensor))
+			s.minEffect = minEffectShare * size(q.whole(s.strongest, sensor))
 		}
 	}
 }
 
-func compareSizes(a, b influence.Effect) int { return cmp.Compare(size(a), size(b)) }
+func compareSizes(a, b influence.Extent) int { return cmp.Compare(size(a), size(b)) }
 
 func (q *inquiry) chooseServers() {
 	for actuator := range q.actuatorStates {
@@ -147,17 +166,21 @@ func (q *inquiry) chooseServers() {
 func (q *inquiry) leads(actuator, sensor int) bool {
 	own := q.effect(actuator, sensor)
 	for rival := range q.actuators {
-		e := q.effect(rival, sensor)
+		e := q.test.Evidence(rival, sensor)
 		// A large site measures a pair late only if nothing points to it.
-		overlooked := 2*e.Age < own.Age
+		overlooked := 2*e.Effect.Age < own.Age
 		if rival == actuator || overlooked || q.actuatorStates[rival].moved < fewestReadings {
 			continue
 		}
-		if size(own) < clearLead*size(e) || !exceeds(own, 1, e) {
+		if e.Likely() && !clearlyAbove(own.Whole, e.Effect.Whole) || !e.Likely() && !clearlyAbove(own.Early, e.Effect.Early) {
 			return false
 		}
 	}
-	return own.Least != 0
+	return own.Whole.Least != 0
+}
+
+func clearlyAbove(larger, smaller influence.Extent) bool {
+	return size(larger) >= clearLead*size(smaller) && exceeds(larger, 1, smaller)
 }
 
 // leaks reports whether a sensor, which has an actuator of its own, only gets what spills over from a room like it.
@@ -165,9 +188,9 @@ func (q *inquiry) leaks(actuator, sensor int) bool {
 	if own := q.ownActuator(sensor); own == nobody || own == actuator {
 		return false
 	}
-	here := size(q.effect(actuator, sensor))
+	here := size(q.whole(actuator, sensor))
 	for other := range q.sensors {
-		if q.ownActuator(other) != nobody && q.sameUnit(sensor, other) && here < leakShare*size(q.effect(actuator, other)) {
+		if q.ownActuator(other) != nobody && q.sameUnit(sensor, other) && here < leakShare*size(q.whole(actuator, other)) && q.test.Evidence(actuator, other).Likely() {
 			return true
 		}
 	}
