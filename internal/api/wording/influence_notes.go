@@ -26,11 +26,11 @@ func (d Dialect) influence(m message.Message) string {
 	case message.InfluenceTooLarge:
 		return tooLarge("this influence test", m.Need, m.Free, fmt.Sprintf("give a lower %s, test fewer actuators at a time, or %s", d.Option("max-ticks"), d.moreMemory()))
 	case message.Tossing:
-		return fmt.Sprintf("testing influences; tick %d, %d proven, %d found wrong; actuators finished", m.Ticks, m.Proven, m.Findings)
+		return fmt.Sprintf("testing influences; %d proven, %d found wrong; actuators finished", m.Proven, m.Findings)
 	case message.StopsByItself:
 		return "The test rests each actuator once nothing is left to learn of it, and ends by itself. How soon depends on how clearly the plant responds."
 	case message.NotMovable:
-		return fmt.Sprintf("Left out, as they were offline or had no room for an offset when the test began: %s.", SomeOf(m.Nodes))
+		return fmt.Sprintf("Left out: %s. When the test began they were offline, had no room for an offset, or were switches that go further than %s.", SomeOf(m.Nodes), d.Option("amplitude"))
 	case message.HardlyMoved:
 		return fmt.Sprintf("These actuators took hardly any offsets, so nothing is said of them: %s.%s", SomeOf(m.Nodes), d.Pick(" `coordinator nodes` says what is wrong.", "", ""))
 	case message.Interrupted:

@@ -42,7 +42,10 @@ var samples = []message.Message{
 	message.TooFewQuietTicks{}, message.PlanMayChange{}, message.BadMinWeight{}, message.BadError{},
 	message.BadAmplitude{}, message.BadDuty{}, message.BadMaxTicks{}, message.BadFalseChangeTicks{},
 	message.BadHops{}, message.BadSign{}, message.BadMaxPulses{}, message.BadNoise{},
-	message.UnknownLabel{},
+	message.UnknownLabel{}, message.BadMinEffect{}, message.BadHold{}, message.DrawingUntestable{},
+	message.NothingToMove{}, message.NothingToRead{}, message.SwitchOverAmplitude{}, message.InfluenceTooLarge{},
+	message.Tossing{}, message.StopsByItself{}, message.NotMovable{}, message.HardlyMoved{},
+	message.Interrupted{}, message.Interrupted{Times: 1}, message.NothingResponded{}, message.OutOfTicks{}, message.GaveUp{},
 
 	message.UnknownNode{Declared: 3}, message.UnknownLabel{Known: []string{"floor"}}, message.PulsesRefused{Offline: true},
 	message.SurveyTooLarge{FittingTicks: 800}, message.WrongTick{TooFast: true}, message.AwaitingSource{Cause: message.WritesTooSparse{MostTicks: 16}},

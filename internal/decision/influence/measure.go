@@ -32,7 +32,10 @@ type Effect struct {
 	Lags Lags
 	// Quick, Early and Whole are up to each of the Lags.
 	Quick, Early, Whole Extent
-	// Alive is the likelihood ratio of a response like the site's others, as large as AliveAt or more, against none.
+	// Still is what the response stays under up to the quick lag, but for the chance of the test's error. That chance
+	// needs no sharing among sensors, in a claim that holds only if all of them are still.
+	Still float64
+	// Alive is the likelihood ratio of a response like the site's others, as large as AliveAt or more within the horizon, against none.
 	// It is worked out only while the actuator has no proven influence, and AliveAt is 0 otherwise.
 	Alive, AliveAt float64
 }
@@ -68,8 +71,12 @@ type measurement struct {
 
 // measure allows for any response up to the size of the noise, or of the pair's signal. The sensor's other fits have
 // taken up part of this pair's response, as far as it was left out of them, and part of the information on it.
-func (p *pairFit) measure(included float64) measurement {
-	solved := p.solve(measuringFreedom * max(p.signal, p.variance*p.readings))
+func (p *pairFit) measure(included, minEffect float64, l latitude) measurement {
+	size := l.size * max(p.likelySize(), minEffects*minEffect)
+	if minEffect == 0 && included < likelyChance {
+		size = math.Inf(1)
+	}
+	solved := p.solve(latitude{max(l.power*p.signal, p.variance*p.readings), size, l.roughness})
 	crowding := p.readings / p.spare
 	m := measurement{fit: p, variance: solved.variance * crowding, dof: max(leastSpare, p.spare-solved.used)}
 	m.mean.add(included+(1-included)*crowding, &solved.mean)
@@ -77,7 +84,9 @@ func (p *pairFit) measure(included float64) measurement {
 }
 
 func (m *measurement) at(lag int) (value, stdErr float64) {
-	return m.mean.dot(&steps[lag]), math.Sqrt(m.variance * m.fit.spread(&steps[lag]))
+	// A short record holds few stretches of this length, so the fits have absorbed some of the drift over it.
+	scarcity := driftLags * float64(lag) / m.fit.readings
+	return m.mean.dot(&steps[lag]), math.Sqrt(m.variance * (1 + scarcity*scarcity) * m.fit.spread(&steps[lag]))
 }
 
 // studentised widens a normal quantile for an estimated variance, by the first terms of Fisher's expansion.
@@ -85,18 +94,18 @@ func studentised(z, dof float64) float64 {
 	return z * (1 + (z*z+1)/(4*dof) + (5*z*z*z*z+16*z*z+3)/(96*dof*dof))
 }
 
-// effect looks at the knots. z is the standard errors that make a bound.
-func (m *measurement) effect(to Lags, z float64) Effect {
+// effect looks at the knots. z and stillZ are the standard errors that make a bound.
+func (m *measurement) effect(to Lags, z, stillZ float64) Effect {
 	e := Effect{Age: m.fit.age, Lags: to}
-	z = studentised(z, m.dof)
+	z, stillZ = studentised(z, m.dof), studentised(stillZ, m.dof)
 	for lag := 1; lag <= to.Reach; lag++ {
 		if !isKnot(lag) && lag != to.Quick && lag != to.Horizon && lag != to.Reach {
 			continue
 		}
 		value, stdErr := m.at(lag)
 		e.Whole.include(value, z*stdErr)
-		if lag == to.Quick {
-			e.Quick = e.Whole
+		if lag <= to.Quick {
+			e.Quick, e.Still = e.Whole, max(e.Still, math.Abs(value)+stillZ*stdErr)
 		}
 		if lag == to.Horizon {
 			e.Early = e.Whole
@@ -116,44 +125,34 @@ func (e *Extent) include(value, margin float64) {
 	e.Most = max(e.Most, size+margin)
 }
 
-// response takes its timing from the likeliest response, which is smoother than the measured one.
-func (m *measurement) response(horizon int, amplitude float64, likeliest *shape) *Response {
-	r := &Response{Step: make([]float64, horizon), Margin: make([]float64, horizon)}
-	z, smooth := studentised(decision.Normal95, m.dof), make([]float64, horizon)
-	for at := range horizon {
-		value, stdErr := m.at(at + 1)
-		r.Step[at], r.Margin[at], smooth[at] = value/amplitude, z*stdErr/amplitude, likeliest.dot(&steps[at+1])
-	}
+// response gives the likeliest step response, which is smoother than the measured one. Its margins reach over the
+// measured one's intervals.
+func (m *measurement) response(reach int, amplitude float64, likeliest *shape) *Response {
+	r := &Response{Step: make([]float64, reach), Margin: make([]float64, reach)}
+	z, measured, stdErrs := studentised(decision.Normal95, m.dof), make([]float64, reach), make([]float64, reach)
 	peak := 0
-	for at, value := range r.Step {
-		if math.Abs(value)-peakCaution*r.Margin[at] > math.Abs(r.Step[peak])-peakCaution*r.Margin[peak] {
+	standing := func(at int) float64 { return math.Abs(r.Step[at]) - peakCaution*stdErrs[at] }
+	for at := range reach {
+		value, stdErr := m.at(at + 1)
+		measured[at], stdErrs[at] = value/amplitude, stdErr/amplitude
+		r.Step[at] = (1-sharp)*measured[at] + sharp*likeliest.dot(&steps[at+1])/amplitude
+		r.Margin[at] = z*stdErrs[at] + math.Abs(r.Step[at]-measured[at])
+		if standing(at) > standing(peak) {
 			peak = at
 		}
 	}
-	r.Gain = r.gainAt(peak)
-	earlier := r.Step[peak*3/4]
-	r.StillRising = peak >= horizon*7/8 && math.Abs(r.Step[peak]-earlier) > risingShare*math.Abs(r.Step[peak])
-	r.time(smooth[:peak+1])
+	// The true peak may lie at another lag, so any lag's interval can raise the gain's.
+	sign := math.Copysign(1, r.Step[peak])
+	gain := sign * r.Step[peak]
+	low, high := min(gain, sign*measured[peak]-z*stdErrs[peak]), max(gain, sign*measured[peak]+z*stdErrs[peak])
+	for at, value := range measured {
+		high = max(high, sign*value+peakDoubt*z*stdErrs[at])
+	}
+	r.Gain = decision.Estimate{Value: r.Step[peak], Low: min(sign*low, sign*high), High: max(sign*low, sign*high)}
+	r.StillRising = peak >= reach*7/8 && math.Abs(r.Step[peak]-r.Step[peak*3/4]) > risingShare*gain
+	r.time(r.Step[:peak+1])
 	return r
 }
-
-// peakCaution is the share of its margin that a value gives up in the contest for the peak, since noise
-// alone makes the widest part of a level response the highest.
-const peakCaution = 0.25
-
-// gainAt gives an interval for the peak, which may lie at another lag than it seems to.
-func (r *Response) gainAt(peak int) decision.Estimate {
-	value, margin := r.Step[peak], r.Margin[peak]
-	sign := math.Copysign(1, value)
-	low, high := sign*value-margin, sign*value+margin
-	for at, other := range r.Step {
-		high = max(high, sign*other+peakDoubt*r.Margin[at])
-	}
-	return decision.Estimate{Value: value, Low: min(sign*low, sign*high), High: max(sign*low, sign*high)}
-}
-
-// peakDoubt is the share of its margin by which another lag may be higher than it seems.
-const peakDoubt = 0.75
 
 // time reads the delay and the rise off a step response up to its peak. The delay is where the tangent at its
 // steepest leaves 0.

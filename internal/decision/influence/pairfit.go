@@ -2,19 +2,8 @@ package influence
 
 import "math"
 
-const (
-	//X faintestSignal is the least ratio of signal to noise, on one tick, that the prior expects of an influence.
-
-	// The prior of a response has its templates, and these shares of their power for any other response. A bet wants
-	// the likeliest response, and an interval must allow for all.
-
-	// roughness is the share of that freedom which lets each knot go its own way.
-
-	// slightWeight is the weight below which a template is left out of a prior.
-	slightWeight = 1e-4
-	// leastSpare keeps a variance finite when nearly every reading has gone into fits.
-	leastSpare = 2
-)
+// leastSpare keeps a variance finite when nearly every reading has gone into fits.
+const leastSpare = 2
 
 // pairFit regresses a sensor's whitened residual on one actuator's whitened regressors. It is working space.
 type pairFit struct {
@@ -25,6 +14,8 @@ type pairFit struct {
 	spare, readings float64
 	// leastVariance is that of the sensor's steps.
 	leastVariance float64
+	// peaks has each template's largest step response within the reach.
+	peaks *[templateCount]float64
 	// age is the ticks since the first offset, and count the templates that could have shown in them.
 	age, count int
 
@@ -34,10 +25,9 @@ type pairFit struct {
 	// signal and variance are the power that the templates explain, and the noise's on one tick.
 	signal, variance float64
 
-	rows           [templateCount * width]float64
-	likely, any    matrix
-	root, solution matrix
-	scratch        matrix
+	rows               [templateCount * width]float64
+	root, solution     matrix
+	projected, scratch matrix
 }
 
 // load takes rows of whitened regressors that end in the residual. fitted is what that residual has had taken out for this pair.
@@ -113,83 +103,10 @@ func (p *pairFit) weigh(prior *fashion) (logOdds float64) {
 	return best + math.Log(2*total)
 }
 
-// preparePriors builds the covariances of the likely responses, and of any response that has a power of 1.
-func (p *pairFit) preparePriors() {
-	p.mixTemplates(&p.likely, func(index int) float64 {
-		if p.weight[index] < slightWeight {
-			return 0
-		}
-		return p.weight[index] * p.size[index]
-	})
-	p.mixTemplates(&p.any, func(index int) float64 {
-		return quotient(math.Sqrt(templates.prior[index]/float64(p.count)), max(0, p.power[index]))
-	})
-	for k, lag := range knots {
-		if 2*lag <= p.age {
-			p.any.row(k)[k] += quotient(roughness/terms, p.gram.row(k)[k])
-		}
-	}
-}
-
-func (p *pairFit) mixTemplates(sum *matrix, variance func(index int) float64) {
-	rows := p.rows[:0]
-	for index := range p.count {
-		if v := variance(index); v > 0 {
-			rows = rows[:len(rows)+width]
-			row, size := (*shape)(rows[len(rows)-width:]), math.Sqrt(v)
-			for k, value := range &templates.shapes[index] {
-				row[k] = size * value
-			}
-		}
-	}
-	sum.setProduct(rows, rows)
-}
-
-// posterior is a response, given that there is one.
-type posterior struct {
-	mean shape
-	// used is how many readings the fit has used up, and variance that of the noise which it leaves.
-	used, variance float64
-}
-
-// solve finds the posterior when responses other than the likely ones are expected to have the given power.
-func (p *pairFit) solve(freedom float64) (result posterior) {
-	for at := range p.root {
-		p.root[at] = p.likely[at] + freedom*p.any[at]
-	}
-	cholesky(p.root[:], terms, width)
-	p.scratch.setProduct(p.gram[:], p.root[:])
-	p.solution.setProduct(p.root[:], p.scratch[:])
-	for k := range terms {
-		p.solution.row(k)[k] += p.variance
-	}
-	cholesky(p.solution[:], terms, width)
-	weights := p.root.transposedTimes(&p.moment)
-	forward(p.solution[:], width, weights[:terms])
-	backward(p.solution[:], width, weights[:terms])
-	result.mean = p.root.times(&weights)
-	for k := range terms {
-		pivot := p.solution.row(k)[k]
-		result.used += 1 - quotient(p.variance, pivot*pivot)
-	}
-	pull := p.gram.times(&result.mean)
-	left := p.squares - 2*result.mean.dot(&p.moment) + result.mean.dot(&pull)
-	result.variance = max(p.leastVariance, left/max(leastSpare, p.spare-result.used))
-	return result
-}
-
-// spread is the variance of the latest solution's product with a direction, for each unit of the noise's.
-func (p *pairFit) spread(direction *shape) float64 {
-	v := p.root.transposedTimes(direction)
-	forward(p.solution[:], width, v[:terms])
-	return v.dot(&v)
-}
-
 // aliveSizes are the multiples of a min effect that a working actuator is taken to have, each as likely. A typical one has ten.
 var aliveSizes = [...]float64{1, 2, 4}
 
-// alive is the likelihood ratio, against no response, of the templates with at least the given effect. peaks has each one's
-// largest step response.
+// alive is the likelihood ratio, against no response, of the templates with at least the given effect.
 func (p *pairFit) alive(effect float64, prior *fashion, peaks *[templateCount]float64, count int) float64 {
 	variance, sum, total := p.squares/p.spare*p.readings/p.spare, 0.0, 0.0
 	for index := range min(count, p.count) {

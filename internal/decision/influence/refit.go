@@ -175,7 +175,7 @@ func (f *fitter) examine(actuator int, measure bool) {
 	if fit.count == 0 {
 		return
 	}
-	chance := 1 / (1 + math.Exp(-p.fitOdds)*max(1, float64(len(s.pairs))/expectedInfluences-1)*math.Exp(incPenalty))
+	chance := 1 / (1 + math.Exp(-p.fitOdds)*max(1, float64(len(s.pairs))/f.test.density-1))
 	if p.Proven {
 		chance = 1
 	}
@@ -188,9 +188,6 @@ func (f *fitter) examine(actuator int, measure bool) {
 	}
 	suspected := p.Proven || rank < runnersUp || chance > leastChance && rank < mostSuspects
 	measure = measure || suspected && chance > likelyChance && fit.age >= measuringAge/2 || p.Proven
-	if suspected || measure {
-		fit.preparePriors()
-	}
 	var now *suspect
 	if suspected {
 		now = f.suspect(actuator, chance)
@@ -218,13 +215,13 @@ func (f *fitter) load(actuator int, earlier *suspect, fitted *shape) {
 
 func (f *fitter) suspect(actuator int, chance float64) *suspect {
 	fit := &f.pair
-	solved := fit.solve(bettingFreedom * fit.signal)
-	s := &suspect{actuator: actuator, response: solved.mean, used: solved.used}
+	solved, level := fit.likeliest(chance > likelyChance && fit.age >= measuringAge/2)
+	s := &suspect{actuator: actuator, response: solved.mean, used: solved.used, level: level}
 	if chance > leastChance {
 		s.included = chance
 	}
 	// A forecast errs by the noise, and by what each fit has got wrong.
-	s.sigma = math.Sqrt((1+youth/float64(fit.age))*solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
+	s.sigma = math.Sqrt((1 + youth/float64(fit.age)) * solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
 	s.span = f.window.span(f.model, s, min(MaxHorizon, max(f.test.lags.Reach, fit.age/2)))
 	return s
 }
@@ -253,14 +250,14 @@ func (f *fitter) replace(earlier, now *suspect, fitted *shape) {
 }
 
 func (f *fitter) measure(actuator int, now *suspect) {
-	t, p, included := f.test, &f.sensor.pairs[actuator], 0.0
+	t, p, included, level := f.test, &f.sensor.pairs[actuator], 0.0, 0
 	if now != nil {
-		included = now.included
+		included, level = now.included, now.level
 	}
-	m := f.pair.measure(included)
-	p.Effect = m.effect(t.lags, t.sureness)
+	m := f.pair.measure(included, f.sensor.deadEffect, latitudes[level+1])
+	p.Effect = m.effect(t.lags, t.boundZ, t.stillZ)
 	if least := f.sensor.deadEffect; least > 0 && !t.actuators[actuator].proven {
-		p.Effect.Alive, p.Effect.AliveAt = f.pair.alive(least, &f.prior, &t.peaks, templatesWithin(t.lags.Quick-1)), least
+		p.Effect.Alive, p.Effect.AliveAt = f.pair.alive(least, &f.prior, &t.earlyPeaks, templatesWithin(t.lags.Quick-1)), least
 	}
 	if included > likelyChance {
 		p.Response = m.response(t.lags.Reach, t.actuators[actuator].amplitude, &now.response)
@@ -268,7 +265,6 @@ func (f *fitter) measure(actuator int, now *suspect) {
 		p.Response = nil
 	}
 }
-
 
 // adopt gives the sensor the new model, and brings its filters up to the latest tick.
 func (f *fitter) adopt() {
@@ -281,6 +277,12 @@ func (f *fitter) adopt() {
 		rank++
 		return rank > runnersUp && suspect.included == 0
 	})
+	s.firm = 0
+	for _, suspect := range m.suspects {
+		if f.isFirm(suspect) {
+			s.firm++
+		}
+	}
 	f.subtractSuspects(false)
 	f.filter()
 	s.model, s.tracker, s.states = m, f.tracker, make([]state, len(m.suspects))

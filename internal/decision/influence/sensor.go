@@ -22,6 +22,8 @@ type suspect struct {
 	// used is the readings that its fit has used up, and sigma the error of a forecast with it.
 	used, sigma float64
 	span        int
+	// level is the index of its latitude.
+	level int
 }
 
 func (m *model) find(actuator int) *suspect {
@@ -66,7 +68,9 @@ type sensor struct {
 	// nextFit is a tick, and rotation the next actuator to be looked at in turn.
 	nextFit, rotation int
 	leads             []lead
-	deadEffect        float64
+	// firm counts the suspects that are beyond doubt.
+	firm       int
+	deadEffect float64
 }
 
 func (s *sensor) record(reading float64) {

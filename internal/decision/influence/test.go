@@ -15,11 +15,11 @@ type Test struct {
 	actuators []actuator
 	sensors   []sensor
 	error     float64
-	// sureness is the standard errors that make a bound on an effect.
-	sureness float64
-	lags     Lags
-	// peaks has each template's largest step response within the reach.
-	peaks [templateCount]float64
+	// boundZ and stillZ are the standard errors that make a bound on an effect.
+	boundZ, stillZ float64
+	lags           Lags
+	// peaks has each template's largest step response within the reach, and earlyPeaks within the horizon.
+	peaks, earlyPeaks [templateCount]float64
 
 	// ticks counts those observed, and first is that of the first toss, or -1.
 	ticks, first int
@@ -27,6 +27,7 @@ type Test struct {
 	// fashion and usualNoise are what the sensors have in common.
 	fashion    fashion
 	usualNoise noiseSettings
+	density    float64
 	cues       []lead
 	workers    []*fitter
 }
@@ -44,9 +45,7 @@ type actuator struct {
 func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
 	t := &Test{sensors: make([]sensor, sensors), error: err, first: -1}
 	t.SetLags(lags)
-	// Each actuator may give rise to a finding, on a bound of either sign.
-	const fewestClaims = 10
-	t.sureness = decision.Quantile(err/max(fewestClaims, 2*float64(len(amplitudes))), 0)
+	t.boundZ, t.stillZ = decision.Quantile(min(err, loosestBound)/boundShare, 0), decision.Quantile(min(err, loosestBound), 0)
 	for _, amplitude := range amplitudes {
 		t.actuators = append(t.actuators, actuator{amplitude: amplitude})
 	}
@@ -57,10 +56,16 @@ func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
 		t.sensors[index].pairs, t.sensors[index].leads = make([]pair, len(amplitudes)), make([]lead, len(t.cues))
 	}
 	for range max(1, min(runtime.GOMAXPROCS(0), sensors*len(amplitudes)/pairsPerWorker)) {
-		t.workers = append(t.workers, &fitter{test: t})
+		t.workers = append(t.workers, &fitter{test: t, pair: pairFit{peaks: &t.peaks}})
 	}
 	return t
 }
+
+// A bound on an effect fails with one part in boundShare of the error. It is looked at again and again.
+const boundShare = 5
+
+// loosestBound keeps the bounds meaningful when a large error is asked for.
+const loosestBound = 0.2
 
 // pairsPerWorker is the fewest pairs for which another core is worth waking.
 const pairsPerWorker = 256
@@ -76,6 +81,9 @@ func (t *Test) SetLags(lags Lags) {
 	for index := range t.peaks {
 		for lag := 1; lag <= lags.Reach; lag++ {
 			t.peaks[index] = max(t.peaks[index], templates.shapes[index].dot(&steps[lag]))
+			if lag == lags.Horizon {
+				t.earlyPeaks[index] = t.peaks[index]
+			}
 		}
 	}
 }
@@ -151,6 +159,11 @@ func (t *Test) Refresh() {
 
 func (t *Test) gatherFashion() {
 	t.fashion = fashion{}
+	firm := 0
+	for index := range t.sensors {
+		firm += t.sensors[index].firm
+	}
+	t.density = expectedInfluences + dense*float64(firm)/float64(len(t.sensors))
 	count := noiseWeight
 	for index, value := range usualNoise {
 		t.usualNoise[index] = count * value
@@ -190,9 +203,13 @@ func (t *Test) eachSensor(work func(f *fitter, index int, s *sensor)) {
 	group.Wait()
 }
 
-// prove applies Holm's rule: the error is shared among the pairs that are not proven yet.
+// Threshold is the log odds that prove a pair now. By Holm's rule, the error is shared among the pairs that are not proven yet.
+func (t *Test) Threshold() float64 {
+	return math.Log(float64(len(t.sensors)*len(t.actuators)-t.proven) / t.error)
+}
+
 func (t *Test) prove() (proven []decision.Pair) {
-	threshold := math.Log(float64(len(t.sensors)*len(t.actuators)-t.proven) / t.error)
+	threshold := t.Threshold()
 	for index := range t.sensors {
 		for actuator := range t.sensors[index].pairs {
 			if p := &t.sensors[index].pairs[actuator]; !p.Proven && p.LogOdds >= threshold {

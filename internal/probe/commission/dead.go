@@ -35,14 +35,10 @@ func (q *inquiry) dead(actuator int) *Finding {
 	return a.dead
 }
 
-// deadEffect is the min effect, except on a sensor whose own actuator has shown no influence on it. What leaks in
-// there from next door is no measure of what a working actuator would do.
+// deadEffect is the min effect, but no less than a typical sensor's. A weak actuator on a sensor, or what leaks in from
+// next door, is no measure of what a working one would do there.
 func (q *inquiry) deadEffect(sensor int) float64 {
-	s := q.sensorStates[sensor]
-	if q.ownActuator(sensor) != nobody && s.server == nobody {
-		return max(s.minEffect, s.usual)
-	}
-	return s.minEffect
+	return max(q.sensorStates[sensor].minEffect, q.sensorStates[sensor].usual)
 }
 
 // boundWithin is bound for the horizon, or for the quick lag.
@@ -54,7 +50,7 @@ func (q *inquiry) boundWithin(lag, actuator, sensor int) float64 {
 	case e.Lags.Quick < lag:
 		return math.Inf(1)
 	}
-	return e.Quick.Most + q.unseen(actuator, sensor)
+	return e.Still + q.unseen(actuator, sensor)
 }
 
 // stillWithin gives the longest lag within which an actuator is shown to move no sensor by the min effect, or 0.

@@ -67,7 +67,7 @@ func (q *inquiry) mainSensor(actuator int) int {
 		return q.ownSensor(actuator)
 	}
 	return slices.MaxFunc(served, func(a, b int) int {
-		return cmp.Or(min(0, q.ownActuator(a))-min(0, q.ownActuator(b)), compareSizes(q.whole(actuator, a), q.whole(actuator, b)))
+		return cmp.Or(min(0, q.ownActuator(a))-min(0, q.ownActuator(b)), cmp.Compare(size(q.early(actuator, a)), size(q.early(actuator, b))))
 	})
 }
 
@@ -110,7 +110,7 @@ func (q *inquiry) missesOwn(actuator, other int) bool {
 		return false
 	}
 	rival := q.sensorStates[own].server != nobody || q.ownActuator(other) != nobody
-	return q.absent(actuator, own) || rival && q.sameUnit(own, other) && exceeds(q.whole(actuator, other), 1/leakShare, q.whole(actuator, own))
+	return q.absent(actuator, own) || rival && q.sameUnit(own, other) && exceeds(q.early(actuator, other), 1/leakShare, q.early(actuator, own))
 }
 
 // isNoSwap reports whether the partner is shown not to serve a sensor.
@@ -129,7 +129,7 @@ func (q *inquiry) reversed(actuator int) *Finding {
 		return nil
 	}
 	e := q.test.Evidence(actuator, sensor)
-	if e.Effect.Whole.Peak*acts >= 0 || e.Effect.Whole.Least*acts >= 0 && !q.stands(Reversed, node) {
+	if e.Response.Gain.Value*acts >= 0 || e.Effect.Whole.Least*acts >= 0 && !q.stands(Reversed, node) {
 		return nil
 	}
 	last := len(e.Response.Step) - 1
@@ -149,7 +149,9 @@ func (q *inquiry) misdrawn(sensor int) *Finding {
 	if server == q.ownActuator(sensor) && slices.ContainsFunc(drawn, func(actuator int) bool { return !q.absent(actuator, sensor) }) {
 		return nil
 	}
-	if q.untestedFeed(sensor) {
+	// The drawing is right, and the wiring is named as wrong.
+	crossed := q.crossed(server) != nil || q.ownActuator(sensor) != nobody && q.crossed(q.ownActuator(sensor)) != nil
+	if crossed && slices.Contains(drawn, q.ownActuator(sensor)) || q.untestedFeed(sensor) {
 		return nil
 	}
 	return &Finding{

@@ -22,8 +22,10 @@ type inquiry struct {
 	actuatorStates []actuatorState
 	sensorStates   []sensorState
 	provenAt       map[decision.Pair]int
-	// lastProof is the tick of the latest, and onset how late the slower responses come to their height.
-	lastProof, onset int
+	// lastNews is the latest tick on which an actuator or a sensor had its first proof.
+	lastNews int
+	// onset is how late the slower responses come to their height.
+	onset int
 	// drawn has the actuators that the drawing gives each sensor.
 	drawn    map[int][]int
 	findings []Finding
@@ -110,7 +112,11 @@ func (q *inquiry) count(readings []float64) {
 
 func (q *inquiry) accept(proven []decision.Pair) {
 	for _, pair := range proven {
-		q.provenAt[pair], q.lastProof = q.ticks, q.ticks
+		q.provenAt[pair] = q.ticks
+		first := len(q.sensorStates[pair.To].proven) == 0 || q.actuatorStates[pair.From].proven == 0
+		if first && !q.leaks(pair.From, pair.To) {
+			q.lastNews = q.ticks
+		}
 		q.sensorStates[pair.To].proven = append(q.sensorStates[pair.To].proven, pair.From)
 		q.actuatorStates[pair.From].proven++
 		q.revision++

@@ -10,7 +10,7 @@ var (
 	shortestTest = 48
 	// A test gives up on the pairs that show nothing once it is patience times as old as its latest proof, and at least
 	// leastPatience ticks old: a day, at five minutes a tick.
-	patience, leastPatience = 2.5, 288
+	patience, leastPatience = 3, 288
 	// The hold starts at firstHold, and grows by a tick for each ticksPerHold in which nothing is likely.
 	firstHold, ticksPerHold = int(influence.Env("FH", 1)), int(influence.Env("TH", 12))
 	// A longer hold is preferred while it keeps longerPace of the best pace, as it wears less and measures gains better.
@@ -20,14 +20,14 @@ var (
 
 // wanted reports whether anything is left to learn of an actuator.
 func (q *inquiry) wanted(actuator int) bool {
-	a := q.actuatorStates[actuator]
+	a := &q.actuatorStates[actuator]
 	switch {
 	case q.ticks < shortestTest:
 		return true
 	case a.dead != nil:
 		// A late response can still clear it.
-		return q.lags.Reach < q.wantedLags().Reach && q.onset > 0 || a.dead.Horizon < q.lags.Horizon && !q.stale()
-	case a.proven == 0 && q.onset == 0:
+		return q.onset > 0 && q.lags.Reach < q.wantedLags().Reach || q.stirs(actuator, suspicious) && q.ticks < q.deadline()
+	case a.proven == 0 && (q.onset == 0 || !q.mayServeTheBlind(actuator) || q.ticks < q.deadline()):
 		return true
 	}
 	for sensor := range q.sensors {
@@ -38,23 +38,36 @@ func (q *inquiry) wanted(actuator int) bool {
 	return false
 }
 
-// stale reports whether the proofs have dried up.
-func (q *inquiry) stale() bool {
-	return q.ticks >= max(leastPatience, int(patience*float64(q.lastProof)))
-}
+// deadline is the tick until which the test waits for a sensor's lesser influences.
+func (q *inquiry) deadline() int { return max(leastPatience, patience*q.lastNews) }
 
+// open reports whether a pair is worth more ticks.
 func (q *inquiry) open(actuator, sensor int) bool {
-	e := q.test.Evidence(actuator, sensor)
+	e, s := q.test.Evidence(actuator, sensor), &q.sensorStates[sensor]
+	reached := len(s.proven) > 0
 	switch {
 	case q.blind(sensor):
 		// A coarse sensor may only be slow to show its first step.
 		return q.ticks < blindTicks
 	case e.Proven:
-		return e.Response.StillRising && q.lags.Reach < q.wantedLags().Reach
+		unplaced := s.server == nobody && q.ticks < q.deadline() && !q.leaks(s.strongest, sensor)
+		return unplaced || e.Response.StillRising && q.lags.Reach < q.wantedLags().Reach
+	case e.Likely() && !reached && !q.leaks(actuator, sensor):
+		return true
 	case q.absent(actuator, sensor):
-		return e.Likely() && len(q.sensorStates[sensor].proven) == 0
+		return false
+	case e.Likely() && q.gain(actuator, sensor) > s.minEffect:
+		nearlyProven := 2*e.LogOdds > q.test.Threshold() && !q.leaks(actuator, sensor)
+		return q.ticks < q.deadline() || nearlyProven && q.ticks < 2*q.deadline()
+	case !reached && q.ownActuator(sensor) == nobody:
+		return q.ticks < q.deadline() || q.onCourse(actuator, sensor, q.spec.MaxTicks)
 	}
-	return !q.stale() || e.Likely() || q.actuatorStates[actuator].proven == 0 && !q.mayServeTheBlind(actuator)
+	return patience*q.ticks < 2*q.deadline() || s.server == nobody && q.ticks < q.deadline() || q.onCourse(actuator, sensor, q.deadline())
+}
+
+// onCourse reports whether a pair's bound, falling with the root of the ticks, is under the min effect by a later tick.
+func (q *inquiry) onCourse(actuator, sensor, tick int) bool {
+	return q.ticks < tick && q.bound(actuator, sensor)*math.Sqrt(float64(q.ticks)/float64(tick)) <= q.sensorStates[sensor].minEffect
 }
 
 // hold chooses how long an actuator's next signs last: what proves its suspected influences soonest or, without

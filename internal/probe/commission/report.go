@@ -41,6 +41,7 @@ func (q *inquiry) result() Result {
 				r.Influences = append(r.Influences, q.influence(actuator, sensor))
 			case Undecided:
 				r.Undecided, open[sensor] = append(r.Undecided, decision.Pair{From: q.actuators[actuator], To: q.sensors[sensor]}), true
+				r.Bounds = append(r.Bounds, q.bound(actuator, sensor))
 			default:
 			}
 		}

@@ -20,6 +20,8 @@ type Result struct {
 	Influences []Influence
 	// Undecided pairs go From an actuator To a sensor.
 	Undecided []decision.Pair
+	// Bounds has, for each of those, the most that its effect can be within the horizon. It is infinite if that is not known.
+	Bounds []float64
 	// Findings has the worst first.
 	Findings []Finding
 	Drawing  []DrawnFeed

@@ -199,7 +199,7 @@ func (t *Test) Progress() probe.Progress {
 	case t.inquiry == nil:
 		return probe.Progress{Phase: message.Starting{}}
 	}
-	phase := message.Tossing{Ticks: t.ticks, Proven: len(t.provenAt), Findings: len(t.findings)}
+	phase := message.Tossing{Proven: len(t.provenAt), Findings: len(t.findings)}
 	return probe.Progress{Phase: phase, Done: len(t.actuators) - t.busy, Total: len(t.actuators)}
 }
 
@@ -226,7 +226,7 @@ func (t *Test) Result() Result {
 		return Result{Error: t.request.Error}
 	}
 	r := t.result()
-	if t.ending != nil && len(r.Undecided) > 0 && (t.ending != message.GaveUp{} || t.stale()) {
+	if t.ending != nil && len(r.Undecided) > 0 {
 		r.Notes = append(r.Notes, t.ending)
 	}
 	r.Disturbances = t.ledger.Disturbances(t.latest)

@@ -14,9 +14,9 @@ const (
 	minEffectShare = 0.1
 	// A sensor that is more than otherUnits times quieter than is typical is taken to be in other units.
 	otherUnits = 3
-	// An actuator comes to serve a sensor when it is surely the strongest, and seems clearLead times the next.
-	// It goes on serving while it seems the strongest.
-	clearLead = 1.25
+	// An actuator comes to serve a sensor when it is surely clearLead times as strong as any other that seems to move it.
+	// It goes on serving while it seems lastingLead times the next.
+	lastingLead, clearLead = 1.1, 1.25
 	// An effect that is under leakShare of the same actuator's on another room has come through a wall.
 	leakShare = 0.5
 	// A sensor needs fewestReadings to count as read, and an actuator as many offsets to count as tested.
@@ -33,12 +33,18 @@ func (q *inquiry) effect(actuator, sensor int) *influence.Effect {
 	return &q.test.Evidence(actuator, sensor).Effect
 }
 
-// whole is a pair's effect as far as it is followed, and early its effect within the horizon.
-func (q *inquiry) whole(actuator, sensor int) influence.Extent {
-	return q.effect(actuator, sensor).Whole
-}
+// early is a pair's effect within the horizon.
 func (q *inquiry) early(actuator, sensor int) influence.Extent {
 	return q.effect(actuator, sensor).Early
+}
+
+// gain is the size of a likely pair's effect, or 0.
+func (q *inquiry) gain(actuator, sensor int) float64 {
+	r := q.test.Evidence(actuator, sensor).Response
+	if r == nil {
+		return 0
+	}
+	return math.Abs(r.Gain.Value) * q.actuatorStates[actuator].amplitude()
 }
 
 func size(e influence.Extent) float64 { return math.Abs(e.Peak) }
@@ -81,7 +87,7 @@ func (q *inquiry) unseen(actuator, sensor int) float64 {
 func (q *inquiry) absent(actuator, sensor int) bool {
 	e, least := q.test.Evidence(actuator, sensor), q.sensorStates[sensor].minEffect
 	// A response that seems to come after the horizon is not ruled out.
-	late := e.Likely() && size(e.Effect.Whole) > least
+	late := e.Likely() && q.gain(actuator, sensor) > least
 	return !e.Proven && !late && q.bound(actuator, sensor) <= least
 }
 
@@ -105,13 +111,13 @@ func (q *inquiry) chooseMinEffects() {
 		if len(s.proven) == 0 {
 			continue
 		}
-		s.strongest = slices.MaxFunc(s.proven, func(a, b int) int { return compareSizes(q.whole(a, sensor), q.whole(b, sensor)) })
+		s.strongest = slices.MaxFunc(s.proven, func(a, b int) int { return cmp.Compare(size(q.early(a, sensor)), size(q.early(b, sensor))) })
 		e, unit := q.test.Evidence(s.strongest, sensor), q.nodes[q.sensors[sensor]].ReadingUnit
 		if byUnit[unit] == nil {
 			byUnit[unit] = &typical{}
 		}
-		all.add(size(e.Effect.Whole), q.test.Signal(sensor).Noise)
-		byUnit[unit].add(size(e.Effect.Whole), q.test.Signal(sensor).Noise)
+		all.add(q.gain(s.strongest, sensor), q.test.Signal(sensor).Noise)
+		byUnit[unit].add(q.gain(s.strongest, sensor), q.test.Signal(sensor).Noise)
 		onsets = append(onsets, e.Response.Onset)
 	}
 	if len(onsets) == 0 {
@@ -138,12 +144,10 @@ func (q *inquiry) chooseMinEffects() {
 		}
 		s.minEffect = s.usual
 		if len(s.proven) > 0 {
-			s.minEffect = minEffectShare * size(q.whole(s.strongest, sensor))
+			s.minEffect = minEffectShare * q.gain(s.strongest, sensor)
 		}
 	}
 }
-
-func compareSizes(a, b influence.Extent) int { return cmp.Compare(size(a), size(b)) }
 
 func (q *inquiry) chooseServers() {
 	for actuator := range q.actuatorStates {
@@ -151,7 +155,7 @@ func (q *inquiry) chooseServers() {
 	}
 	for sensor := range q.sensorStates {
 		s, server := &q.sensorStates[sensor], nobody
-		if s.strongest != nobody && !q.leaks(s.strongest, sensor) && (s.server == s.strongest || q.leads(s.strongest, sensor)) {
+		if s.strongest != nobody && !q.leaks(s.strongest, sensor) && q.leads(s.strongest, sensor) {
 			server = s.strongest
 			q.actuatorStates[server].served = append(q.actuatorStates[server].served, sensor)
 		}
@@ -163,24 +167,34 @@ func (q *inquiry) chooseServers() {
 }
 
 // leads reports whether an actuator is clearly stronger on a sensor than every other, proven or not.
+// One that serves it already only has to seem the stronger.
 func (q *inquiry) leads(actuator, sensor int) bool {
-	own := q.effect(actuator, sensor)
+	own, serving := q.effect(actuator, sensor), q.sensorStates[sensor].server == actuator
 	for rival := range q.actuators {
 		e := q.test.Evidence(rival, sensor)
 		// A large site measures a pair late only if nothing points to it.
 		overlooked := 2*e.Effect.Age < own.Age
-		if rival == actuator || overlooked || q.actuatorStates[rival].moved < fewestReadings {
-			continue
-		}
-		if e.Likely() && !clearlyAbove(own.Whole, e.Effect.Whole) || !e.Likely() && !clearlyAbove(own.Early, e.Effect.Early) {
+		switch {
+		case rival == actuator || overlooked || q.actuatorStates[rival].moved < fewestReadings:
+		case exceeds(e.Effect.Whole, 1, own.Whole):
+			return false
+		case serving && e.Likely() && size(own.Early) < lastingLead*size(e.Effect.Early):
+			return false
+		case !serving && !outdoes(own, e):
 			return false
 		}
 	}
-	return own.Whole.Least != 0
+	return serving || own.Early.Least != 0
 }
 
-func clearlyAbove(larger, smaller influence.Extent) bool {
-	return size(larger) >= clearLead*size(smaller) && exceeds(larger, 1, smaller)
+// outdoes compares two actuators on a sensor. The bounds are tightest at the quick lag, but a rival may only be
+// slower, so the lead must be wider there. So it must if the rival seems to have some influence.
+func outdoes(own *influence.Effect, rival *influence.Evidence) bool {
+	lead := 1.0
+	if rival.Likely() {
+		lead = clearLead
+	}
+	return exceeds(own.Early, lead, rival.Effect.Early) || exceeds(own.Quick, lead*clearLead, rival.Effect.Quick) && size(own.Early) > lead*clearLead*size(rival.Effect.Early)
 }
 
 // leaks reports whether a sensor, which has an actuator of its own, only gets what spills over from a room like it.
@@ -188,9 +202,10 @@ func (q *inquiry) leaks(actuator, sensor int) bool {
 	if own := q.ownActuator(sensor); own == nobody || own == actuator {
 		return false
 	}
-	here := size(q.whole(actuator, sensor))
+	here := size(q.early(actuator, sensor))
 	for other := range q.sensors {
-		if q.ownActuator(other) != nobody && q.sameUnit(sensor, other) && here < leakShare*size(q.whole(actuator, other)) && q.test.Evidence(actuator, other).Likely() {
+		e := q.test.Evidence(actuator, other)
+		if e.Likely() && q.ownActuator(other) != nobody && q.sameUnit(sensor, other) && here < leakShare*size(e.Effect.Early) {
 			return true
 		}
 	}

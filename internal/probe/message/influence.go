@@ -30,7 +30,7 @@ type SwitchOverAmplitude struct {
 type InfluenceTooLarge struct{ Need, Free float64 }
 
 // Tossing is the phase of a running test.
-type Tossing struct{ Ticks, Proven, Findings int }
+type Tossing struct{ Proven, Findings int }
 
 // StopsByItself is a preview's note that the length cannot be told.
 type StopsByItself struct{}
