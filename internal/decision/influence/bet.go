@@ -17,7 +17,7 @@ type Toss struct {
 
 // styles are the gamblers who share a pair's first stake equally. Each stakes boldness·tanh(trust·score) of its wealth, so that
 // one of them does well whether the model deserves trust or not.
-var styles = [...]struct{ trust, boldness float64 }{{Env("T1", 0.8), Env("B1", 0.95)}, {Env("T2", 0.45), Env("B2", 0.9)}}
+var styles = [...]struct{ trust, boldness float64 }{{0.85, 0.95}, {0.5, 0.9}}
 
 // purse is a pair's wealth, as logarithms.
 type purse [len(styles)]float64
@@ -53,8 +53,6 @@ type window struct {
 	pulses, weights, normal, moment []float64
 	gains                           []gain
 	tosses                          int
-	// misfit is by how much the readings' variance about the best signs seems to exceed the model's.
-	misfit float64
 }
 
 // score is half the logarithm of the odds that the sign was positive. It reads the sensor up to the tick last, the other
@@ -101,7 +99,6 @@ func (w *window) score(b *bet, actuators []actuator, readings []float64, last in
 		}
 		score, _ = w.solve()
 	}
-	score /= w.misfit
 	if math.IsNaN(score) {
 		return 0
 	}
@@ -179,19 +176,14 @@ func (w *window) solve() (score, clarity float64) {
 // discountJumps lowers the weight of the readings that no signs explain, and reports whether there were any.
 func (w *window) discountJumps() (found bool) {
 	backward(w.normal, w.tosses, w.moment)
-	squares, count := modelTrust, modelTrust
 	for at, miss := range w.residual {
 		for index, sign := range w.moment {
 			miss -= max(-1, min(1, sign)) * w.pulse(index)[at]
-		}
-		if w.gains[at].weight > 0 {
-			squares, count = squares+min(miss*miss, misCap), count+1
 		}
 		w.weights[at] = 1
 		if math.Abs(miss) > jumpLimit {
 			w.weights[at], found = 1/(miss*miss-jumpLimit*jumpLimit+1), true
 		}
 	}
-	w.misfit = max(misLow, squares/count)
 	return found
 }

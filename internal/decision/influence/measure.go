@@ -57,6 +57,13 @@ const (
 	onsetShare = 0.8
 	// A response is still rising if it gains more than risingShare in the last quarter of the horizon.
 	risingShare = 0.08
+	// A value gives up peakCaution standard errors in the contest for the peak, since noise alone would make the least certain
+	// part of a level response the highest. Another lag raises the gain's interval by peakDoubt of its own.
+	peakCaution, peakDoubt = 1, 0.85
+	// A bound allows for responses of minEffects times the min effect, so that the data set it and not the prior.
+	minEffects = 4
+	// An interval's variance is doubled where the record is only driftLags times as long as the lag.
+	driftLags = 4
 	// riseFrom and riseTo are the usual ends of a rise time.
 	riseFrom, riseTo = 0.1, 0.9
 )
@@ -135,7 +142,7 @@ func (m *measurement) response(reach int, amplitude float64, likeliest *shape) *
 	for at := range reach {
 		value, stdErr := m.at(at + 1)
 		measured[at], stdErrs[at] = value/amplitude, stdErr/amplitude
-		r.Step[at] = (1-sharp)*measured[at] + sharp*likeliest.dot(&steps[at+1])/amplitude
+		r.Step[at] = likeliest.dot(&steps[at+1]) / amplitude
 		r.Margin[at] = z*stdErrs[at] + math.Abs(r.Step[at]-measured[at])
 		if standing(at) > standing(peak) {
 			peak = at

@@ -5,20 +5,27 @@ import (
 	"slices"
 )
 
-// The prior on a sensor's noise: mostly slow, and as much again from the sensor itself. It matters for the first few
-// dozen readings, and keeps some drift in the model, on which the honesty of a step response's interval depends.
 var (
-	usualNoise  = noiseSettings{Env("N0", 2.5), Env("N1", -0.7), Env("N2", -1), Env("N3", 1)}
-	noiseSpread = noiseSettings{Env("S0", 0.7), Env("S1", 0.4), Env("S2", 1.5), Env("S3", 1.5)}
+	// plainNoise is mostly a smooth drift, under the sensor's own noise. To expect drift keeps the fits from explaining
+	// it by slow responses. It was tuned on simulated buildings, as was noiseSpread.
+	plainNoise = noiseSettings{2.5, -0.7, -1, 1}
+	// noiseSpread is the scale of the prior about what is usual on the site. Its tails are heavy, for a sensor of another kind.
+	noiseSpread = noiseSettings{0.35, 0.18, 0.7, 0.7}
 	// Other starts for the search, which can stall: white, wandering, drifting smoothly and oscillating.
 	otherNoises = [...]noiseSettings{{0.5, 0, -3, 4}, {0.5, 0, 3, -1}, {3, -1.2, 1, 3}, {1.2, -1.2, -2, 0}}
+	// strides are the search's steps, in spreads. It takes them in turn.
+	strides = [...]float64{0.85, 0.35}
 )
 
 const (
 	// upperQuartile is that of the size of a standard normal value, and trimmedVariance its variance within jumpLimit.
 	upperQuartile, trimmedVariance = 1.15, 0.973
+	// It takes fewestQuiet readings to tell a quiet sigma, and the test's own is at least calmest times that.
+	fewestQuiet, calmest = 12, 0.7
 	// widestSetting bounds each setting, in spreads of its prior.
-	widestSetting = 6
+	widestSetting = 13
+	// priorTails is the degrees of freedom of the prior.
+	priorTails = 6
 )
 
 // noiseFit is a sensor's noise, as far as it has been learnt. Each fit starts from the last.
@@ -26,14 +33,18 @@ type noiseFit struct {
 	// usual is the centre of the prior.
 	settings, usual noiseSettings
 	// sigma is the standard deviation of a forecast's error, or 0 before the first fit.
-	sigma  float64
-	rounds int
+	sigma float64
+	// The first quiet ticks came before any toss. They tell the noise's form, but lack what the model leaves of the responses, so
+	// they have a quietSigma of their own.
+	quiet      int
+	quietSigma float64
+	rounds     int
 }
 
 // improve takes a step toward the most probable noise. sigma does not go under least.
 func (f *noiseFit) improve(residuals []float64, usual noiseSettings, least float64, scratch []float64) {
 	if f.sigma == 0 {
-		f.settings, f.sigma = usual, math.MaxFloat32
+		f.settings, f.sigma, f.quietSigma = usual, math.MaxFloat32, math.MaxFloat32
 	}
 	f.usual = usual
 	f.rescale(residuals, least, scratch)
@@ -49,13 +60,13 @@ func (f *noiseFit) improve(residuals []float64, usual noiseSettings, least float
 	f.rounds++
 	try(usual)
 	try(otherNoises[f.rounds%len(otherNoises)])
-	stride := [...]float64{0.4, 0.15}[f.rounds%2]
+	stride := strides[f.rounds%len(strides)]
 	for index, spread := range noiseSpread {
 		for _, step := range [...]float64{stride * spread, -stride * spread} {
 			moves := 0
 			for next := f.settings; ; moves++ {
 				next[index] += step
-				if math.Abs(next[index]-usualNoise[index]) > widestSetting*spread || !try(next) {
+				if math.Abs(next[index]-plainNoise[index]) > widestSetting*spread || !try(next) {
 					break
 				}
 			}
@@ -67,25 +78,50 @@ func (f *noiseFit) improve(residuals []float64, usual noiseSettings, least float
 	f.rescale(residuals, least, scratch)
 }
 
-// rescale measures sigma without the jumps.
+func (f *noiseFit) sigmaAt(tick int) float64 {
+	if tick < f.quiet {
+		return f.quietSigma
+	}
+	return f.sigma
+}
+
+// rescale measures both sigmas.
 func (f *noiseFit) rescale(residuals []float64, least float64, scratch []float64) {
 	n := f.settings.noise()
-	t, sizes := tracker{doubt: n.start}, scratch[:0]
-	for _, residual := range residuals {
-		if _, _, surprise := n.track(&t, residual, f.sigma); !math.IsNaN(residual) {
+	t, sizes, quiet, first := tracker{doubt: n.start}, scratch[:0], 0, true
+	for tick, residual := range residuals {
+		_, _, surprise := n.track(&t, residual, f.sigmaAt(tick))
+		switch {
+		case math.IsNaN(residual):
+		case first:
+			first = false // It only sets the level.
+		default:
 			sizes = append(sizes, math.Abs(surprise))
+			if tick < f.quiet {
+				quiet++
+			}
 		}
 	}
-	sizes = sizes[1:] // The first reading only sets the level.
+	if quiet < fewestQuiet {
+		f.sigma = sigmaOf(sizes, least)
+		f.quietSigma = f.sigma
+		return
+	}
+	f.quietSigma = sigmaOf(sizes[:quiet], least)
+	f.sigma = sigmaOf(sizes[quiet:], max(least, calmest*f.quietSigma))
+}
+
+// sigmaOf sorts the sizes of some errors, and gives their standard deviation without the jumps.
+func sigmaOf(sizes []float64, least float64) float64 {
+	if len(sizes) == 0 {
+		return least
+	}
 	slices.Sort(sizes)
-	sigma, sum := max(least, sizes[len(sizes)*3/4]/upperQuartile), 0.0
-	for count, size := range sizes {
-		if size > jumpLimit*sigma {
-			break
-		}
-		sum += size * size
-		f.sigma = max(least, math.Sqrt(sum/float64(count+1)/trimmedVariance))
+	limit, sum, count := jumpLimit*max(least, sizes[len(sizes)*3/4]/upperQuartile), 0.0, 0
+	for ; count < len(sizes) && sizes[count] <= limit; count++ {
+		sum += sizes[count] * sizes[count]
 	}
+	return max(least, math.Sqrt(sum/float64(count)/trimmedVariance))
 }
 
 // cost is twice the negative logarithm of the settings' posterior. A jump costs as under a heavy tail.
@@ -93,20 +129,23 @@ func (f *noiseFit) cost(settings noiseSettings, residuals []float64) (cost float
 	const underflow = 1e-200
 	n := settings.noise()
 	t, weights, squares := tracker{doubt: n.start}, 1.0, 0.0
-	for _, residual := range residuals {
-		g, white, _ := n.track(&t, residual, f.sigma)
+	for tick, residual := range residuals {
+		sigma := f.sigmaAt(tick)
+		g, white, _ := n.track(&t, residual, sigma)
 		if g.weight == 0 {
 			continue
 		}
-		squares += min(white*white, jumpLimit*jumpLimit*f.sigma*f.sigma)
+		squares += min(white*white/sigma/sigma, jumpLimit*jumpLimit)
 		weights *= g.weight
 		if weights < underflow {
 			cost, weights = cost-2*math.Log(weights), 1
 		}
 	}
+	distance := 0.0
 	for index, value := range settings {
 		off := (value - f.usual[index]) / noiseSpread[index]
-		cost += off * off
+		distance += off * off
 	}
-	return cost - 2*math.Log(weights) + squares/(f.sigma*f.sigma)
+	cost += (priorTails + float64(len(settings))) * math.Log1p(distance/priorTails)
+	return cost - 2*math.Log(weights) + squares
 }

@@ -6,10 +6,8 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision/internal/buffer"
 )
 
-const (
-// A bet waits until tellingShare of the whitened response's power has come, and spanMargin ticks more.
-
-)
+// A bet waits until tellingShare of what the response can tell has come, and a tick more.
+const tellingShare = 0.9
 
 // span is the ticks after an offset in which its response tells its sign.
 func (w *window) span(m *model, s *suspect, limit int) int {
@@ -20,14 +18,14 @@ func (w *window) span(m *model, s *suspect, limit int) int {
 	// Later ticks tell less, as the responses to later signs are in them too.
 	total, later := 0.0, 0.0
 	for at, value := range pulse {
-		pulse[at] = value * value / (1 + crowd*later)
+		pulse[at] = value * value / (1 + later)
 		total, later = total+pulse[at], later+value*value
 	}
 	sum := 0.0
 	for at, value := range pulse {
 		sum += value
 		if sum >= tellingShare*total {
-			return at + 1 + spanMargin
+			return at + 2
 		}
 	}
 	return limit

@@ -2,8 +2,12 @@ package influence
 
 import "math"
 
-// leastSpare keeps a variance finite when nearly every reading has gone into fits.
-const leastSpare = 2
+const (
+	// faintestSignal is the least ratio of signal to noise, on one tick, that the prior expects of an influence.
+	faintestSignal = 0.05
+	// leastSpare keeps a variance finite when nearly every reading has gone into fits.
+	leastSpare = 2
+)
 
 // pairFit regresses a sensor's whitened residual on one actuator's whitened regressors. It is working space.
 type pairFit struct {

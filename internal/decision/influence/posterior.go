@@ -8,7 +8,10 @@ type latitude struct{ power, size, roughness float64 }
 
 // latitudes go from tight to loose, as multiples of the templates' own power and size. The data choose among them, so that
 // a ringing or an inverse response is followed, while a plain one is not given a wild tail.
-var latitudes = [...]latitude{{0.05, Env("BS", 0.5), 0.1}, {0.5, Env("MS", 1.2), 0.3}, {3, 5, 1}, {10, 20, 2}}
+var latitudes = [...]latitude{{0.05, 0.5, 0.1}, {0.5, 1.2, 0.3}, {3, 5, 1}, {10, 20, 2}}
+
+// looserCost is the nats by which a looser latitude must do better.
+const looserCost = 1
 
 // posterior is a response, given that there is one.
 type posterior struct {

@@ -10,18 +10,18 @@ import (
 
 const (
 	// fewestReadings and fewestMoves are needed for any fit.
-	fewestReadings, fewestMoves = 5, 2
+	fewestReadings, fewestMoves = 4, 2
 	// runnersUp is how many of the likeliest actuators are bet on, even if none is likely.
 	runnersUp = 4
 	// An actuator is a suspect in any case if its chance is leastChance, up to mostSuspects of them.
 	leastChance, mostSuspects = 0.03, 32
-	// expectedInfluences is how many a sensor is expected to have beyond those that it seems to have.
-	// noiseTerms is the readings that the level and the noise's settings use up.
-	noiseTerms = 2
+	// noiseTerms is about the readings that the noise's settings use up, with their prior.
+	noiseTerms = 1
 	// measuringAge is the age of a test from which its intervals mean something.
 	measuringAge = 20
-	// fashionWeight is how many sensors the templates' own prior counts as, against what the others show.
-
+	// A suspect is firm when its fit's odds are firmOdds nats above those of the best of as many false ones, or a gambler has
+	// won firmWealth nats on it.
+	firmOdds, firmWealth = 4, 3
 )
 
 // fitter is one goroutine's working space. It fits a sensor's model by backfitting: each actuator in turn
@@ -32,7 +32,7 @@ type fitter struct {
 	window window
 	pair   pairFit
 	prior  fashion
-	// residuals are the readings less the suspects' responses, and white the same after the filter.
+	// residuals are the readings less the suspects' responses, and white the same after the filter, from the first toss on.
 	residuals, white, rows, scratch []float64
 	gains                           []gain
 	model                           *model
@@ -42,14 +42,15 @@ type fitter struct {
 
 // refit makes a new model from all readings so far. It looks at the suspects, and at up to others more actuators.
 func (f *fitter) refit(s *sensor, others int) {
-	if s.count < fewestReadings || s.moves < fewestMoves {
+	if s.tested < fewestReadings || s.moves < fewestMoves {
 		return
 	}
 	f.sensor, f.model = s, &model{}
 	if s.model != nil {
 		f.model.suspects = slices.Clone(s.model.suspects)
 	}
-	f.choosePrior()
+	s.noise.quiet = f.test.first + 1
+	f.test.site.prior(&f.prior, &s.fashion)
 	f.fitNoise()
 	if slices.ContainsFunc(f.model.suspects, f.isFirm) {
 		for _, earlier := range slices.Clone(f.model.suspects) {
@@ -60,30 +61,11 @@ func (f *fitter) refit(s *sensor, others int) {
 		f.fitNoise()
 	}
 	f.chooseActuators(others)
-	measure := f.test.age() >= measuringAge && !noMeasure
+	measure := f.test.age() >= measuringAge
 	for _, actuator := range f.order {
 		f.examine(actuator, measure)
 	}
 	f.adopt()
-}
-
-// choosePrior expects responses like those of the other sensors.
-func (f *fitter) choosePrior() {
-	total := float32(0)
-	for index := range f.prior {
-		for side := range f.prior[index] {
-			others := max(0, f.test.fashion[index][side]-f.sensor.fashion[index][side])
-			f.prior[index][side] = float32(fashionWeight*templates.prior[index]/2) + others
-			total += f.prior[index][side]
-		}
-	}
-	// However many sensors agree, this one may differ.
-	const ownWay = 0.2
-	for index := range f.prior {
-		for side := range f.prior[index] {
-			f.prior[index][side] = (1-ownWay)*f.prior[index][side]/total + float32(ownWay*templates.prior[index]/2)
-		}
-	}
 }
 
 // isFirm reports whether a suspect is beyond reasonable doubt. The noise is fitted with the others left in it. Otherwise
@@ -109,7 +91,7 @@ func (f *fitter) subtractSuspects(onlyFirm bool) {
 func (f *fitter) fitNoise() {
 	f.subtractSuspects(true)
 	f.scratch = buffer.Resized(f.scratch, len(f.residuals))
-	f.sensor.noise.improve(f.residuals, f.test.usualNoise, f.sensor.leastSigma(), f.scratch)
+	f.sensor.noise.improve(f.residuals, f.test.site.noise, f.sensor.leastSigma(), f.scratch)
 	f.model.noise = f.sensor.noise.settings.noise()
 	f.subtractSuspects(false)
 	f.filter()
@@ -119,17 +101,10 @@ func (f *fitter) filter() {
 	ticks, n := len(f.residuals), &f.model.noise
 	f.white, f.gains, f.tracker = buffer.Resized(f.white, ticks), buffer.Resized(f.gains, ticks), tracker{doubt: n.start}
 	for tick, residual := range f.residuals {
-		f.gains[tick], f.white[tick], _ = n.track(&f.tracker, residual, f.sensor.noise.sigma)
+		f.gains[tick], f.white[tick], _ = n.track(&f.tracker, residual, f.sensor.noise.sigmaAt(tick))
 	}
+	f.white = append(f.white[:0], f.white[f.sensor.noise.quiet:]...)
 	f.model.doubt = f.tracker.doubt
-}
-
-// expected is how many influences the model holds.
-func (f *fitter) expected() (count float64) {
-	for _, suspect := range f.model.suspects {
-		count += suspect.included
-	}
-	return count
 }
 
 // used is the readings that the noise and every suspect but one have used up.
@@ -175,7 +150,7 @@ func (f *fitter) examine(actuator int, measure bool) {
 	if fit.count == 0 {
 		return
 	}
-	chance := 1 / (1 + math.Exp(-p.fitOdds)*max(1, float64(len(s.pairs))/f.test.density-1))
+	chance := 1 / (1 + math.Exp(-p.fitOdds)*max(1, float64(len(s.pairs))/f.test.site.density-1))
 	if p.Proven {
 		chance = 1
 	}
@@ -202,13 +177,14 @@ func (f *fitter) examine(actuator int, measure bool) {
 }
 
 func (f *fitter) load(actuator int, earlier *suspect, fitted *shape) {
+	quiet := f.sensor.noise.quiet
 	f.rows = buffer.Resized(f.rows, len(f.white)*width)
-	f.model.noise.whitenRows(f.rows, f.test.actuators[actuator].rows, f.gains)
+	f.model.noise.whitenRows(f.rows, f.test.actuators[actuator].rows[quiet:], f.gains[quiet:])
 	for tick, white := range f.white {
 		f.rows[tick*width+terms] = white
 	}
 	fit, least := &f.pair, f.sensor.leastSigma()
-	fit.readings, fit.age, fit.leastVariance = float64(f.sensor.count), f.test.age(), least*least
+	fit.readings, fit.age, fit.leastVariance = float64(f.sensor.tested), f.test.age(), least*least
 	fit.spare = max(leastSpare, fit.readings-f.used(earlier))
 	fit.load(f.rows, fitted)
 }
@@ -221,7 +197,7 @@ func (f *fitter) suspect(actuator int, chance float64) *suspect {
 		s.included = chance
 	}
 	// A forecast errs by the noise, and by what each fit has got wrong.
-	s.sigma = math.Sqrt((1 + youth/float64(fit.age)) * solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
+	s.sigma = math.Sqrt(solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
 	s.span = f.window.span(f.model, s, min(MaxHorizon, max(f.test.lags.Reach, fit.age/2)))
 	return s
 }

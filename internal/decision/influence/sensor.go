@@ -56,6 +56,9 @@ type sensor struct {
 	count, moves  int
 	step, squares float64
 
+	// tested counts the readings after the first toss.
+	tested int
+
 	pairs []pair
 	noise noiseFit
 	model *model
@@ -155,9 +158,6 @@ func (s *sensor) settleBets(w *window, actuators []actuator, rule closing) {
 			return false
 		}
 		agreement := w.score(&b, actuators, s.readings, tick) * actuators[b.suspect.actuator].tosses[b.toss].Sign
-		if Trace != nil {
-			Trace(s, &b, actuators, agreement, w)
-		}
 		if rule == lossesOnly {
 			agreement = min(0, agreement)
 		}

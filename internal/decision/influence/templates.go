@@ -91,6 +91,3 @@ func shapeOf(impulse []float64) (s shape) {
 	}
 	return s
 }
-
-// fashion weighs the templates, with a rising and with a falling sign.
-type fashion [templateCount][2]float32

@@ -24,12 +24,9 @@ type Test struct {
 	// ticks counts those observed, and first is that of the first toss, or -1.
 	ticks, first int
 	proven       int
-	// fashion and usualNoise are what the sensors have in common.
-	fashion    fashion
-	usualNoise noiseSettings
-	density    float64
-	cues       []lead
-	workers    []*fitter
+	site         site
+	cues         []lead
+	workers      []*fitter
 }
 
 // actuator has its offsets and tosses in units of its amplitude.
@@ -118,9 +115,12 @@ func (t *Test) Observe(readings, offsets []float64, tosses []Toss) []decision.Pa
 		return nil
 	}
 	period, others := t.fitPace()
-	t.gatherFashion()
+	t.site.gather(t.sensors)
 	t.eachSensor(func(f *fitter, index int, s *sensor) {
 		s.record(readings[index])
+		if t.age() > 0 && !math.IsNaN(readings[index]) {
+			s.tested++
+		}
 		s.followLeads(s.follow(t.actuators), t.cues)
 		s.settleBets(&f.window, t.actuators, onlyDue)
 		if s.nextFit == 0 {
@@ -157,36 +157,6 @@ func (t *Test) Refresh() {
 	t.eachSensor(func(f *fitter, _ int, s *sensor) { f.refit(s, others) })
 }
 
-func (t *Test) gatherFashion() {
-	t.fashion = fashion{}
-	firm := 0
-	for index := range t.sensors {
-		firm += t.sensors[index].firm
-	}
-	t.density = expectedInfluences + dense*float64(firm)/float64(len(t.sensors))
-	count := noiseWeight
-	for index, value := range usualNoise {
-		t.usualNoise[index] = count * value
-	}
-	for index := range t.sensors {
-		if fit := &t.sensors[index].noise; fit.sigma > 0 {
-			count++
-			for index, value := range fit.settings {
-				t.usualNoise[index] += value
-			}
-		}
-	}
-	for index := range t.usualNoise {
-		t.usualNoise[index] /= count
-	}
-	for index := range t.sensors {
-		for template, weights := range &t.sensors[index].fashion {
-			t.fashion[template][0] += weights[0]
-			t.fashion[template][1] += weights[1]
-		}
-	}
-}
-
 // eachSensor shares the sensors out over the cores. No result depends on which took it.
 func (t *Test) eachSensor(work func(f *fitter, index int, s *sensor)) {
 	var next atomic.Int64
@@ -215,6 +185,7 @@ func (t *Test) prove() (proven []decision.Pair) {
 			if p := &t.sensors[index].pairs[actuator]; !p.Proven && p.LogOdds >= threshold {
 				p.Proven, p.Threshold = true, threshold
 				t.actuators[actuator].proven = true
+				t.sensors[index].nextFit = t.ticks + 1
 				proven = append(proven, decision.Pair{From: actuator, To: index})
 			}
 		}

@@ -26,6 +26,8 @@ type inquiry struct {
 	lastNews int
 	// onset is how late the slower responses come to their height.
 	onset int
+	// unexplained is set while some sensor that is only watched has no likely actuator.
+	unexplained bool
 	// drawn has the actuators that the drawing gives each sensor.
 	drawn    map[int][]int
 	findings []Finding
@@ -134,6 +136,7 @@ func (q *inquiry) update() {
 	q.chooseMinEffects()
 	q.chooseServers()
 	q.updateFindings()
+	q.findUnexplained()
 }
 
 // conclude is update with every pair measured on the latest tick.

@@ -16,7 +16,7 @@ const (
 	otherUnits = 3
 	// An actuator comes to serve a sensor when it is surely clearLead times as strong as any other that seems to move it.
 	// It goes on serving while it seems lastingLead times the next.
-	lastingLead, clearLead = 1.1, 1.25
+	lastingLead, clearLead, wideLead = 1.1, 1.25, 1.5
 	// An effect that is under leakShare of the same actuator's on another room has come through a wall.
 	leakShare = 0.5
 	// A sensor needs fewestReadings to count as read, and an actuator as many offsets to count as tested.
@@ -188,13 +188,13 @@ func (q *inquiry) leads(actuator, sensor int) bool {
 }
 
 // outdoes compares two actuators on a sensor. The bounds are tightest at the quick lag, but a rival may only be
-// slower, so the lead must be wider there. So it must if the rival seems to have some influence.
+// slower, so the lead must be wider there. So it must if the rival surely has some influence.
 func outdoes(own *influence.Effect, rival *influence.Evidence) bool {
-	lead := 1.0
-	if rival.Likely() {
-		lead = clearLead
+	e := &rival.Effect
+	if rival.Chance > nearlySure {
+		return exceeds(own.Early, clearLead, e.Early) || exceeds(own.Quick, wideLead, e.Quick) && size(own.Early) > wideLead*size(e.Early)
 	}
-	return exceeds(own.Early, lead, rival.Effect.Early) || exceeds(own.Quick, lead*clearLead, rival.Effect.Quick) && size(own.Early) > lead*clearLead*size(rival.Effect.Early)
+	return exceeds(own.Early, 1, e.Early) || exceeds(own.Quick, 1, e.Quick) && size(own.Early) > wideLead*size(e.Early)
 }
 
 // leaks reports whether a sensor, which has an actuator of its own, only gets what spills over from a room like it.
