@@ -47,7 +47,8 @@ func TestAPlanIsReadAsWrittenOrAsASpreadsheetSavesIt(t *testing.T) {
 	plan := planOf(1<<62+1, 50, planned{"=Küche, 1", 1.125, influence.BothWays}, planned{"run", 2, influence.Up}, planned{"103", 0.5, influence.Down})
 	text := textOf(t, plan)
 	german := strings.NewReplacer("Küche, 1", "Küche, 1", ",", ";", ".", ",", "\n", ";;\r\n").Replace(text)
-	for _, saved := range []string{text, "\ufeff" + german, "Site 4\n" + text, strings.Replace(strings.Replace(text, "#", `"#`, 1), "\n", "\",,,\n", 1)} {
+	for _, saved := range []string{text, "\ufeff" + german, "Site 4\n" + text, strings.Replace(text, "\n", "\nSite 4\nFloor,2\n", 1),
+		strings.Replace(strings.Replace(text, "#", `"#`, 1), "\n", "\",,,\n", 1)} {
 		got, err := influence.ReadPlan(writeFile(t, saved))
 		testkit.Must(t, err)
 		if !reflect.DeepEqual(got, plan) {

@@ -71,10 +71,10 @@ func readPlan(source io.Reader) (Plan, error) {
 	if err := errors.Join(f.scan(table), table.Close()); err != nil {
 		return Plan{}, err
 	}
-	timeColumn := max(0, slices.IndexFunc(f.header.Cells, func(cell string) bool { return strings.EqualFold(cell, "time") }))
+	times := max(0, timeColumn(f.header))
 	for column, heading := range f.header.Cells {
 		hasNumbers := slices.ContainsFunc(f.rows, func(row textfile.Row) bool { return isNumberAt(row, column) })
-		if column == timeColumn || !hasNumbers {
+		if column == times || !hasNumbers {
 			continue
 		}
 		if err := f.addActuator(norm.NFC.String(textfile.Unshield(heading)), column); err != nil {
@@ -84,7 +84,11 @@ func readPlan(source io.Reader) (Plan, error) {
 	if len(f.Actuators) == 0 {
 		return Plan{}, errors.New("the plan has no column of offsets: " + asWritten)
 	}
-	return f.Plan, f.checkTimes(timeColumn)
+	return f.Plan, f.checkTimes(times)
+}
+
+func timeColumn(header textfile.Row) int {
+	return slices.IndexFunc(header.Cells, func(cell string) bool { return strings.EqualFold(cell, "time") })
 }
 
 // scan reads the settings, the header, and a row for each tick.
@@ -102,8 +106,8 @@ func (f *planFile) scan(table *tablefile.Reader) error {
 		case f.Ticks == 0:
 			f.readSettings(strings.Join(record.Cells, " "))
 		case record.Comment != "":
-		case f.header.Cells == nil:
-			f.header = record.Row
+		case f.header.Cells == nil || timeColumn(f.header) == none && timeColumn(record.Row) != none: // after a title
+			f.header, f.rows = record.Row, nil
 		case len(f.rows) > 0 || isNumberAt(record.Row, 0) || isNumberAt(record.Row, 1): // and not a row of units
 			f.rows = append(f.rows, record.Row)
 		}
