@@ -77,16 +77,16 @@ func (c *Client) Absences(ctx context.Context, pairs []edges.Pair) (map[edges.Pa
 
 // LatestSurvey returns the newest survey that has a result, or nil.
 func (c *Client) LatestSurvey(ctx context.Context) (*pb.Experiment, error) {
-	return c.latestResult(ctx, "survey")
+	return c.latestResult(ctx, func(request *pb.StartExperimentRequest) bool { return request.GetSurvey() != nil })
 }
 
-func (c *Client) latestResult(ctx context.Context, kind string) (*pb.Experiment, error) {
+func (c *Client) latestResult(ctx context.Context, wanted func(*pb.StartExperimentRequest) bool) (*pb.Experiment, error) {
 	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
 	if err != nil {
 		return nil, err
 	}
 	for _, summary := range slices.Backward(list.GetExperiments()) {
-		if summary.GetKind() != kind || summary.GetEndedAt() == nil {
+		if !wanted(summary.GetRequest()) || summary.GetEndedAt() == nil {
 			continue
 		}
 		if e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {}); err != nil || e.GetResult() != nil {

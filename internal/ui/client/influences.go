@@ -62,5 +62,5 @@ func (c *Client) InfluenceChanges(ctx context.Context, request *pb.ListInfluence
 
 // LatestInfluenceTest returns the newest influence test that has a result, or nil.
 func (c *Client) LatestInfluenceTest(ctx context.Context) (*pb.Experiment, error) {
-	return c.latestResult(ctx, "influence")
+	return c.latestResult(ctx, func(request *pb.StartExperimentRequest) bool { return request.GetInfluence() != nil })
 }
