@@ -61,7 +61,8 @@ func (e *engine) publishInfluences(j *job, nodes []probe.Node, stage influences.
 	}
 	shown := run.test.Result()
 	result := convert.InfluenceResult(e.dialect, j.id(), shown, nodes, e.hub.Period())
-	revision, err := run.publisher.Publish(context.Background(), influences.Outcome{Stage: stage, Result: result, Undecided: shown.Undecided, Nodes: nodes})
+	outcome := influences.Outcome{Stage: stage, Result: result, Undecided: shown.Undecided, Bounds: shown.Bounds, Nodes: nodes}
+	revision, err := run.publisher.Publish(context.Background(), outcome)
 	if err != nil {
 		return result, fmt.Errorf("its influences could not be stored: %w", err)
 	}

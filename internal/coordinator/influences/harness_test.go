@@ -3,6 +3,7 @@ package influences_test
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -42,8 +43,10 @@ type trial struct {
 	findings             []string // such as "swapped ab"
 	moved, unread, flat  string
 	amplitude, minEffect float64
-	horizon              int
-	tick                 time.Duration
+	// bound is that of the undecided pairs, by default none.
+	bound   float64
+	horizon int
+	tick    time.Duration
 }
 
 func complete(r trial) trial {
@@ -89,6 +92,7 @@ func (r trial) outcome(experiment string) influences.Outcome {
 	}
 	for _, pair := range r.undecided {
 		result.Undecided = append(result.Undecided, decision.Pair{From: index(pair[0]), To: index(pair[1])})
+		result.Bounds = append(result.Bounds, cmp.Or(r.bound, math.Inf(1)))
 	}
 	for _, pair := range r.drawing {
 		result.Drawing = append(result.Drawing, commission.DrawnFeed{Feed: commission.Feed{Actuator: pair[:1], Sensor: pair[1:]}})
@@ -102,7 +106,7 @@ func (r trial) outcome(experiment string) influences.Outcome {
 		result.Findings = append(result.Findings, finding)
 	}
 	converted := convert.InfluenceResult(wording.CommandLine, experiment, result, nodes, cmp.Or(r.tick, time.Minute))
-	return influences.Outcome{Stage: r.stage, Result: converted, Undecided: result.Undecided, Nodes: nodes}
+	return influences.Outcome{Stage: r.stage, Result: converted, Undecided: result.Undecided, Bounds: result.Bounds, Nodes: nodes}
 }
 
 func open(t testing.TB, s store.Store) *influences.Table {

@@ -47,10 +47,15 @@ func newMerge(before []*pb.Influence, outcome Outcome) *merge {
 		servers:   map[string]string{},
 	}
 	m.after = maps.Clone(m.before)
-	maps.DeleteFunc(m.after, func(_ edges.Pair, stored *pb.Influence) bool { return m.wouldHaveShown(stored) })
-	for _, undecided := range m.Undecided {
+	maps.DeleteFunc(m.after, func(_ edges.Pair, stored *pb.Influence) bool {
+		sensor := m.sensors[stored.GetSensor()]
+		return sensor.GetMinEffect() > 0 && sensor.GetVerdict() != string(commission.Unread) && m.exceeds(stored, sensor.GetMinEffect())
+	})
+	for at, undecided := range m.Undecided {
 		pair := edges.Pair{From: m.Nodes[undecided.From].Name, To: m.Nodes[undecided.To].Name}
-		if stored := m.before[pair]; stored != nil {
+		if stored := m.before[pair]; stored != nil && m.Stage == Complete && m.exceeds(stored, m.Bounds[at]) {
+			delete(m.after, pair) // Something weaker may be there, but not this. An unfinished test's bounds are not relied on.
+		} else if stored != nil {
 			m.after[pair] = stored
 		}
 	}
@@ -70,15 +75,12 @@ func (m *merge) influences() []*pb.Influence {
 	return slices.SortedFunc(maps.Values(m.after), func(a, b *pb.Influence) int { return pairOf(a).Compare(pairOf(b)) })
 }
 
-// wouldHaveShown reports whether a stored influence plainly exceeds the min effect, at this test's amplitude and
-// within its horizon. A coarser, gentler or shorter test says nothing against it.
-func (m *merge) wouldHaveShown(stored *pb.Influence) bool {
-	actuator, sensor := m.actuators[stored.GetActuator()], m.sensors[stored.GetSensor()]
-	if actuator == nil || sensor.GetMinEffect() == 0 || sensor.GetVerdict() == string(commission.Unread) {
-		return false
-	}
+// exceeds reports whether a stored influence plainly exceeds an effect, at this test's amplitude and within its
+// horizon. So a coarser, gentler or shorter test says nothing against it.
+func (m *merge) exceeds(stored *pb.Influence, effect float64) bool {
+	actuator := m.actuators[stored.GetActuator()]
 	amplitude := max(math.Abs(actuator.GetLow()), math.Abs(actuator.GetHigh()))
-	return sureGain(stored, m.horizonInTicksOf(stored))*amplitude > sensor.GetMinEffect()
+	return actuator != nil && sureGain(stored, m.horizonInTicksOf(stored))*amplitude > effect
 }
 
 func (m *merge) horizonInTicksOf(stored *pb.Influence) int {

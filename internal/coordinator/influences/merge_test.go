@@ -49,6 +49,9 @@ func TestOnlyATestThatWouldHaveShownAnInfluenceRemovesIt(t *testing.T) {
 	checkSequels(t, map[string]sequel{
 		"absent":                      {strong, trial{}, ""},
 		"undecided":                   {strong, trial{undecided: []string{"ab"}}, "ab=-1"},
+		"undecided but bounded":       {strong, trial{undecided: []string{"ab"}, bound: 0.9}, ""},
+		"bound within interval":       {strong, trial{undecided: []string{"ab"}, bound: 0.97}, "ab=-1"},
+		"bounded when stopped":        {strong, trial{stage: influences.CutShort, undecided: []string{"ab"}, bound: 0.5}, "ab=-1"},
 		"untested":                    {strong, trial{moved: "bc"}, "ab=-1"},
 		"unread":                      {strong, trial{unread: "b"}, "ab=-1"},
 		"coarse":                      {strong, trial{minEffect: 2}, "ab=-1"},

@@ -26,8 +26,9 @@ const (
 type Outcome struct {
 	Stage  Stage
 	Result *pb.InfluenceResult
-	// Undecided has all such pairs, which Result may not, by their indices in Nodes.
+	// Undecided has all such pairs, which Result may not, by their indices in Nodes. Bounds has the most that each one's effect can be.
 	Undecided []decision.Pair
+	Bounds    []float64
 	Nodes     []probe.Node
 }
 
