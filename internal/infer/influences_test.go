@@ -142,7 +142,7 @@ func checkOfflineError(t *testing.T, check rateCheck, runs int) {
 		proven.Add(len(influences) > 0)
 	}
 	check(t, "logs with a false influence", wrong.Share(), probe.DefaultError, runs)
-	if t.Logf("%d of %d logs prove an influence", proven.Events, runs); proven.Share() < 0.5 {
+	if t.Logf("%d of %d logs prove an influence", proven.Events, runs); proven.Share() < 0.9 {
 		t.Error("too few, so the error says little")
 	}
 }

@@ -296,3 +296,15 @@ func TestAnInputThatSeldomObeysIsTakenOnTheUsersWordOrLeftOut(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOverrideIsNotTakenForAPrematureToss(t *testing.T) {
+	for seed := range 20 {
+		plan := twoActuators(seed)
+		s := site{start: 70, from: -hour, to: planLasts, step: tick, dated: true, shows: func(column, tick int, offset float64) float64 {
+			return map[bool]float64{false: offset}[uniform(seed+column, 0, 1)(tick) < 0.05]
+		}}
+		if run := mustAlign(t, plan, s.log(t, plan), influence.Options{}); !hasNote(run, "between 2026-01-20 00:00:00 and 2026-01-20 00:05:00") {
+			t.Errorf("seed %d: %q", seed, run.Notes)
+		}
+	}
+}

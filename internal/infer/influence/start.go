@@ -97,11 +97,12 @@ func (a *alignment) startOfInputs(logged []*actuator, isGiven bool) (found start
 			return start{}, 0, a.doesNotFollow(of)
 		}
 		names, logOdds = append(names, of.input.Name), logOdds+l.logOdds
-		found.earliest = min(found.earliest, a.earliestChange(of, found.shown))
 	}
-	// The best of many shifts fits other tosses fairly well too.
+	found.earliest = min(found.earliest, a.earliestChange(logged, found.shown))
+	// The best of many shifts fits other tosses fairly well too, unless it is the one that was expected.
 	const leastOdds = 100
-	if shifts := (a.last-a.first)/a.tick + float64(a.plan.Ticks); !isGiven && logOdds < math.Log(leastOdds*shifts) {
+	isExpected := isGiven || a.countsFromZero() && math.Abs(found.shown) < a.tick
+	if shifts := (a.last-a.first)/a.tick + float64(a.plan.Ticks); !isExpected && logOdds < math.Log(leastOdds*shifts) {
 		return start{}, 0, fmt.Errorf("the logged inputs fit the plan best from %s, but too loosely or briefly to be sure: check that this is the plan that was run, and give --start", a.moment(found.shown))
 	}
 	a.note("These columns were read as what was applied: %s.", wording.SomeOf(names))
@@ -156,18 +157,4 @@ func (a *alignment) bestFit(logged []*actuator, rough float64, within int) start
 		}
 	}
 	return start{rough + float64(from)*rounding*a.tick, rough + float64(to)*rounding*a.tick}
-}
-
-// earliestChange allows for a person or a drifting clock. It is the start that the most premature change of an input implies.
-func (a *alignment) earliestChange(of *actuator, shown float64) float64 {
-	in, earliest := of.input, shown
-	for at := 1; at < len(in.Times); at++ {
-		moved, tick := in.sides[at]-in.sides[at-1], a.tickAt(in.Times[at], shown)
-		due := int(math.Floor(float64(tick)/float64(of.hold))+1) * of.hold
-		wasDue := moved*(of.sign(tick)-of.sign(a.tickAt(in.Times[at-1], shown))) > 0
-		if !wasDue && moved*(of.sign(due)-of.sign(tick)) > 0 {
-			earliest = min(earliest, max(in.Times[at-1], in.Times[at]-in.step)-float64(due)*a.tick)
-		}
-	}
-	return earliest
 }
