@@ -81,17 +81,22 @@ func (w *window) score(b *bet, actuators []actuator, readings []float64, last in
 			}
 		}
 	}
-	w.prepare(&m.noise, b.tracker.doubt, count)
+	w.tosses, w.pulses = count, buffer.Resized(w.pulses, count*ticks)
+	largest := 0.0
 	for index, toss := range tosses {
 		pulse := w.pulse(count - 1 - index)
 		held(pulse, &b.suspect.response, toss.Start-start, toss.Ticks)
 		for at, value := range pulse {
 			w.residual[at] -= toss.Centre * value
 			pulse[at] = toss.Swing * value
+			largest = max(largest, math.Abs(pulse[at]))
 		}
-		w.whiten(&m.noise, pulse, state{}, b.suspect.sigma)
 	}
-	w.whiten(&m.noise, w.residual, b.tracker.state, b.suspect.sigma)
+	// The filter takes for a jump only what no signs could explain. Lesser jumps are discounted afterwards.
+	w.filter(&m.noise, b.tracker, b.suspect.sigma, b.suspect.sigma+largest)
+	for index := range count {
+		w.whiten(&m.noise, w.pulse(index), b.suspect.sigma)
+	}
 	score, _ := w.solve()
 	for range reweighings {
 		if !w.discountJumps() {
@@ -108,19 +113,13 @@ func (w *window) score(b *bet, actuators []actuator, readings []float64, last in
 // reweighings is how often a score is solved again with less weight on the readings that jumped.
 const reweighings = 3
 
-// prepare makes the gains for the residual's ticks, and room for the pulses. Missing readings become zeros of no weight.
-func (w *window) prepare(n *noise, d doubt, tosses int) {
+// filter whitens the residual, and keeps the gains for the pulses. A miss is measured against usual to find jumps.
+func (w *window) filter(n *noise, t tracker, sigma, usual float64) {
 	ticks := len(w.residual)
 	w.gains, w.weights = buffer.Resized(w.gains, ticks), buffer.Resized(w.weights, ticks)
-	w.tosses, w.pulses = tosses, buffer.Resized(w.pulses, tosses*ticks)
 	for at, residual := range w.residual {
-		w.gains[at], w.weights[at] = gain{}, 1
-		if math.IsNaN(residual) {
-			w.residual[at] = 0
-		} else {
-			w.gains[at] = n.observe(&d)
-		}
-		n.age(&d)
+		g, white, _ := n.track(&t, residual, usual)
+		w.gains[at], w.residual[at], w.weights[at] = g, white/sigma, 1
 	}
 }
 
@@ -143,7 +142,8 @@ func held(pulse []float64, response *shape, late, ticks int) {
 	}
 }
 
-func (w *window) whiten(n *noise, series []float64, s state, sigma float64) {
+func (w *window) whiten(n *noise, series []float64, sigma float64) {
+	var s state
 	for at, value := range series {
 		series[at] = n.whiten(&s, &w.gains[at], value) / sigma
 	}

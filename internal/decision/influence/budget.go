@@ -6,22 +6,29 @@ const (
 	// A sensor is fitted again when the test has aged by one part in refitShare, so that a tick's cost does not grow.
 	refitShare = 12
 	// fitOverhead is the cost of fitting a pair beside that of its ticks, in ticks.
-	fitOverhead = 250
-	// tickBudget is the most that a tick spends on fits, in ticks of a pair. It takes about a quarter of a second on one core.
-	tickBudget = 1_600_000
-	// fitsPerSensor is about what a sensor's noise, suspects and leads cost, in pairs.
-	fitsPerSensor = 14
+	fitOverhead = 500
+	// tickBudget is the most that a tick spends on fits, in ticks of a pair. It takes about a fifth of a second on one core.
+	tickBudget = 1_250_000
+	// fitsPerSensor is about what a sensor's noise, suspects and leads cost, in pairs. At least fewestOthers come on top.
+	fitsPerSensor, fewestOthers = 11, 4
+	// Refresh may take refreshTicks budgets at once.
+	refreshTicks = 4
 )
 
 // isLarge reports whether the budget may not reach to every pair in each fit.
 func (t *Test) isLarge() bool { return len(t.sensors)*len(t.actuators)*fitOverhead > tickBudget/2 }
 
+// roundCost is that of fitting one pair for every sensor.
+func (t *Test) roundCost() int { return len(t.sensors) * (t.age() + fitOverhead) }
+
 // fitPace gives the ticks between a sensor's fits, and how many actuators each can look at beside its suspects.
 func (t *Test) fitPace() (period, others int) {
-	round := len(t.sensors) * (t.ticks + fitOverhead)
-	period = max(1, t.age()/refitShare, 2*fitsPerSensor*round/tickBudget)
-	return period, tickBudget*period/round - fitsPerSensor
+	period = max(1, t.age()/refitShare, ((fitsPerSensor+fewestOthers)*t.roundCost()+t.budget-1)/t.budget)
+	return period, t.othersWithin(period)
 }
+
+// othersWithin is how many actuators each sensor can look at beside its suspects, for so many ticks' budget.
+func (t *Test) othersWithin(ticks int) int { return t.budget*ticks/t.roundCost() - fitsPerSensor }
 
 // Bytes is about the most memory that a test of so many ticks takes.
 func Bytes(actuators, sensors, ticks int) float64 {

@@ -59,7 +59,7 @@ const (
 	risingShare = 0.08
 	// A value gives up peakCaution standard errors in the contest for the peak, since noise alone would make the least certain
 	// part of a level response the highest. Another lag raises the gain's interval by peakDoubt of its own.
-	peakCaution, peakDoubt = 1, 0.85
+	peakCaution, peakDoubt = 0.3, 0.85
 	// A bound allows for responses of minEffects times the min effect, so that the data set it and not the prior.
 	minEffects = 4
 	// An interval's variance is doubled where the record is only driftLags times as long as the lag.
@@ -156,7 +156,8 @@ func (m *measurement) response(reach int, amplitude float64, likeliest *shape) *
 		high = max(high, sign*value+peakDoubt*z*stdErrs[at])
 	}
 	r.Gain = decision.Estimate{Value: r.Step[peak], Low: min(sign*low, sign*high), High: max(sign*low, sign*high)}
-	r.StillRising = peak >= reach*7/8 && math.Abs(r.Step[peak]-r.Step[peak*3/4]) > risingShare*gain
+	last := reach - 1
+	r.StillRising = sign*r.Step[last] >= gain && sign*(r.Step[last]-r.Step[last*3/4]) > risingShare*gain
 	r.time(r.Step[:peak+1])
 	return r
 }

@@ -94,20 +94,26 @@ func (n *noise) track(t *tracker, residual, sigma float64) (g gain, white, surpr
 	if math.IsNaN(residual) {
 		residual = 0
 	} else {
-		miss, variance, jump := residual-t.state.now-t.state.level, n.variance(&t.doubt), 0.0
-		if limit := jumpLimit * jumpLimit * sigma * sigma; miss*miss > limit*variance {
-			jump = miss*miss/limit - variance
-			t.doubt.ll += min(jump, unknownLevel)
-		}
-		g = n.observe(&t.doubt)
-		surprise = miss * g.weight
-		if jump > 0 {
-			surprise = miss / math.Sqrt(variance)
+		miss, variance := residual-t.state.now-t.state.level, n.variance(&t.doubt)
+		surprise = miss / math.Sqrt(variance)
+		// This is the variance at which the reading would lie just jumpLimit from its forecast.
+		needed := miss * miss / (jumpLimit * jumpLimit * sigma * sigma)
+		if needed > unknownLevel {
+			g = n.restart(&t.doubt, needed)
+		} else {
+			t.doubt.ll += max(0, needed-variance)
+			g = n.observe(&t.doubt)
 		}
 	}
 	white = n.whiten(&t.state, &g, residual)
 	n.age(&t.doubt)
 	return g, white, surprise
+}
+
+// restart is observe for a jump so large that it would lose every digit: the level is all in this reading.
+func (n *noise) restart(d *doubt, variance float64) gain {
+	d.nl, d.bl, d.ll = -d.nn, -d.nb, d.nn+n.white
+	return gain{state{level: 1}, 1 / math.Sqrt(variance)}
 }
 
 // whitenRows filters each column of the regressors as the residual was, into rows of the same width.

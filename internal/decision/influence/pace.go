@@ -14,7 +14,7 @@ func (w *window) span(m *model, s *suspect, limit int) int {
 	w.steady(m, limit, 1)
 	pulse := w.pulse(0)
 	held(pulse, &s.response, 0, 1)
-	w.whiten(&m.noise, pulse, state{}, s.sigma)
+	w.whiten(&m.noise, pulse, s.sigma)
 	// Later ticks tell less, as the responses to later signs are in them too.
 	total, later := 0.0, 0.0
 	for at, value := range pulse {
@@ -35,7 +35,8 @@ func (w *window) span(m *model, s *suspect, limit int) int {
 func (w *window) steady(m *model, ticks, tosses int) {
 	w.residual = buffer.Resized(w.residual, ticks)
 	clear(w.residual)
-	w.prepare(&m.noise, m.doubt, tosses)
+	w.tosses, w.pulses = tosses, buffer.Resized(w.pulses, tosses*ticks)
+	w.filter(&m.noise, tracker{doubt: m.doubt}, 1, 1)
 }
 
 // Pace is by how much a pair's log odds should grow on a tick if each sign were held for so many. It is 0 for
@@ -51,7 +52,7 @@ func (t *Test) Pace(actuator, sensor, hold int) float64 {
 	for index := range w.tosses {
 		pulse := w.pulse(w.tosses - 1 - index)
 		held(pulse, &s.response, index*hold, hold)
-		w.whiten(&m.noise, pulse, state{}, s.sigma)
+		w.whiten(&m.noise, pulse, s.sigma)
 	}
 	_, clarity := w.solve()
 	// A close fit to the information that one of two levels carries in normal noise: clarity/2 at first, and ln 2 at most.

@@ -110,13 +110,13 @@ func (p *pairFit) weigh(prior *fashion) (logOdds float64) {
 // aliveSizes are the multiples of a min effect that a working actuator is taken to have, each as likely. A typical one has ten.
 var aliveSizes = [...]float64{1, 2, 4}
 
-// alive is the likelihood ratio, against no response, of the templates with at least the given effect.
+// alive is the likelihood ratio, against no response, of the templates with at least the given effect of either sign.
 func (p *pairFit) alive(effect float64, prior *fashion, peaks *[templateCount]float64, count int) float64 {
 	variance, sum, total := p.squares/p.spare*p.readings/p.spare, 0.0, 0.0
 	for index := range min(count, p.count) {
-		for side, sign := range [...]float64{1, -1} {
+		for _, sign := range [...]float64{1, -1} {
 			for _, multiple := range aliveSizes {
-				size, weight := sign*multiple*effect/peaks[index], float64(prior[index][side])
+				size, weight := sign*multiple*effect/peaks[index], float64(prior[index][0]+prior[index][1])
 				sum += weight * math.Exp(size*(p.pull[index]-size*p.power[index]/2)/variance)
 				total += weight
 			}

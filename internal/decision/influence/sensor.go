@@ -50,12 +50,12 @@ type pair struct {
 
 // sensor holds all that concerns one sensor. No two goroutines work on the same.
 type sensor struct {
-	// readings are counted from the first, and NaN where missing.
-	readings      []float64
-	origin, last  float64
-	count, moves  int
-	step, squares float64
-
+	// readings are NaN where missing, and last is the latest that is not.
+	readings []float64
+	last     float64
+	// count counts those, and moves the changes among them. step is the least change, and logMoves sums their logarithms.
+	count, moves   int
+	step, logMoves float64
 	// tested counts the readings after the first toss.
 	tested int
 
@@ -68,9 +68,9 @@ type sensor struct {
 	bets    []bet
 	// fashion is the templates of its likeliest influence, weighed by the chance of that.
 	fashion fashion
-	// nextFit is a tick, and rotation the next actuator to be looked at in turn.
-	nextFit, rotation int
-	leads             []lead
+	// nextFit is a tick, and the rotations say whose turn it is to be looked at, of all actuators and of the silent ones.
+	nextFit, rotation, silentRotation int
+	leads                             []lead
 	// firm counts the suspects that are beyond doubt.
 	firm       int
 	deadEffect float64
@@ -79,17 +79,17 @@ type sensor struct {
 func (s *sensor) record(reading float64) {
 	if !math.IsNaN(reading) {
 		if s.count == 0 {
-			s.origin, s.last = reading, reading
+			s.last = reading
 		}
 		if move := math.Abs(reading - s.last); move > 0 {
 			if s.moves == 0 || move < s.step {
 				s.step = move
 			}
-			s.moves, s.squares = s.moves+1, s.squares+move*move
+			s.moves, s.logMoves = s.moves+1, s.logMoves+math.Log(move)
 		}
 		s.count, s.last = s.count+1, reading
 	}
-	s.readings = append(s.readings, reading-s.origin)
+	s.readings = append(s.readings, reading)
 }
 
 // finestNoise is the least noise that is believed, as a share of the reading's usual move. A simulator may have none.
@@ -97,7 +97,7 @@ const finestNoise = 3e-3
 
 // leastSigma is the noise that the sensor's steps make by themselves.
 func (s *sensor) leastSigma() float64 {
-	return max(s.step/math.Sqrt(12), finestNoise*math.Sqrt(s.squares/float64(s.count)))
+	return max(s.step/math.Sqrt(12), finestNoise*math.Exp(s.logMoves/float64(s.moves)))
 }
 
 // follow takes the latest reading through the model, and returns its surprise in standard deviations.

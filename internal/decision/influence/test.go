@@ -10,6 +10,15 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
 
+const (
+	// A bound on an effect is looked at again and again, so each look gets one part in boundShare of the error.
+	boundShare = 5
+	// loosestBound keeps the bounds meaningful when a large error is asked for.
+	loosestBound = 0.2
+	// pairsPerWorker is the fewest pairs for which another core is worth waking.
+	pairsPerWorker = 256
+)
+
 // Test gathers the evidence on every pair of some actuators and some sensors.
 type Test struct {
 	actuators []actuator
@@ -26,7 +35,10 @@ type Test struct {
 	proven       int
 	site         site
 	cues         []lead
-	workers      []*fitter
+	// silent lists the actuators that have no proven influence.
+	silent  []int
+	budget  int
+	workers []*fitter
 }
 
 // actuator has its offsets and tosses in units of its amplitude.
@@ -40,11 +52,11 @@ type actuator struct {
 
 // New starts a test in which the chance of any false influence is at most err. Effects are given for the amplitudes.
 func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
-	t := &Test{sensors: make([]sensor, sensors), error: err, first: -1}
+	t := &Test{sensors: make([]sensor, sensors), error: err, first: -1, budget: tickBudget}
 	t.SetLags(lags)
 	t.boundZ, t.stillZ = decision.Quantile(min(err, loosestBound)/boundShare, 0), decision.Quantile(min(err, loosestBound), 0)
-	for _, amplitude := range amplitudes {
-		t.actuators = append(t.actuators, actuator{amplitude: amplitude})
+	for index, amplitude := range amplitudes {
+		t.actuators, t.silent = append(t.actuators, actuator{amplitude: amplitude}), append(t.silent, index)
 	}
 	if t.isLarge() {
 		t.cues = make([]lead, len(amplitudes))
@@ -57,15 +69,6 @@ func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
 	}
 	return t
 }
-
-// A bound on an effect fails with one part in boundShare of the error. It is looked at again and again.
-const boundShare = 5
-
-// loosestBound keeps the bounds meaningful when a large error is asked for.
-const loosestBound = 0.2
-
-// pairsPerWorker is the fewest pairs for which another core is worth waking.
-const pairsPerWorker = 256
 
 // Ticks counts the ticks observed. It is the number of the next.
 func (t *Test) Ticks() int { return t.ticks }
@@ -128,8 +131,11 @@ func (t *Test) Observe(readings, offsets []float64, tosses []Toss) []decision.Pa
 		}
 		if t.ticks >= s.nextFit {
 			f.refit(s, others)
-			// Sensors that fall due together are spread over the ticks.
-			s.nextFit = t.ticks + period - (t.ticks+index)%period*min(1, len(t.cues))
+			s.nextFit = t.ticks + period
+			if t.isLarge() {
+				// Each sensor keeps to its own ticks, so that every tick costs the same.
+				s.nextFit -= (t.ticks + index) % period
+			}
 		}
 		s.openBets(t.actuators)
 	})
@@ -148,12 +154,12 @@ func (t *Test) Expire() []decision.Pair {
 	return t.prove()
 }
 
-// Refresh brings the effects up to the latest tick. On a large site it looks only at a share of the unlikely pairs.
+// Refresh brings the effects up to the latest tick. A large site gets less of that, or none, so that no tick takes long.
 func (t *Test) Refresh() {
-	if t.first < 0 {
+	others := t.othersWithin(refreshTicks)
+	if t.first < 0 || others < 0 {
 		return
 	}
-	_, others := t.fitPace()
 	t.eachSensor(func(f *fitter, _ int, s *sensor) { f.refit(s, others) })
 }
 
@@ -191,10 +197,12 @@ func (t *Test) prove() (proven []decision.Pair) {
 		}
 	}
 	t.proven += len(proven)
+	t.silent = slices.DeleteFunc(t.silent, func(actuator int) bool { return t.actuators[actuator].proven })
 	// A proven pair is shown with its step response.
-	lacking := slices.DeleteFunc(slices.Clone(proven), func(p decision.Pair) bool { return t.sensors[p.To].pairs[p.From].Response != nil })
-	for _, p := range lacking {
-		t.workers[0].refit(&t.sensors[p.To], 0)
+	for _, p := range proven {
+		if t.Evidence(p.From, p.To).Response == nil {
+			t.workers[0].refit(&t.sensors[p.To], 0)
+		}
 	}
 	return proven
 }

@@ -8,6 +8,8 @@ import (
 const (
 	// Where nothing has responded, nothing tells the plant's speed, and no actuator is called dead before blindTicks.
 	blindTicks = 96
+	// Nor is any before youngTicks, as the effects that it is compared with are too rough.
+	youngTicks = 40
 	// An actuator is not called dead while some response to it is as likely as suspicious. It is cleared at nearlySure.
 	suspicious, nearlySure = 0.8, 0.99
 	// staleness is by how much a min effect may have fallen since a pair was weighed against it.
@@ -55,7 +57,7 @@ func (q *inquiry) boundWithin(lag, actuator, sensor int) float64 {
 
 // stillWithin gives the longest lag within which an actuator is shown to move no sensor by the min effect, or 0.
 func (q *inquiry) stillWithin(actuator int) int {
-	if q.onset == 0 && q.ticks < blindTicks || q.onset > 0 && q.lags.Quick < q.wantedLags().Quick {
+	if q.ticks < youngTicks || q.onset == 0 && q.ticks < blindTicks || q.onset > 0 && q.lags.Quick < q.wantedLags().Quick {
 		return 0
 	}
 	for _, lag := range []int{q.lags.Horizon, q.lags.Quick} {

@@ -7,6 +7,8 @@ import (
 const (
 	// shortestTest gives the gains some precision, however soon the pairs are decided.
 	shortestTest = 48
+	// A gain is followed to the full reach unless its interval is narrower than settledGain of it.
+	settledGain = 0.3
 	// The test waits for lesser influences until it is patience times as old as its latest news, and at least
 	// leastPatience ticks old: a day, at five minutes a tick.
 	patience, leastPatience = 3, 288
@@ -45,7 +47,9 @@ func (q *inquiry) open(actuator, sensor int) bool {
 		return q.ticks < blindTicks
 	case e.Proven:
 		unplaced := s.server == nobody && q.ticks < q.deadline() && !q.leaks(s.strongest, sensor)
-		return unplaced || e.Response.StillRising && q.lags.Reach < q.wantedLags().Reach
+		gain := e.Response.Gain
+		unsettled := e.Response.StillRising || gain.High-gain.Low > settledGain*math.Abs(gain.Value)
+		return unplaced || unsettled && q.lags.Reach < q.wantedLags().Reach
 	case e.Likely() && !reached && !q.leaks(actuator, sensor):
 		return true
 	case q.absent(actuator, sensor):
