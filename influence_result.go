@@ -29,7 +29,7 @@ type InfluenceResult struct {
 	Drawing map[Feed]Verdict
 	// Error bounds the chance that any influence is false.
 	Error float64
-	// Ticks counts from the first offset. Horizon is how many ticks after an offset a response was looked for.
+	// Ticks counts from the first offset. Horizon is the ticks after a step within which absent pairs are judged.
 	Ticks, Horizon int
 	// Notes are sentences for people. Their wording may change.
 	Notes []string
@@ -41,15 +41,15 @@ type Feed struct{ Actuator, Sensor string }
 // A Response is what a sensor does after a step of an actuator. It is not an [Edge]: the path may lead through other nodes.
 type Response struct {
 	Actuator, Sensor string
-	// Gain is the peak within the horizon, for each unit of the actuator. Low and High are the ends of its 95% interval.
+	// Gain is the peak of Step, for each unit of the actuator. Low and High are the ends of its 95% interval.
 	Gain, Low, High float64
 	// Effect is the gain times the amplitude that was tested.
 	Effect float64
 	// Delay is the ticks before the response begins, and Rise those from 10% to 90% of its peak.
 	Delay, Rise float64
-	// StillRising means that it had not levelled off at the horizon, so the final gain is larger.
+	// StillRising means that it had not levelled off at the end of Step, so the final gain is larger.
 	StillRising bool
-	// Step is the response from one tick after the step up to the horizon, and Margin the half-width of its 95% interval.
+	// Step is the response from one tick after the step, and Margin the half-width of its 95% interval.
 	Step, Margin []float64
 	// ProvenAt is the tick of the test on which it was proven.
 	ProvenAt int

@@ -42,6 +42,8 @@ func explain(ctx context.Context, err error) (int, string) {
 		return exitUsage, message
 	case code == codes.Unauthenticated || code == codes.PermissionDenied:
 		return exitDenied, message
+	case code == codes.Unimplemented:
+		return exitFailed, "the coordinator is older than this command, and must be upgraded first: " + message
 	case code == codes.OutOfRange:
 		return exitRefused, message
 	case ctx.Err() != nil && (code == codes.Canceled || errors.Is(err, context.Canceled)):

@@ -103,9 +103,15 @@ func (a *app) probeAll(ctx context.Context, c *client.Client, spec *pb.ProbeSpec
 	if err != nil {
 		return err
 	}
-	sources := slices.DeleteFunc(list.GetNodes(), func(n *pb.Node) bool { return n.GetActuator() == nil })
+	sources := slices.DeleteFunc(list.GetNodes(), func(n *pb.Node) bool {
+		oneSided := n.GetActuator().GetTravel() != pb.Travel_TRAVEL_UNSPECIFIED
+		if oneSided {
+			a.tell("Skipped %s, which goes only one way: `coordinator influence` can test it.", n.GetName())
+		}
+		return n.GetActuator() == nil || oneSided
+	})
 	if len(sources) == 0 {
-		return errors.New("no node has an actuator: `coordinator nodes` shows what the agents have declared")
+		return errors.New("no node has an actuator that can be probed: `coordinator nodes` shows what the agents have declared")
 	}
 	if dryRun {
 		var requests []*pb.StartExperimentRequest

@@ -36,6 +36,13 @@ func (p *purse) settle(agreement float64) float64 {
 	return top + math.Log(total/float64(len(styles)))
 }
 
+// forfeit gives up all winnings, so that a new proof needs new evidence.
+func (p *purse) forfeit() {
+	for index, wealth := range p {
+		p[index] = min(0, wealth)
+	}
+}
+
 // bet is on one toss of one suspect. All that it holds was known before that toss could move anything.
 type bet struct {
 	model   *model

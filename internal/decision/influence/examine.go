@@ -102,7 +102,7 @@ func (f *fitter) measure(actuator int, now *suspect) {
 	}
 	m := f.pair.measure(included, f.sensor.deadEffect, latitudes[level+1])
 	p.Effect = m.effect(t.lags, t.boundZ, t.stillZ)
-	if least := f.sensor.deadEffect; least > 0 && !t.actuators[actuator].proven {
+	if least := f.sensor.deadEffect; least > 0 && t.actuators[actuator].proven == 0 {
 		p.Effect.Alive, p.Effect.AliveAt = f.pair.alive(least, &f.prior, &t.earlyPeaks, templatesWithin(t.lags.Quick-1)), least
 	}
 	if included > likelyChance {

@@ -79,7 +79,7 @@ type game struct {
 	abstains bool
 }
 
-const fixedTosses, freeTosses = 12, 4
+const fixedTosses, freeTosses = 20, 4
 
 // play returns the wealth on actuator 0 and sensor 0, when the bits of coins give the free tosses' signs.
 func (g game) play(coins int, last func(*Test)) float64 {
@@ -98,10 +98,10 @@ func (g game) play(coins int, last func(*Test)) float64 {
 			}
 		}
 		readings := []float64{levels[0] + 0.2*rng.NormFloat64(), levels[1] + 0.2*rng.NormFloat64()}
-		switch rng.IntN(12) {
-		case 0:
+		switch rng.IntN(30) {
+		case 0, 1, 2:
 			readings[0] = math.NaN()
-		case 1:
+		case 3:
 			readings[0] += 30
 		}
 		offsets := []float64{g.centre + signs[0], g.centre + signs[1]}

@@ -2,8 +2,6 @@ package influence
 
 import (
 	"math"
-
-	"github.com/ripplemap/ripplemap/internal/decision"
 )
 
 // Lags are the ticks after a step over which its response is judged, from the shortest to the longest.
@@ -40,32 +38,11 @@ type Effect struct {
 	Alive, AliveAt float64
 }
 
-// Response is a pair's step response for each unit of the actuator.
-type Response struct {
-	// Step has a value for each lag from 1 to the horizon, and Margin the half-width of its 95% interval.
-	Step, Margin []float64
-	Gain         decision.Estimate
-	// Delay is the ticks before it begins, and Rise those from 10% to 90% of the gain.
-	Delay, Rise float64
-	StillRising bool
-	// Onset is the lag by which the impulse response has nearly reached its height.
-	Onset int
-}
-
 const (
-	// onsetShare is how nearly.
-	onsetShare = 0.8
-	// A response is still rising if it gains more than risingShare in the last quarter of the horizon.
-	risingShare = 0.08
-	// A value gives up peakCaution standard errors in the contest for the peak, since noise alone would make the least certain
-	// part of a level response the highest. Another lag raises the gain's interval by peakDoubt of its own.
-	peakCaution, peakDoubt = 0.3, 0.85
 	// A bound allows for responses of minEffects times the min effect, so that the data set it and not the prior.
 	minEffects = 4
 	// An interval's variance is doubled where the record is only driftLags times as long as the lag.
 	driftLags = 4
-	// riseFrom and riseTo are the usual ends of a rise time.
-	riseFrom, riseTo = 0.1, 0.9
 )
 
 // measurement is a posterior with what it takes to give intervals.
@@ -130,63 +107,4 @@ func (e *Extent) include(value, margin float64) {
 		e.Least = math.Copysign(size-margin, value)
 	}
 	e.Most = max(e.Most, size+margin)
-}
-
-// response gives the likeliest step response, which is smoother than the measured one. Its margins reach over the
-// measured one's intervals.
-func (m *measurement) response(reach int, amplitude float64, likeliest *shape) *Response {
-	r := &Response{Step: make([]float64, reach), Margin: make([]float64, reach)}
-	z, measured, stdErrs := studentised(decision.Normal95, m.dof), make([]float64, reach), make([]float64, reach)
-	peak := 0
-	standing := func(at int) float64 { return math.Abs(r.Step[at]) - peakCaution*stdErrs[at] }
-	for at := range reach {
-		value, stdErr := m.at(at + 1)
-		measured[at], stdErrs[at] = value/amplitude, stdErr/amplitude
-		r.Step[at] = likeliest.dot(&steps[at+1]) / amplitude
-		r.Margin[at] = z*stdErrs[at] + math.Abs(r.Step[at]-measured[at])
-		if standing(at) > standing(peak) {
-			peak = at
-		}
-	}
-	// The true peak may lie at another lag, so any lag's interval can raise the gain's.
-	sign := math.Copysign(1, r.Step[peak])
-	gain := sign * r.Step[peak]
-	low, high := min(gain, sign*measured[peak]-z*stdErrs[peak]), max(gain, sign*measured[peak]+z*stdErrs[peak])
-	for at, value := range measured {
-		high = max(high, sign*value+peakDoubt*z*stdErrs[at])
-	}
-	r.Gain = decision.Estimate{Value: r.Step[peak], Low: min(sign*low, sign*high), High: max(sign*low, sign*high)}
-	last := reach - 1
-	r.StillRising = sign*r.Step[last] >= gain && sign*(r.Step[last]-r.Step[last*3/4]) > risingShare*gain
-	r.time(r.Step[:peak+1])
-	return r
-}
-
-// time reads the delay and the rise off a step response up to its peak. The delay is where the tangent at its
-// steepest leaves 0.
-func (r *Response) time(step []float64) {
-	peak := step[len(step)-1]
-	value := func(lag int) float64 {
-		if lag == 0 {
-			return 0
-		}
-		return quotient(step[lag-1], peak)
-	}
-	crossing := func(level float64) float64 {
-		for lag := 1; lag <= len(step); lag++ {
-			if value(lag) >= level {
-				return float64(lag) - (value(lag)-level)/(value(lag)-value(lag-1))
-			}
-		}
-		return float64(len(step))
-	}
-	steepest := 0.0
-	for lag := 1; lag <= len(step); lag++ {
-		steepest = max(steepest, value(lag)-value(lag-1))
-	}
-	for r.Onset = 1; value(r.Onset)-value(r.Onset-1) < onsetShare*steepest; {
-		r.Onset++
-	}
-	tangent := float64(r.Onset) - quotient(value(r.Onset), value(r.Onset)-value(r.Onset-1))
-	r.Delay, r.Rise = max(0, min(tangent, crossing(riseFrom))), crossing(riseTo)-crossing(riseFrom)
 }

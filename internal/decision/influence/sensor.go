@@ -44,6 +44,8 @@ type pair struct {
 	purse purse
 	// due is that of the latest bet. Bets are settled in the order of their tosses.
 	due int
+	// provenAt is the age of the test at its proof.
+	provenAt int
 	// fitOdds is the logarithm of the fitted model's Bayes factor for an influence.
 	fitOdds float64
 }

@@ -3,7 +3,6 @@ package influence
 import (
 	"math"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -47,7 +46,8 @@ type actuator struct {
 	offsets   []float64
 	rows      []shape
 	tosses    []Toss
-	proven    bool
+	// proven counts its influences.
+	proven int
 }
 
 // New starts a test in which the chance of any false influence is at most err. Effects are given for the amplitudes.
@@ -92,7 +92,8 @@ func (t *Test) SetLags(lags Lags) {
 func (t *Test) SetDeadEffect(sensor int, effect float64) { t.sensors[sensor].deadEffect = effect }
 
 // Observe takes a tick's readings, the offsets that were applied after them, and the tosses that begin on it.
-// NaN is a missing reading. Ticks before the first toss teach the noise. It returns the pairs that are newly proven.
+// NaN is a missing reading. Ticks before the first toss teach the noise. It returns the pairs
+// that it has proven, or whose proof it has withdrawn.
 func (t *Test) Observe(readings, offsets []float64, tosses []Toss) []decision.Pair {
 	for index := range t.actuators {
 		a := &t.actuators[index]
@@ -177,32 +178,4 @@ func (t *Test) eachSensor(work func(f *fitter, index int, s *sensor)) {
 	}
 	run(t.workers[0])
 	group.Wait()
-}
-
-// Threshold is the log odds that prove a pair now. By Holm's rule, the error is shared among the pairs that are not proven yet.
-func (t *Test) Threshold() float64 {
-	return math.Log(float64(len(t.sensors)*len(t.actuators)-t.proven) / t.error)
-}
-
-func (t *Test) prove() (proven []decision.Pair) {
-	threshold := t.Threshold()
-	for index := range t.sensors {
-		for actuator := range t.sensors[index].pairs {
-			if p := &t.sensors[index].pairs[actuator]; !p.Proven && p.LogOdds >= threshold {
-				p.Proven, p.Threshold = true, threshold
-				t.actuators[actuator].proven = true
-				t.sensors[index].nextFit = t.ticks + 1
-				proven = append(proven, decision.Pair{From: actuator, To: index})
-			}
-		}
-	}
-	t.proven += len(proven)
-	t.silent = slices.DeleteFunc(t.silent, func(actuator int) bool { return t.actuators[actuator].proven })
-	// A proven pair is shown with its step response.
-	for _, p := range proven {
-		if t.Evidence(p.From, p.To).Response == nil {
-			t.workers[0].refit(&t.sensors[p.To], 0)
-		}
-	}
-	return proven
 }

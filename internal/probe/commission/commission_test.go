@@ -311,3 +311,26 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		t.Errorf("a billion ticks fit a GiB: %v", err)
 	}
 }
+
+func TestAProofThatWasLuckIsWithdrawn(t *testing.T) {
+	r, rng := bench{white: 0.3}.rig(2, 1), testkit.Rand(9)
+	watched(&r.Nodes[1])
+	const lucky = 24
+	last := 0.0
+	r.Tamper = func(f *probe.Frame) {
+		if f.Tick <= lucky {
+			f.Readings[0] += last
+		} else {
+			f.Readings[0] += 5 * rng.NormFloat64()
+		}
+		last = f.Applied[0]
+	}
+	test, proven := start(t, r, commission.Spec{Hold: 1, MinEffect: 1e-6}), false
+	for !test.Done() {
+		r.Tick(test)
+		proven = proven || len(test.Result().Influences) > 0
+	}
+	if result := test.Result(); !proven || len(result.Influences) > 0 {
+		t.Errorf("proven at some time is %v, and after %d ticks it has %+v", proven, result.Ticks, result.Influences)
+	}
+}

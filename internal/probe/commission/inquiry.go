@@ -112,16 +112,20 @@ func (q *inquiry) count(readings []float64) {
 	q.ticks++
 }
 
-func (q *inquiry) accept(proven []decision.Pair) {
-	for _, pair := range proven {
-		q.provenAt[pair] = q.ticks
-		first := len(q.sensorStates[pair.To].proven) == 0 || q.actuatorStates[pair.From].proven == 0
-		if first && !q.leaks(pair.From, pair.To) {
+// accept takes the pairs that have just been proven or withdrawn.
+func (q *inquiry) accept(changed []decision.Pair) {
+	for _, pair := range changed {
+		a, s := &q.actuatorStates[pair.From], &q.sensorStates[pair.To]
+		q.revision++
+		if !q.test.Evidence(pair.From, pair.To).Proven {
+			delete(q.provenAt, pair)
+			a.proven, s.proven = a.proven-1, slices.DeleteFunc(s.proven, func(actuator int) bool { return actuator == pair.From })
+			continue
+		}
+		if (len(s.proven) == 0 || a.proven == 0) && !q.leaks(pair.From, pair.To) {
 			q.lastNews = q.ticks
 		}
-		q.sensorStates[pair.To].proven = append(q.sensorStates[pair.To].proven, pair.From)
-		q.actuatorStates[pair.From].proven++
-		q.revision++
+		q.provenAt[pair], a.proven, s.proven = q.ticks, a.proven+1, append(s.proven, pair.From)
 	}
 }
 
@@ -133,7 +137,8 @@ func (q *inquiry) interrupt() {
 // update brings the verdicts up to the evidence.
 func (q *inquiry) update() {
 	q.chooseLags()
-	q.chooseMinEffects()
+	q.chooseStrongest()
+	q.learnWhatIsTypical()
 	q.chooseServers()
 	q.updateFindings()
 	q.findUnexplained()

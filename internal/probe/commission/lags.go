@@ -15,7 +15,7 @@ const (
 	// usualReach is two hours, and holds most of a room's response. The reach is also at least twice the horizon.
 	usualReach = 24
 	// The reach starts at firstReach, and grows to one part in reachesPerTest of the ticks so far.
-	firstReach, reachesPerTest = 12, 4
+	firstReach, reachesPerTest = 12, 3
 )
 
 func stepUp(lag int) int {

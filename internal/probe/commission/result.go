@@ -10,7 +10,7 @@ import (
 type Result struct {
 	// Ticks counts from the first offset, without pauses.
 	Ticks int
-	// Horizon is how many ticks after an offset a response was looked for.
+	// Horizon is the ticks after a step within which absent pairs, and who serves a sensor, are judged.
 	Horizon int
 	Error   float64
 
@@ -39,15 +39,16 @@ func (r Result) Absent() int { return r.Pairs() - len(r.Influences) - len(r.Unde
 // Influence is a proven pair.
 type Influence struct {
 	Actuator, Sensor int
-	// Gain is the peak of the step response within the horizon, for each unit of the actuator, with its 95% interval.
+	// Gain is the peak of the step response, for each unit of the actuator, with its 95% interval.
 	Gain decision.Estimate
 	// Effect is the gain times the amplitude that was tested.
 	Effect float64
 	// Delay is the ticks before the response begins, and Rise those from 10% to 90% of its peak.
 	Delay, Rise float64
-	// StillRising means that the response had not levelled off at the horizon.
+	// StillRising means that the response had not levelled off at the end of Step.
 	StillRising bool
-	// Step is the step response from one tick after the step up to the horizon, and Margin the half-width of its 95% interval.
+	// Step is the step response from one tick after the step, and Margin the half-width of its 95% interval.
+	// It goes on beyond the horizon, as far as the length of the test allows.
 	Step, Margin []float64
 	// LogOdds is the best that the bets reached against "no influence", and Threshold what they had to.
 	LogOdds, Threshold float64

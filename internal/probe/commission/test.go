@@ -212,7 +212,7 @@ func (t *Test) Done() bool { return t.ledger.Closed() }
 // Err implements Experiment.
 func (t *Test) Err() error { return t.err }
 
-// Revision rises whenever an influence is proven, or the findings or who serves a sensor change.
+// Revision rises whenever an influence is proven or withdrawn, or the findings or who serves a sensor change.
 func (t *Test) Revision() int {
 	if t.inquiry == nil {
 		return 0

@@ -53,7 +53,7 @@ func bans() []ban {
 			from: inside("decision/...", "probe/..."), to: []string{"os/...", "io/...", "net/...", "time", grpc, protobuf}},
 		{why: "the statistics draw nothing at random", from: inside("decision/..."), to: []string{"math/rand/..."}},
 		{why: "the shared words know no method", from: inside("decision"), to: methods},
-		{why: "what experiments share knows none of them", from: inside("probe"), to: inside("probe/sweep/...", "probe/pulse/...")},
+		{why: "what experiments share knows none of them", from: inside("probe"), to: inside("probe/sweep/...", "probe/pulse/...", "probe/commission/...")},
 		{why: "a sweep needs no pulse", from: inside("probe/sweep/..."), to: inside("probe/pulse/...")},
 		{why: "the agent runs on small devices", byAnyPath: true, from: []string{"cmd/agent"},
 			to: append(inside("decision/...", "probe/...", "store/...", "coordinator/...", "ui/...", "sim/...", "infer/...",

@@ -173,7 +173,7 @@ func (p *Page) influences(influences []*pb.Influence, moreHeader []string, moreC
 func Legend(influences []*pb.Influence) []string {
 	legend := []string{"The gain is the response's peak after a step of 1 in the actuator, and the effect is that for the step that was tested."}
 	if slices.ContainsFunc(influences, (*pb.Influence).GetStillRising) {
-		legend = append(legend, `A rise time of "over" means that the response was still growing at the horizon, so its final gain is larger.`)
+		legend = append(legend, `A rise time of "over" means that the response was still growing when it was last followed, so its final gain is larger.`)
 	}
 	return legend
 }
@@ -191,7 +191,7 @@ func GainInterval(i *pb.Influence) string {
 // Delay is the time before an influence's response begins.
 func Delay(i *pb.Influence) string { return wording.Ticks(i.GetDelayTicks(), i.GetTickSeconds()) }
 
-// Rise is the time in which a response rises, which is only a lower bound if the horizon cut it short.
+// Rise is the time in which a response rises, which is only a lower bound if it was not followed to its end.
 func Rise(i *pb.Influence) string {
 	if i.GetStillRising() {
 		return "over " + wording.Ticks(i.GetRiseTicks(), i.GetTickSeconds())

@@ -124,11 +124,16 @@ func Course(r *pb.InfluenceResult) []string {
 			shortest, longest = min(shortest, a.GetShortestHoldTicks()), max(longest, a.GetLongestHoldTicks())
 		}
 	}
+	followed := ""
+	if len(r.GetInfluences()) > 0 {
+		steps := len(r.GetInfluences()[0].GetStepResponse())
+		followed = fmt.Sprintf(" Proven ones were followed for %s.", wording.Ticks(float64(steps), r.GetTickSeconds()))
+	}
 	return []string{
 		fmt.Sprintf("Of %s: %d proven, %d absent, %d undecided, after %s.",
 			Count(r.GetPairs(), "pair"), len(r.GetInfluences()), r.GetAbsent(), r.GetUndecided(), wording.Ticks(float64(r.GetTicks()), r.GetTickSeconds())),
-		fmt.Sprintf("Each random offset had a hold of %s, and responses were looked for up to a horizon of %s.",
-			tickRange(shortest, longest, r.GetTickSeconds()), wording.Ticks(float64(r.GetHorizonTicks()), r.GetTickSeconds())),
+		fmt.Sprintf("Each random offset had a hold of %s, and responses were looked for up to a horizon of %s.%s",
+			tickRange(shortest, longest, r.GetTickSeconds()), wording.Ticks(float64(r.GetHorizonTicks()), r.GetTickSeconds()), followed),
 	}
 }
 

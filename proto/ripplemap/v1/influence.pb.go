@@ -194,7 +194,7 @@ type Influence struct {
 	Actuator string `protobuf:"bytes,1,opt,name=actuator,proto3" json:"actuator,omitempty"`
 	// The node whose reading followed.
 	Sensor string `protobuf:"bytes,2,opt,name=sensor,proto3" json:"sensor,omitempty"`
-	// The peak of the step response within the horizon, in the sensor's units for each unit of the actuator.
+	// The peak of step_response, in the sensor's units for each unit of the actuator.
 	Gain float64 `protobuf:"fixed64,3,opt,name=gain,proto3" json:"gain,omitempty"`
 	// The lower end of the gain's 95% interval.
 	GainLow float64 `protobuf:"fixed64,4,opt,name=gain_low,json=gainLow,proto3" json:"gain_low,omitempty"`
@@ -206,9 +206,10 @@ type Influence struct {
 	DelayTicks float64 `protobuf:"fixed64,7,opt,name=delay_ticks,json=delayTicks,proto3" json:"delay_ticks,omitempty"`
 	// The ticks in which the response goes from 10% to 90% of its peak.
 	RiseTicks float64 `protobuf:"fixed64,8,opt,name=rise_ticks,json=riseTicks,proto3" json:"rise_ticks,omitempty"`
-	// Set if the response was still growing at the horizon, so that its final gain is larger.
+	// Set if the response was still growing at the end of step_response, so that its final gain is larger.
 	StillRising bool `protobuf:"varint,9,opt,name=still_rising,json=stillRising,proto3" json:"still_rising,omitempty"`
-	// The step response for each unit of the actuator. The first value is one tick after the step, and the last is at the horizon.
+	// The step response for each unit of the actuator. The first value is one tick after the step.
+	// It goes on beyond the horizon, as far as the length of the test allows.
 	StepResponse []float32 `protobuf:"fixed32,10,rep,packed,name=step_response,json=stepResponse,proto3" json:"step_response,omitempty"`
 	// The half-width of each value's 95% interval.
 	StepMargin []float32 `protobuf:"fixed32,11,rep,packed,name=step_margin,json=stepMargin,proto3" json:"step_margin,omitempty"`
@@ -732,7 +733,7 @@ type InfluenceResult struct {
 	Ticks int64 `protobuf:"varint,1,opt,name=ticks,proto3" json:"ticks,omitempty"`
 	// The length of a tick.
 	TickSeconds float64 `protobuf:"fixed64,2,opt,name=tick_seconds,json=tickSeconds,proto3" json:"tick_seconds,omitempty"`
-	// How long after an offset a response was looked for.
+	// The ticks after a step within which absent pairs, and who serves a sensor, are judged.
 	HorizonTicks int64 `protobuf:"varint,3,opt,name=horizon_ticks,json=horizonTicks,proto3" json:"horizon_ticks,omitempty"`
 	// The bound on the chance that any influence is false.
 	Error float64 `protobuf:"fixed64,4,opt,name=error,proto3" json:"error,omitempty"`
