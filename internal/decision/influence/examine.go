@@ -11,11 +11,7 @@ import (
 func (f *fitter) examine(actuator int, measure bool) {
 	s, fit, earlier := f.sensor, &f.pair, f.model.find(actuator)
 	p := &s.pairs[actuator]
-	var fitted shape
-	if earlier != nil {
-		fitted.add(earlier.included, &earlier.response)
-	}
-	f.load(actuator, earlier, &fitted)
+	f.load(actuator, earlier)
 	p.fitOdds = fit.weigh(&f.prior)
 	if fit.count == 0 {
 		return
@@ -40,13 +36,13 @@ func (f *fitter) examine(actuator int, measure bool) {
 			f.noteFashion(chance)
 		}
 	}
-	f.replace(earlier, now, &fitted)
+	f.replace(earlier, now)
 	if measure {
 		f.measure(actuator, now)
 	}
 }
 
-func (f *fitter) load(actuator int, earlier *suspect, fitted *shape) {
+func (f *fitter) load(actuator int, earlier *suspect) {
 	quiet := f.sensor.noise.quiet
 	f.rows = buffer.Resized(f.rows, len(f.white)*width)
 	f.model.noise.whitenRows(f.rows, f.test.actuators[actuator].rows[quiet:], f.gains[quiet:])
@@ -56,7 +52,8 @@ func (f *fitter) load(actuator int, earlier *suspect, fitted *shape) {
 	fit, least := &f.pair, f.sensor.leastSigma()
 	fit.readings, fit.age, fit.leastVariance = float64(f.sensor.tested), f.test.age(), least*least
 	fit.spare = max(leastSpare, fit.readings-f.used(earlier))
-	fit.load(f.rows, fitted)
+	fitted := earlier.share()
+	fit.load(f.rows, &fitted)
 }
 
 func (f *fitter) suspect(actuator int, chance float64) *suspect {
@@ -80,9 +77,9 @@ func (f *fitter) noteFashion(chance float64) {
 }
 
 // replace swaps a suspect for its new fit in the model and in the whitened residual. Either may be nil.
-func (f *fitter) replace(earlier, now *suspect, fitted *shape) {
+func (f *fitter) replace(earlier, now *suspect) {
 	f.model.suspects = slices.DeleteFunc(f.model.suspects, func(s *suspect) bool { return s == earlier })
-	change := *fitted
+	change := earlier.share()
 	if now != nil {
 		f.model.suspects = append(f.model.suspects, now)
 		change.add(-now.included, &now.response)
@@ -100,9 +97,10 @@ func (f *fitter) measure(actuator int, now *suspect) {
 	if now != nil {
 		included, level = now.included, now.level
 	}
-	m := f.pair.measure(included, f.sensor.deadEffect, latitudes[level+1])
+	least := t.DeadEffect(actuator, f.sensor.index)
+	m := f.pair.measure(included, least, latitudes[level+1])
 	p.Effect = m.effect(t.lags, t.boundZ, t.stillZ)
-	if least := f.sensor.deadEffect; least > 0 && t.actuators[actuator].proven == 0 {
+	if least > 0 && t.actuators[actuator].proven == 0 {
 		p.Effect.Alive, p.Effect.AliveAt = f.pair.alive(least, &f.prior, &t.earlyPeaks, templatesWithin(t.lags.Quick-1)), least
 	}
 	if included > likelyChance {

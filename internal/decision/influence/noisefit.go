@@ -3,6 +3,8 @@ package influence
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 var (
@@ -22,6 +24,8 @@ const (
 	upperQuartile, trimmedVariance = 1.15, 0.973
 	// It takes fewestQuiet readings to tell a quiet sigma, and the test's own is at least calmest times that.
 	fewestQuiet, calmest = 12, 0.7
+	// Even the lenient sigma leaves out the largest error in every wildShare, and those over wildRatio times the strict one.
+	wildShare, wildRatio = 100, 2000
 	// widestSetting bounds each setting, in spreads of its prior.
 	widestSetting = 13
 	// priorTails is the degrees of freedom of the prior.
@@ -38,7 +42,11 @@ type noiseFit struct {
 	// they have a quietSigma of their own.
 	quiet      int
 	quietSigma float64
-	rounds     int
+	// strict and lenient are two sigmas for the test's ticks: without the jumps, and with them. sigma is the lenient one if
+	// the jumps seem to be responses.
+	strict, lenient float64
+	isLenient       bool
+	rounds          int
 }
 
 // improve takes a step toward the most probable noise. sigma does not go under least.
@@ -102,13 +110,28 @@ func (f *noiseFit) rescale(residuals []float64, least float64, scratch []float64
 			}
 		}
 	}
-	if quiet < fewestQuiet {
-		f.sigma = sigmaOf(sizes, least)
-		f.quietSigma = f.sigma
-		return
+	if quiet >= fewestQuiet {
+		f.quietSigma = sigmaOf(sizes[:quiet], least)
+		sizes, least = sizes[quiet:], max(least, calmest*f.quietSigma)
 	}
-	f.quietSigma = sigmaOf(sizes[:quiet], least)
-	f.sigma = sigmaOf(sizes[quiet:], max(least, calmest*f.quietSigma))
+	f.strict = sigmaOf(sizes, least)
+	tame, _ := slices.BinarySearch(sizes, wildRatio*f.strict)
+	f.lenient = max(f.strict, rootMeanSquare(sizes[:min(tame, len(sizes)*(wildShare-1)/wildShare)]))
+	f.setLenient(f.isLenient)
+	if quiet < fewestQuiet {
+		f.quietSigma = f.sigma
+	}
+}
+
+func (f *noiseFit) setLenient(lenient bool) {
+	f.isLenient, f.sigma = lenient, f.strict
+	if lenient {
+		f.sigma = f.lenient
+	}
+}
+
+func rootMeanSquare(values []float64) float64 {
+	return math.Sqrt(quotient(floats.Dot(values, values), float64(len(values))))
 }
 
 // sigmaOf sorts the sizes of some errors, and gives their standard deviation without the jumps.
@@ -117,11 +140,8 @@ func sigmaOf(sizes []float64, least float64) float64 {
 		return least
 	}
 	slices.Sort(sizes)
-	limit, sum, count := jumpLimit*max(least, sizes[len(sizes)*3/4]/upperQuartile), 0.0, 0
-	for ; count < len(sizes) && sizes[count] <= limit; count++ {
-		sum += sizes[count] * sizes[count]
-	}
-	return max(least, math.Sqrt(sum/float64(count)/trimmedVariance))
+	inliers, _ := slices.BinarySearch(sizes, jumpLimit*max(least, sizes[len(sizes)*3/4]/upperQuartile))
+	return max(least, rootMeanSquare(sizes[:inliers])/math.Sqrt(trimmedVariance))
 }
 
 // cost is twice the negative logarithm of the settings' posterior. A jump costs as under a heavy tail.

@@ -43,11 +43,9 @@ func (p *pairFit) load(rows []float64, fitted *shape) {
 	for k := range terms {
 		p.gram.row(k)[terms] = 0
 	}
-	if fitted != nil {
-		pull := p.gram.times(fitted)
-		p.squares += 2*fitted.dot(&p.moment) + fitted.dot(&pull)
-		p.moment.add(1, &pull)
-	}
+	pull := p.gram.times(fitted)
+	p.squares += 2*fitted.dot(&p.moment) + fitted.dot(&pull)
+	p.moment.add(1, &pull)
 	p.squares = max(p.squares, p.leastVariance*p.spare)
 	p.count = templatesWithin(p.age / 2)
 	for block := 0; block*width < p.count; block++ {

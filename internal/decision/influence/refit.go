@@ -61,6 +61,7 @@ func (f *fitter) refit(s *sensor, others int) {
 		f.fitNoise()
 	}
 	f.chooseActuators(others)
+	f.chooseLeniency()
 	measure := f.test.age() >= measuringAge
 	for _, actuator := range f.order {
 		f.examine(actuator, measure)

@@ -26,6 +26,14 @@ type suspect struct {
 	level int
 }
 
+// share is the part of its response that the model holds. It is 0 for nil.
+func (s *suspect) share() (share shape) {
+	if s != nil {
+		share.add(s.included, &s.response)
+	}
+	return share
+}
+
 func (m *model) find(actuator int) *suspect {
 	if m == nil {
 		return nil
@@ -52,6 +60,7 @@ type pair struct {
 
 // sensor holds all that concerns one sensor. No two goroutines work on the same.
 type sensor struct {
+	index int
 	// readings are NaN where missing, and last is the latest that is not.
 	readings []float64
 	last     float64
@@ -74,8 +83,7 @@ type sensor struct {
 	nextFit, rotation, silentRotation int
 	leads                             []lead
 	// firm counts the suspects that are beyond doubt.
-	firm       int
-	deadEffect float64
+	firm int
 }
 
 func (s *sensor) record(reading float64) {

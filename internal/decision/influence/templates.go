@@ -8,7 +8,7 @@ import (
 
 // A template is a dead time, a lag that blurs the onset, and a way to fade. The times are in ticks.
 var (
-	deadTimes = [...]int{0, 1, 2, 3, 4, 6, 8, 11, 15, 22, 34, 54}
+	deadTimes = [...]int{0, 1, 2, 3, 4, 6, 8, 10, 12, 15, 18, 22, 27, 34, 43, 56}
 	// The blur is a time, and a share of the dead time on top. A response with a reset is cancelled by a controller.
 	forms = [...]struct{ blur, share, fade, reset float64 }{
 		{0, 0.08, 0, 0}, {0, 0.08, 2, 0}, {0, 0.08, 8, 0}, {0, 0.08, 60, 0}, {0, 0.08, 4, 10},

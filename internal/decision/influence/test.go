@@ -20,6 +20,10 @@ const (
 
 // Test gathers the evidence on every pair of some actuators and some sensors.
 type Test struct {
+	// DeadEffect gives the least effect that a working actuator would have on a sensor, or 0 if that is not known.
+	// It is called from several goroutines at once.
+	DeadEffect func(actuator, sensor int) float64
+
 	actuators []actuator
 	sensors   []sensor
 	error     float64
@@ -53,6 +57,7 @@ type actuator struct {
 // New starts a test in which the chance of any false influence is at most err. Effects are given for the amplitudes.
 func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
 	t := &Test{sensors: make([]sensor, sensors), error: err, first: -1, budget: tickBudget}
+	t.DeadEffect = func(int, int) float64 { return 0 }
 	t.SetLags(lags)
 	t.boundZ, t.stillZ = decision.Quantile(min(err, loosestBound)/boundShare, 0), decision.Quantile(min(err, loosestBound), 0)
 	for index, amplitude := range amplitudes {
@@ -62,7 +67,7 @@ func New(amplitudes []float64, sensors int, err float64, lags Lags) *Test {
 		t.cues = make([]lead, len(amplitudes))
 	}
 	for index := range t.sensors {
-		t.sensors[index].pairs, t.sensors[index].leads = make([]pair, len(amplitudes)), make([]lead, len(t.cues))
+		t.sensors[index] = sensor{index: index, pairs: make([]pair, len(amplitudes)), leads: make([]lead, len(t.cues))}
 	}
 	for range max(1, min(runtime.GOMAXPROCS(0), sensors*len(amplitudes)/pairsPerWorker)) {
 		t.workers = append(t.workers, &fitter{test: t, pair: pairFit{peaks: &t.peaks}})
@@ -87,9 +92,6 @@ func (t *Test) SetLags(lags Lags) {
 		}
 	}
 }
-
-// SetDeadEffect gives the least effect that a working actuator would have on a sensor, for Effect.Alive.
-func (t *Test) SetDeadEffect(sensor int, effect float64) { t.sensors[sensor].deadEffect = effect }
 
 // Observe takes a tick's readings, the offsets that were applied after them, and the tosses that begin on it.
 // NaN is a missing reading. Ticks before the first toss teach the noise. It returns the pairs

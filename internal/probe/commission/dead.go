@@ -37,10 +37,14 @@ func (q *inquiry) dead(actuator int) *Finding {
 	return a.dead
 }
 
-// deadEffect is the min effect, but no less than a typical sensor's. A weak actuator on a sensor, or what leaks in from
-// next door, is no measure of what a working one would do there.
-func (q *inquiry) deadEffect(sensor int) float64 {
-	return max(q.sensorStates[sensor].minEffect, q.sensorStates[sensor].usual)
+// deadEffect is the min effect, but no less than a typical sensor's, or than that of the actuator's own sensor in the same
+// unit. A weak influence on a sensor is no measure of what this actuator would do there if it worked.
+func (q *inquiry) deadEffect(actuator, sensor int) float64 {
+	effect := max(q.sensorStates[sensor].minEffect, q.sensorStates[sensor].usual)
+	if own := q.ownSensor(actuator); own != nobody && q.sameUnit(own, sensor) && q.nodes[q.sensors[own]].ReadingUnit != "" {
+		return max(effect, q.sensorStates[own].usual)
+	}
+	return effect
 }
 
 // boundWithin is bound for the horizon, or for the quick lag.
@@ -64,7 +68,7 @@ func (q *inquiry) stillWithin(actuator int) int {
 		seen, still := false, true
 		for sensor := 0; sensor < len(q.sensors) && still; sensor++ {
 			if !q.blind(sensor) {
-				seen, still = true, q.boundWithin(lag, actuator, sensor) <= q.deadEffect(sensor)
+				seen, still = true, q.boundWithin(lag, actuator, sensor) <= q.deadEffect(actuator, sensor)
 			}
 		}
 		if seen && still {
@@ -83,7 +87,7 @@ func (q *inquiry) aliveOdds(actuator int) float64 {
 			continue
 		}
 		e, weight := q.effect(actuator, sensor), 1.0
-		if e.AliveAt == 0 || e.AliveAt > staleness*q.deadEffect(sensor) {
+		if e.AliveAt == 0 || e.AliveAt > staleness*q.deadEffect(actuator, sensor) {
 			return math.Inf(1)
 		}
 		if sensor == q.ownSensor(actuator) {

@@ -15,9 +15,6 @@ func (q *inquiry) updateFindings() {
 			found = append(found, *f)
 		}
 	}
-	for sensor := range q.sensors {
-		q.test.SetDeadEffect(sensor, q.deadEffect(sensor))
-	}
 	for actuator := range q.actuators {
 		add(q.crossed(actuator))
 		add(q.reversed(actuator))

@@ -3,8 +3,8 @@ package commission
 import "math"
 
 const (
-	// While nothing is likely, the hold grows by a tick in every ticksPerHold.
-	ticksPerHold = 12
+	// While nothing is likely, the hold grows by a tick in every ticksPerHold, and beyond the longest in every ticksPerLongHold.
+	ticksPerHold, ticksPerLongHold = 12, 20
 	// The longest hold is one part in holdsPerReach of the reach, or leastLongestHold. A longer one would disturb more.
 	holdsPerReach, leastLongestHold = 6, 4
 	// searchingHold is the shortest while some sensor is unexplained.
@@ -25,6 +25,8 @@ func (q *inquiry) hold(actuator int) int {
 		if q.actuatorStates[actuator].proven > 0 {
 			return longest
 		}
+		// One that has shown nothing while others have may be much slower than they are.
+		longest = max(longest, min(q.lags.Reach/2, q.ticks/ticksPerLongHold))
 		return min(longest, max(shortest, 1+q.ticks/ticksPerHold))
 	}
 	best, soonest := shortest, math.Inf(1)

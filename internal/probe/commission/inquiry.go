@@ -72,6 +72,7 @@ func newInquiry(spec Spec, r roster, offsets []levels, shortestHold int) *inquir
 	q.leastLag = shortestHold
 	q.lags = q.affordableLags()
 	q.test = influence.New(amplitudes, len(r.sensors), spec.Error, q.lags)
+	q.test.DeadEffect = q.deadEffect
 	return q
 }
 

@@ -156,6 +156,7 @@ var hardResponses = map[string]bench{
 	"no noise":        {paths: []path{{0, 0, firstOrder(2, 1, 3)}}},
 	"instant, jumps":  {paths: []path{{0, 0, firstOrder(-0.5, 0, 1e-9)}}, white: 0.05, drift: 0.02, jump: 10, step: 0.1},
 	"long duct":       {paths: []path{{0, 0, firstOrder(1, 15, 3)}}, white: 0.05, drift: 0.03, step: 0.1},
+	"sharp and late":  {paths: []path{{0, 0, firstOrder(4, 18, 0.3)}}, white: 0.02, drift: 0.02},
 	"slow":            {paths: []path{{0, 0, firstOrder(3, 8, 80)}}, white: 0.05, drift: 0.005, step: 0.1},
 	"mostly missing":  {paths: []path{{0, 0, firstOrder(2, 1, 5)}}, white: 0.03, drift: 0.03, missing: 0.66, step: 0.1},
 	"coarse":          {paths: []path{{0, 0, firstOrder(2, 1, 5)}}, white: 0.02, drift: 0.03, step: 1},

@@ -9,6 +9,8 @@ const (
 	shortestTest = 48
 	// A gain is followed to the full reach unless its interval is narrower than settledGain of it.
 	settledGain = 0.3
+	// A dead actuator is moved for deadReaches times the reach.
+	deadReaches = 8
 	// The test waits for lesser influences until it is patience times as old as its latest news, and at least
 	// leastPatience ticks old: a day, at five minutes a tick.
 	patience, leastPatience = 3, 288
@@ -22,7 +24,7 @@ func (q *inquiry) wanted(actuator int) bool {
 		return true
 	case a.dead != nil:
 		// A late response can still clear it.
-		return q.onset > 0 && q.lags.Reach < q.wantedLags().Reach || q.stirs(actuator, suspicious) && q.ticks < q.deadline()
+		return q.onset > 0 && q.ticks < deadReaches*q.wantedLags().Reach || q.stirs(actuator, suspicious) && q.ticks < q.deadline()
 	case a.proven == 0 && (q.onset == 0 || !q.mayServeTheBlind(actuator)):
 		return true
 	}

@@ -26,14 +26,30 @@ func (q *inquiry) typicalOf(sensors []int) typical {
 	return typical{decision.MedianInPlace(effects), decision.MedianInPlace(noises)}
 }
 
+// sensorKind groups the sensors of one unit: all of them, those that are only watched, or those with one kind of actuator.
+type sensorKind struct {
+	unit, actuatorUnit string
+	watched, driven    bool
+}
+
+// kindsOf gives the sensors that are most like this one, and then those in its unit.
+func (q *inquiry) kindsOf(sensor int) (near, far sensorKind) {
+	node := q.nodes[q.sensors[sensor]]
+	far = sensorKind{unit: node.ReadingUnit}
+	if q.ownActuator(sensor) == nobody {
+		return sensorKind{unit: far.unit, watched: true}, far
+	}
+	return sensorKind{unit: far.unit, actuatorUnit: node.ActuatorUnit, driven: true}, far
+}
+
 // learnWhatIsTypical takes the onset and the min effects from the sensors that get more than a leak.
 func (q *inquiry) learnWhatIsTypical() {
 	var reached, onsets []int
-	byUnit := map[string][]int{}
+	byKind := map[sensorKind][]int{}
 	for sensor, s := range q.sensorStates {
 		if s.strongest != nobody && !q.leaks(s.strongest, sensor) {
-			unit := q.nodes[q.sensors[sensor]].ReadingUnit
-			reached, byUnit[unit] = append(reached, sensor), append(byUnit[unit], sensor)
+			near, far := q.kindsOf(sensor)
+			reached, byKind[near], byKind[far] = append(reached, sensor), append(byKind[near], sensor), append(byKind[far], sensor)
 			onsets = append(onsets, q.test.Evidence(s.strongest, sensor).Response.Onset)
 		}
 	}
@@ -42,13 +58,17 @@ func (q *inquiry) learnWhatIsTypical() {
 		slices.Sort(onsets)
 		q.onset = onsets[int(slowerShare*float64(len(onsets)))]
 	}
-	all, ofUnit := q.typicalOf(reached), map[string]typical{}
-	for unit, sensors := range byUnit {
-		ofUnit[unit] = q.typicalOf(sensors)
+	all, ofKind := q.typicalOf(reached), map[sensorKind]typical{}
+	for k, sensors := range byKind {
+		ofKind[k] = q.typicalOf(sensors)
 	}
 	for sensor := range q.sensorStates {
 		s, noise := &q.sensorStates[sensor], q.test.Signal(sensor).Noise
-		alike, known := ofUnit[q.nodes[q.sensors[sensor]].ReadingUnit]
+		near, far := q.kindsOf(sensor)
+		alike, known := ofKind[near]
+		if !known {
+			alike, known = ofKind[far]
+		}
 		switch {
 		case q.spec.MinEffect > 0 || len(reached) == 0:
 			s.usual = q.spec.MinEffect

@@ -12,7 +12,7 @@ const (
 	// stuckReadings equal readings in a row, with the plant being moved, make a sensor stuck.
 	stuckReadings = 36
 	// A sensor that changes on less than restless of its readings can hide a response of up to a step.
-	restless = 0.2
+	restless = 0.35
 )
 
 func (q *inquiry) effect(actuator, sensor int) *influence.Effect {
