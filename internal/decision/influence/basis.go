@@ -82,3 +82,28 @@ func regressors(offsets []float64) (row shape) {
 	}
 	return row
 }
+
+// delayed is a shape that begins shift ticks late. The knots are close together only at the start, so a sharp
+// response after a long dead time needs them moved there.
+type delayed struct {
+	shape shape
+	shift int
+}
+
+// at is the response a lag after an impulse, and step the response to a step.
+func (d *delayed) at(lag int) float64 {
+	if lag <= d.shift {
+		return 0
+	}
+	return d.shape.at(lag - d.shift)
+}
+
+func (d *delayed) step(lag int) float64 { return d.shape.dot(&steps[max(0, lag-d.shift)]) }
+
+// moved is the response on a tick to an actuator's offsets, given by their regressors.
+func (d *delayed) moved(rows []shape, tick int) float64 {
+	if tick < d.shift {
+		return 0
+	}
+	return rows[tick-d.shift].dot(&d.shape)
+}

@@ -78,13 +78,13 @@ func (w *window) score(b *bet, actuators []actuator, readings []float64, last in
 	w.residual = buffer.Resized(w.residual, ticks)
 	for at := range w.residual {
 		tick := start + 1 + at
-		w.residual[at] = readings[tick] - own.rows[tick].dot(&b.suspect.response)
+		w.residual[at] = readings[tick] - b.suspect.response.moved(own.rows, tick)
 		for earlier := start; earlier < tick; earlier++ {
 			w.residual[at] += b.suspect.response.at(tick-earlier) * own.offsets[earlier]
 		}
 		for _, other := range m.suspects {
 			if other != b.suspect && other.included > 0 {
-				w.residual[at] -= other.included * actuators[other.actuator].rows[tick].dot(&other.response)
+				w.residual[at] -= other.included * other.response.moved(actuators[other.actuator].rows, tick)
 			}
 		}
 	}
@@ -135,16 +135,11 @@ func (w *window) pulse(index int) []float64 {
 }
 
 // held fills in the response to an offset of 1 that is held for so many ticks, and begins late ticks after the window.
-func held(pulse []float64, response *shape, late, ticks int) {
+func held(pulse []float64, response *delayed, late, ticks int) {
 	sum := 0.0
 	for at := range pulse {
 		lag := at + 1 - late
-		if lag > 0 {
-			sum += response.at(lag)
-		}
-		if lag > ticks {
-			sum -= response.at(lag - ticks)
-		}
+		sum += response.at(lag) - response.at(lag-ticks)
 		pulse[at] = sum
 	}
 }

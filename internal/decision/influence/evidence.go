@@ -64,7 +64,7 @@ func (t *Test) Disturbed(sensor int) (furthest float64) {
 		moved := 0.0
 		for _, suspect := range m.suspects {
 			if t.sensors[sensor].pairs[suspect.actuator].Proven {
-				moved += t.actuators[suspect.actuator].rows[tick].dot(&suspect.response)
+				moved += suspect.response.moved(t.actuators[suspect.actuator].rows, tick)
 			}
 		}
 		furthest = max(furthest, math.Abs(moved))

@@ -11,7 +11,13 @@ import (
 func (f *fitter) examine(actuator int, measure bool) {
 	s, fit, earlier := f.sensor, &f.pair, f.model.find(actuator)
 	p := &s.pairs[actuator]
-	f.load(actuator, earlier)
+	f.load(actuator, earlier.shift(), earlier)
+	if earlier.shift() > 0 && !p.Likely() {
+		// Only a likely response may rule out the lags before it.
+		f.replace(earlier, nil)
+		earlier = nil
+		f.load(actuator, 0, nil)
+	}
 	p.fitOdds = fit.weigh(&f.prior)
 	if fit.count == 0 {
 		return
@@ -32,6 +38,10 @@ func (f *fitter) examine(actuator int, measure bool) {
 	var now *suspect
 	if suspected {
 		now = f.suspect(actuator, chance)
+		if shift := now.response.bestShift(fit.age / 2); chance > likelyChance && shift != fit.shift {
+			f.replace(earlier, nil)
+			earlier, now = nil, f.tryShift(now, shift, chance)
+		}
 		if rank == 0 {
 			f.noteFashion(chance)
 		}
@@ -42,15 +52,18 @@ func (f *fitter) examine(actuator int, measure bool) {
 	}
 }
 
-func (f *fitter) load(actuator int, earlier *suspect) {
+// load prepares a pair's fit. earlier is its suspect in the model, which must have the same shift, or nil.
+func (f *fitter) load(actuator, shift int, earlier *suspect) {
 	quiet := f.sensor.noise.quiet
 	f.rows = buffer.Resized(f.rows, len(f.white)*width)
-	f.model.noise.whitenRows(f.rows, f.test.actuators[actuator].rows[quiet:], f.gains[quiet:])
+	clear(f.rows[:shift*width])
+	f.model.noise.whitenRows(f.rows[shift*width:], f.test.actuators[actuator].rows[quiet:], f.gains[quiet+shift:])
 	for tick, white := range f.white {
 		f.rows[tick*width+terms] = white
 	}
 	fit, least := &f.pair, f.sensor.leastSigma()
-	fit.readings, fit.age, fit.leastVariance = float64(f.sensor.tested), f.test.age(), least*least
+	fit.readings, fit.age, fit.leastVariance = float64(f.sensor.tested), f.test.age()-shift, least*least
+	fit.shift = shift
 	fit.spare = max(leastSpare, fit.readings-f.used(earlier))
 	fitted := earlier.share()
 	fit.load(f.rows, &fitted)
@@ -59,13 +72,13 @@ func (f *fitter) load(actuator int, earlier *suspect) {
 func (f *fitter) suspect(actuator int, chance float64) *suspect {
 	fit := &f.pair
 	solved, level := fit.likeliest(chance > likelyChance && fit.age >= measuringAge/2)
-	s := &suspect{actuator: actuator, response: solved.mean, used: solved.used, level: level}
+	s := &suspect{actuator: actuator, response: delayed{solved.mean, fit.shift}, used: solved.used, level: level, evidence: solved.evidence}
 	if chance > leastChance {
 		s.included = chance
 	}
 	// A forecast errs by the noise, and by what each fit has got wrong.
 	s.sigma = math.Sqrt(solved.variance * fit.readings / max(leastSpare, fit.spare-solved.used))
-	s.span = f.window.span(f.model, s, min(MaxHorizon, max(f.test.lags.Reach, fit.age/2)))
+	s.span = f.window.span(f.model, s, min(MaxHorizon, fit.shift+max(f.test.lags.Reach, fit.age/2)))
 	return s
 }
 
@@ -82,7 +95,7 @@ func (f *fitter) replace(earlier, now *suspect) {
 	change := earlier.share()
 	if now != nil {
 		f.model.suspects = append(f.model.suspects, now)
-		change.add(-now.included, &now.response)
+		change.add(-now.included, &now.response.shape)
 	}
 	if change == (shape{}) {
 		return
@@ -104,7 +117,7 @@ func (f *fitter) measure(actuator int, now *suspect) {
 		p.Effect.Alive, p.Effect.AliveAt = f.pair.alive(least, &f.prior, &t.earlyPeaks, templatesWithin(t.lags.Quick-1)), least
 	}
 	if included > likelyChance {
-		p.Response = m.response(t.lags.Reach, t.actuators[actuator].amplitude, &now.response)
+		p.Response = m.response(min(MaxHorizon, max(t.lags.Reach, now.shift()+t.lags.Reach/2)), t.actuators[actuator].amplitude, &now.response)
 	} else {
 		p.Response = nil
 	}

@@ -28,7 +28,8 @@ func (f *fitter) chooseLeniency() {
 // explainable adds up the log odds of the chosen actuators, beyond what the best of as many false ones would have.
 func (f *fitter) explainable() (sum float64) {
 	for _, actuator := range f.order {
-		f.load(actuator, f.model.find(actuator))
+		earlier := f.model.find(actuator)
+		f.load(actuator, earlier.shift(), earlier)
 		sum += max(0, f.pair.weigh(&f.prior)-math.Log(float64(len(f.sensor.pairs))))
 	}
 	return sum

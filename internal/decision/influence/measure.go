@@ -70,7 +70,8 @@ func (p *pairFit) measure(included, minEffect float64, l latitude) measurement {
 func (m *measurement) at(lag int) (value, stdErr float64) {
 	// A short record holds few stretches of this length, so the fits have absorbed some of the drift over it.
 	scarcity := driftLags * float64(lag) / m.fit.readings
-	return m.mean.dot(&steps[lag]), math.Sqrt(m.variance * (1 + scarcity*scarcity) * m.fit.spread(&steps[lag]))
+	lag -= m.fit.shift
+	return m.mean.dot(&steps[max(0, lag)]), math.Sqrt(m.variance * (1 + scarcity*scarcity) * m.fit.spread(&steps[max(1, lag)]))
 }
 
 // studentised widens a normal quantile for an estimated variance, by the first terms of Fisher's expansion.
@@ -80,10 +81,10 @@ func studentised(z, dof float64) float64 {
 
 // effect looks at the knots. z and stillZ are the standard errors that make a bound.
 func (m *measurement) effect(to Lags, z, stillZ float64) Effect {
-	e := Effect{Age: m.fit.age, Lags: to}
+	e := Effect{Age: m.fit.shift + m.fit.age, Lags: to}
 	z, stillZ = studentised(z, m.dof), studentised(stillZ, m.dof)
 	for lag := 1; lag <= to.Reach; lag++ {
-		if !isKnot(lag) && lag != to.Quick && lag != to.Horizon && lag != to.Reach {
+		if !isKnot(max(1, lag-m.fit.shift)) && lag != to.Quick && lag != to.Horizon && lag != to.Reach {
 			continue
 		}
 		value, stdErr := m.at(lag)

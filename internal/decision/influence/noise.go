@@ -99,11 +99,15 @@ func (n *noise) track(t *tracker, residual, sigma float64) (g gain, white, surpr
 		// This is the variance at which the reading would lie just jumpLimit from its forecast.
 		needed := miss * miss / (jumpLimit * jumpLimit * sigma * sigma)
 		if needed > unknownLevel {
+			// The old level goes first, or a wild one would swallow this reading's digits.
+			t.state.level = 0
 			g = n.restart(&t.doubt, needed)
-		} else {
-			t.doubt.ll += max(0, needed-variance)
-			g = n.observe(&t.doubt)
+			n.whiten(&t.state, &g, residual)
+			n.age(&t.doubt)
+			return g, miss * g.weight, surprise
 		}
+		t.doubt.ll += max(0, needed-variance)
+		g = n.observe(&t.doubt)
 	}
 	white = n.whiten(&t.state, &g, residual)
 	n.age(&t.doubt)

@@ -20,8 +20,8 @@ type pairFit struct {
 	leastVariance float64
 	// peaks has each template's largest step response within the reach.
 	peaks *[templateCount]float64
-	// age is the ticks since the first offset, and count the templates that could have shown in them.
-	age, count int
+	// shift is that of the knots, age the ticks since the first offset less that, and count the templates that could have shown in them.
+	shift, age, count int
 
 	// Each template's whitened power, product with the residual, mean square size and posterior weight, and the side of its sign.
 	power, pull, size, weight [templateCount]float64

@@ -47,11 +47,11 @@ func (t *Test) prove() (changed []decision.Pair) {
 	return changed
 }
 
-// secondThoughts is the ticks after a proof from which it can be withdrawn.
-const secondThoughts = 24
+// A proof can be withdrawn from secondThoughts ticks after it, unless its odds have gone on to grow by beyondLuck nats.
+const secondThoughts, beyondLuck = 24, 4
 
 // wasLuck reports whether all readings together now speak against a proven pair, and no lag of its response stands out.
 // The error allows for such a proof, but need not be spent on it: to withdraw one cannot add a false claim.
 func (t *Test) wasLuck(p *pair) bool {
-	return p.Effect.Age >= p.provenAt+secondThoughts && p.fitOdds < 0 && p.Effect.Whole.Least == 0
+	return p.Effect.Age >= p.provenAt+secondThoughts && p.LogOdds < p.Threshold+beyondLuck && p.fitOdds < 0 && p.Effect.Whole.Least == 0
 }

@@ -84,7 +84,7 @@ func (f *fitter) subtractSuspects(onlyFirm bool) {
 		}
 		rows := f.test.actuators[suspect.actuator].rows
 		for tick := range f.residuals {
-			f.residuals[tick] -= suspect.included * rows[tick].dot(&suspect.response)
+			f.residuals[tick] -= suspect.included * suspect.response.moved(rows, tick)
 		}
 	}
 }
@@ -168,7 +168,7 @@ func (f *fitter) adopt() {
 	for index, suspect := range m.suspects {
 		rows := f.test.actuators[suspect.actuator].rows
 		for tick := range f.gains {
-			m.noise.whiten(&s.states[index], &f.gains[tick], rows[tick].dot(&suspect.response))
+			m.noise.whiten(&s.states[index], &f.gains[tick], suspect.response.moved(rows, tick))
 		}
 	}
 }

@@ -32,13 +32,13 @@ const (
 
 // response gives the likeliest step response, which is smoother than the measured one. Its margins reach over the
 // measured one's intervals.
-func (m *measurement) response(reach int, amplitude float64, likeliest *shape) *Response {
+func (m *measurement) response(reach int, amplitude float64, likeliest *delayed) *Response {
 	r := &Response{Step: make([]float64, reach), Margin: make([]float64, reach)}
 	z, measured, stdErrs := studentised(decision.Normal95, m.dof), make([]float64, reach), make([]float64, reach)
 	for at := range reach {
 		value, stdErr := m.at(at + 1)
 		measured[at], stdErrs[at] = value/amplitude, stdErr/amplitude
-		r.Step[at] = likeliest.dot(&steps[at+1]) / amplitude
+		r.Step[at] = likeliest.step(at+1) / amplitude
 		r.Margin[at] = z*stdErrs[at] + math.Abs(r.Step[at]-measured[at])
 	}
 	peak := peakOf(r.Step, stdErrs, z)
@@ -84,14 +84,18 @@ func (r *Response) time(step []float64) {
 		}
 		return quotient(step[lag-1], peak)
 	}
-	crossing := func(level float64) float64 {
-		for lag := 1; lag <= len(step); lag++ {
-			if value(lag) >= level {
-				return float64(lag) - (value(lag)-level)/(value(lag)-value(lag-1))
-			}
+	// It works back from where the level above is first reached, so that a wiggle before the response is not its start.
+	crossing := func(level, above float64) float64 {
+		lag := 1
+		for lag < len(step) && value(lag) < above {
+			lag++
 		}
-		return float64(len(step))
+		for lag > 1 && value(lag-1) >= level {
+			lag--
+		}
+		return float64(lag) - quotient(value(lag)-level, value(lag)-value(lag-1))
 	}
+	start := crossing(riseFrom, 0.5)
 	steepest := 0.0
 	for lag := 1; lag <= len(step); lag++ {
 		steepest = max(steepest, value(lag)-value(lag-1))
@@ -100,5 +104,5 @@ func (r *Response) time(step []float64) {
 		r.Onset++
 	}
 	tangent := float64(r.Onset) - quotient(value(r.Onset), value(r.Onset)-value(r.Onset-1))
-	r.Delay, r.Rise = max(0, min(tangent, crossing(riseFrom))), crossing(riseTo)-crossing(riseFrom)
+	r.Delay, r.Rise = max(0, min(tangent, start)), crossing(riseTo, riseTo)-start
 }

@@ -17,21 +17,30 @@ type model struct {
 type suspect struct {
 	actuator int
 	// response is the likeliest, given that there is one. The model holds the share included of it, which is the chance of that.
-	response shape
+	response delayed
 	included float64
 	// used is the readings that its fit has used up, and sigma the error of a forecast with it.
 	used, sigma float64
 	span        int
-	// level is the index of its latitude.
-	level int
+	// level is the index of its latitude, and evidence its fit's.
+	level    int
+	evidence float64
 }
 
 // share is the part of its response that the model holds. It is 0 for nil.
 func (s *suspect) share() (share shape) {
 	if s != nil {
-		share.add(s.included, &s.response)
+		share.add(s.included, &s.response.shape)
 	}
 	return share
+}
+
+// shift is that of its response, or 0 for nil.
+func (s *suspect) shift() int {
+	if s == nil {
+		return 0
+	}
+	return s.response.shift
 }
 
 func (m *model) find(actuator int) *suspect {
@@ -95,7 +104,7 @@ func (s *sensor) record(reading float64) {
 			if s.moves == 0 || move < s.step {
 				s.step = move
 			}
-			s.moves, s.logMoves = s.moves+1, s.logMoves+math.Log(move)
+			s.moves, s.logMoves = s.moves+1, s.logMoves+math.Log(min(move, s.step/finestNoise/finestNoise))
 		}
 		s.count, s.last = s.count+1, reading
 	}
@@ -118,11 +127,11 @@ func (s *sensor) follow(actuators []actuator) float64 {
 	}
 	residual := s.readings[tick]
 	for _, suspect := range m.suspects {
-		residual -= suspect.included * actuators[suspect.actuator].rows[tick].dot(&suspect.response)
+		residual -= suspect.included * suspect.response.moved(actuators[suspect.actuator].rows, tick)
 	}
 	g, white, _ := m.noise.track(&s.tracker, residual, s.noise.sigma)
 	for index, suspect := range m.suspects {
-		m.noise.whiten(&s.states[index], &g, actuators[suspect.actuator].rows[tick].dot(&suspect.response))
+		m.noise.whiten(&s.states[index], &g, suspect.response.moved(actuators[suspect.actuator].rows, tick))
 	}
 	return white / s.noise.sigma
 }

@@ -35,7 +35,7 @@ func TestHardResponsesAreProvenAndMeasured(t *testing.T) {
 }
 
 func TestDelayAndRiseAreInTicks(t *testing.T) {
-	for _, want := range []struct{ delay, timeConstant float64 }{{0, 2}, {3, 2}, {10, 4}} {
+	for _, want := range []struct{ delay, timeConstant float64 }{{0, 2}, {3, 2}, {10, 4}, {19, 1}} {
 		b := bench{paths: []path{{0, 0, firstOrder(-2, want.delay, want.timeConstant)}}, white: 0.02}
 		got := find(run(t, b.rig(1, 1), commission.Spec{Amplitude: 0.5}), 0, 0)
 		rise := want.timeConstant * math.Log(9)
@@ -315,7 +315,7 @@ func TestBadRequestsAreRefused(t *testing.T) {
 func TestAProofThatWasLuckIsWithdrawn(t *testing.T) {
 	r, rng := bench{white: 0.3}.rig(2, 1), testkit.Rand(9)
 	watched(&r.Nodes[1])
-	const lucky = 24
+	const lucky = 18
 	last := 0.0
 	r.Tamper = func(f *probe.Frame) {
 		if f.Tick <= lucky {

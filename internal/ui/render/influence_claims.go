@@ -126,8 +126,11 @@ func Course(r *pb.InfluenceResult) []string {
 	}
 	followed := ""
 	if len(r.GetInfluences()) > 0 {
-		steps := len(r.GetInfluences()[0].GetStepResponse())
-		followed = fmt.Sprintf(" Proven ones were followed for %s.", wording.Ticks(float64(steps), r.GetTickSeconds()))
+		steps := math.MaxInt
+		for _, influence := range r.GetInfluences() {
+			steps = min(steps, len(influence.GetStepResponse()))
+		}
+		followed = fmt.Sprintf(" Proven ones were followed for %s or more.", wording.Ticks(float64(steps), r.GetTickSeconds()))
 	}
 	return []string{
 		fmt.Sprintf("Of %s: %d proven, %d absent, %d undecided, after %s.",
