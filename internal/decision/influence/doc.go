@@ -25,11 +25,11 @@
 //
 // The noise v is an autoregression, a wandering level and white noise. A Kalman filter whitens it, skips what is
 // missing, and takes a wild reading for a jump of the level, unless the jumps follow an actuator.
-// An impulse response h is linear between 23 knots, which
-// move along after a long dead time. Its prior
-// is a mixture of templates with a dead time and two lags, weighed by this pair's readings and by what the site's
-// other sensors show, plus as much latitude as the readings ask for. Each sensor is fitted by backfitting, ever more
-// seldom as the test ages. A stake is the posterior mean of the sign, a little shrunk, with j's later signs as noise.
+//
+// An impulse response h is linear between 23 knots, which move along after a long dead time. Its prior is a mixture of
+// templates with a dead time and two lags, weighed by this pair's readings and by what the site's other sensors show,
+// plus as much latitude as the readings ask for. Each sensor is fitted by backfitting, ever more seldom as the test
+// ages. A stake is the posterior mean of the sign, a little shrunk, with j's later signs as noise.
 //
 // Effect and Response come from the same fit under a wider prior. Their intervals are not exact. They assume that the
 // plant is linear over the offsets, and that its noise is like the model's. The constants were tuned on simulated plants.

@@ -325,7 +325,7 @@ func TestAProofThatWasLuckIsWithdrawn(t *testing.T) {
 		}
 		last = f.Applied[0]
 	}
-	test, proven := start(t, r, commission.Spec{Hold: 1, MinEffect: 1e-6}), false
+	test, proven := start(t, r, commission.Spec{Error: 0.002, Hold: 1, MinEffect: 1e-6}), false
 	for !test.Done() {
 		r.Tick(test)
 		proven = proven || len(test.Result().Influences) > 0

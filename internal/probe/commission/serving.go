@@ -6,6 +6,8 @@ const (
 	// An actuator comes to serve a sensor when it is surely clearLead times as strong as any other that seems to move it.
 	// It goes on serving while it seems lastingLead times the next.
 	lastingLead, clearLead, wideLead = 1.1, 1.25, 1.5
+	// Against a rival that may have no influence at all, doubleLead needs only fairMargin: 1.6 standard errors in place of 2.3.
+	doubleLead, fairMargin = 2, 0.7
 	// An effect that is under leakShare of the same actuator's on another room has come through a wall.
 	leakShare = 0.5
 )
@@ -67,7 +69,8 @@ func outdoes(own *influence.Effect, rival *influence.Evidence) bool {
 	if rival.Chance > nearlySure {
 		return exceeds(own.Early, clearLead, e.Early) || exceeds(own.Quick, wideLead, e.Quick) && size(own.Early) > wideLead*size(e.Early)
 	}
-	return exceeds(own.Early, 1, e.Early) || exceeds(own.Quick, 1, e.Quick) && size(own.Early) > wideLead*size(e.Early)
+	best := max(margin(own.Early, 1, e.Early), margin(own.Quick, 1, e.Quick))
+	return best > 1 && size(own.Early) > wideLead*size(e.Early) || best > fairMargin && size(own.Early) > doubleLead*size(e.Early)
 }
 
 // leaks reports whether a sensor, which has an actuator of its own, only gets what spills over from a room like it.

@@ -37,8 +37,16 @@ func size(e influence.Extent) float64 { return math.Abs(e.Peak) }
 
 // exceeds reports whether one effect is surely larger than a multiple of another.
 func exceeds(larger influence.Extent, times float64, smaller influence.Extent) bool {
+	return margin(larger, times, smaller) > 1
+}
+
+// margin is by how much one effect exceeds a multiple of another, as a share of what would make that sure.
+func margin(larger influence.Extent, times float64, smaller influence.Extent) float64 {
+	if larger.Least == 0 || smaller.Most == 0 {
+		return 0
+	}
 	doubt := math.Hypot(size(larger)-math.Abs(larger.Least), times*(smaller.Most-size(smaller)))
-	return larger.Least != 0 && smaller.Most > 0 && size(larger)-times*size(smaller) > doubt
+	return (size(larger) - times*size(smaller)) / doubt
 }
 
 // blind reports whether a sensor has shown too little to say what does not move it.
