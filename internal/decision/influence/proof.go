@@ -17,10 +17,10 @@ func (t *Test) prove() (changed []decision.Pair) {
 	for index := range t.sensors {
 		s := &t.sensors[index]
 		for actuator := range s.pairs {
-			p, change := &s.pairs[actuator], 0
+			p, change := &s.pairs[actuator], 1
 			switch {
 			case !p.Proven && p.LogOdds >= threshold:
-				p.Proven, p.Threshold, p.provenAt, s.nextFit, change = true, threshold, t.age(), t.ticks+1, 1
+				p.Proven, p.Threshold, p.provenAt, s.nextFit = true, threshold, t.age(), t.ticks+1
 			case p.Proven && t.wasLuck(p):
 				p.Proven, p.LogOdds, change = false, 0, -1
 				p.purse.forfeit()

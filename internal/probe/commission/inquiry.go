@@ -26,6 +26,8 @@ type inquiry struct {
 	lastNews int
 	// onset is how late the slower responses come to their height.
 	onset int
+	// lively is set once the sensors that change at all have typically done so often.
+	lively bool
 	// unexplained is set while some sensor that is only watched has no likely actuator.
 	unexplained bool
 	// drawn has the actuators that the drawing gives each sensor.
@@ -48,8 +50,8 @@ type actuatorState struct {
 
 type sensorState struct {
 	// readings counts those under test.
-	readings        int
-	lowest, highest float64
+	readings, changes     int
+	last, lowest, highest float64
 	// proven lists the actuators that move it, and strongest is the one that seems to move it most.
 	proven            []int
 	strongest, server int
@@ -106,7 +108,10 @@ func (q *inquiry) count(readings []float64) {
 			continue
 		}
 		if s.readings == 0 {
-			s.lowest, s.highest = reading, reading
+			s.last, s.lowest, s.highest = reading, reading, reading
+		}
+		if reading != s.last {
+			s.last, s.changes = reading, s.changes+1
 		}
 		s.readings, s.lowest, s.highest = s.readings+1, min(s.lowest, reading), max(s.highest, reading)
 	}
@@ -138,6 +143,7 @@ func (q *inquiry) interrupt() {
 // update brings the verdicts up to the evidence.
 func (q *inquiry) update() {
 	q.chooseLags()
+	q.findLively()
 	q.chooseStrongest()
 	q.learnWhatIsTypical()
 	q.chooseServers()

@@ -1,8 +1,6 @@
 package commission
 
-import (
-	"math"
-)
+import "math"
 
 const (
 	// shortestTest gives the gains some precision, however soon the pairs are decided.
@@ -48,21 +46,26 @@ func (q *inquiry) open(actuator, sensor int) bool {
 		// A coarse sensor may only be slow to show its first step.
 		return q.ticks < blindTicks
 	case e.Proven:
+		// Its sensor may still lack a server, or its response may not have been seen to the end.
 		unplaced := s.server == nobody && q.ticks < q.deadline() && !q.leaks(s.strongest, sensor)
 		gain := e.Response.Gain
 		unsettled := e.Response.StillRising || gain.High-gain.Low > settledGain*math.Abs(gain.Value)
 		return unplaced || unsettled && q.lags.Reach < q.wantedLags().Reach
 	case e.Likely() && !reached && !q.leaks(actuator, sensor):
+		// It would be the sensor's first influence.
 		return true
 	case q.absent(actuator, sensor):
 		return false
 	case e.Likely() && q.gain(actuator, sensor) > s.minEffect:
+		// It would be a lesser one.
 		nearlyProven := 2*e.LogOdds > q.test.Threshold() && !q.leaks(actuator, sensor)
 		return q.ticks < q.deadline() || nearlyProven && q.ticks < 2*q.deadline()
 	case !reached && q.ownActuator(sensor) == nobody:
+		// The sensor may be one that nothing reaches.
 		return q.ticks < q.deadline() || q.onCourse(actuator, sensor, q.spec.MaxTicks)
 	}
-	return patience*q.ticks < 2*q.deadline() || s.server == nobody && q.ticks < q.deadline() || q.onCourse(actuator, sensor, q.deadline())
+	// Nothing points to it, so it gets two thirds of the time, unless it can settle something in the rest.
+	return 3*q.ticks < 2*q.deadline() || s.server == nobody && q.ticks < q.deadline() || q.onCourse(actuator, sensor, q.deadline())
 }
 
 // onCourse reports whether a pair's bound, falling with the root of the ticks, is under the min effect by a later tick.

@@ -9,8 +9,8 @@ import (
 const (
 	// A sensor needs fewestReadings to count as read, and an actuator as many offsets to count as tested.
 	fewestReadings = 8
-	// stuckReadings equal readings in a row, with the plant being moved, make a sensor stuck.
-	stuckReadings = 36
+	// A sensor is stuck after stuckReadings equal ones if most others have changed livelyChanges times, or else after frozenReadings.
+	stuckReadings, livelyChanges, frozenReadings = 36, 15, 900
 	// A sensor that changes on less than restless of its readings can hide a response of up to a step.
 	restless = 0.35
 )
@@ -52,12 +52,26 @@ func margin(larger influence.Extent, times float64, smaller influence.Extent) fl
 // blind reports whether a sensor has shown too little to say what does not move it.
 func (q *inquiry) blind(sensor int) bool {
 	s := q.sensorStates[sensor]
-	return s.readings < fewestReadings || s.lowest == s.highest || q.test.Signal(sensor).Noise == 0
+	return s.readings < fewestReadings || s.changes == 0 || q.test.Signal(sensor).Noise == 0
 }
 
+// stuck needs the other sensors to be lively, since at a short tick every coarse sensor stands still for long.
 func (q *inquiry) stuck(sensor int) bool {
 	s := q.sensorStates[sensor]
-	return s.readings >= stuckReadings && s.lowest == s.highest
+	return s.changes == 0 && (q.lively && s.readings >= stuckReadings || s.readings >= frozenReadings)
+}
+
+func (q *inquiry) findLively() {
+	moving, lively := 0, 0
+	for _, s := range q.sensorStates {
+		if s.changes > 0 {
+			moving++
+		}
+		if s.changes >= livelyChanges {
+			lively++
+		}
+	}
+	q.lively = 2*lively > moving
 }
 
 // bound is the most that an actuator can be moving a sensor within the horizon, or infinite if that is not known.
