@@ -9,8 +9,9 @@ const (
 	fitOverhead = 500
 	// tickBudget is the most that a tick spends on fits, in ticks of a pair. It takes about a fifth of a second on one core.
 	tickBudget = 1_250_000
-	// fitsPerSensor is about what a sensor's noise, suspects and leads cost, in pairs. At least fewestOthers come on top.
-	fitsPerSensor, fewestOthers = 11, 4
+	// A sensor's noise, suspects and leads cost about fitsPerSensor pairs, and fitsPerInfluence for each firm influence.
+	// At least fewestOthers come on top.
+	fitsPerSensor, fitsPerInfluence, fewestOthers = 9, 2, 4
 	// Refresh may take refreshTicks budgets at once.
 	refreshTicks = 4
 )
@@ -23,12 +24,14 @@ func (t *Test) roundCost() int { return len(t.sensors) * (t.age() + fitOverhead)
 
 // fitPace gives the ticks between a sensor's fits, and how many actuators each can look at beside its suspects.
 func (t *Test) fitPace() (period, others int) {
-	period = max(1, t.age()/refitShare, ((fitsPerSensor+fewestOthers)*t.roundCost()+t.budget-1)/t.budget)
+	period = max(1, t.age()/refitShare, ((t.ownFits()+fewestOthers)*t.roundCost()+t.budget-1)/t.budget)
 	return period, t.othersWithin(period)
 }
 
 // othersWithin is how many actuators each sensor can look at beside its suspects, for so many ticks' budget.
-func (t *Test) othersWithin(ticks int) int { return t.budget*ticks/t.roundCost() - fitsPerSensor }
+func (t *Test) othersWithin(ticks int) int { return t.budget*ticks/t.roundCost() - t.ownFits() }
+
+func (t *Test) ownFits() int { return fitsPerSensor + int(fitsPerInfluence*t.site.density) }
 
 // Bytes is about the most memory that a test of so many ticks takes.
 func Bytes(actuators, sensors, ticks int) float64 {

@@ -34,7 +34,7 @@ func (f *fitter) examine(actuator int, measure bool) {
 		}
 	}
 	suspected := p.Proven || rank < runnersUp || chance > leastChance && rank < mostSuspects
-	measure = measure || suspected && chance > likelyChance && fit.age >= measuringAge/2 || p.Proven
+	measure = measure && (p.Proven || f.test.age() >= measuringAge || suspected && chance > likelyChance && f.test.age() >= measuringAge/2)
 	var now *suspect
 	if suspected {
 		now = f.suspect(actuator, chance)

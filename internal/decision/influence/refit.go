@@ -52,7 +52,8 @@ func (f *fitter) refit(s *sensor, others int) {
 	s.noise.quiet = f.test.first + 1
 	f.test.site.prior(&f.prior, &s.fashion)
 	f.fitNoise()
-	if slices.ContainsFunc(f.model.suspects, f.isFirm) {
+	// The noise and the firm responses depend on each other, so a site that can afford it goes round twice.
+	if others >= len(s.pairs) && slices.ContainsFunc(f.model.suspects, f.isFirm) {
 		for _, earlier := range slices.Clone(f.model.suspects) {
 			if f.isFirm(earlier) {
 				f.examine(earlier.actuator, false)
@@ -62,9 +63,8 @@ func (f *fitter) refit(s *sensor, others int) {
 	}
 	f.chooseActuators(others)
 	f.chooseLeniency()
-	measure := f.test.age() >= measuringAge
 	for _, actuator := range f.order {
-		f.examine(actuator, measure)
+		f.examine(actuator, true)
 	}
 	f.adopt()
 }
