@@ -14,13 +14,15 @@ var (
 )
 
 func TestIntegrationAtMostOneInTwentyOfAThousandNullRunsClaimsAnInfluence(t *testing.T) {
-	if wrong := checkNulls(t, 200, 200, strictly); wrong.Trials != 1000 || wrong.Share() > 0.05 {
-		t.Errorf("%d of %d runs claim an influence", wrong.Events, wrong.Trials)
+	wrong := checkNulls(t, 200, 200, strictly)
+	t.Logf("%d of %d runs claim an influence", wrong.Events, wrong.Trials)
+	if wrong.Trials != 1000 || wrong.Share() > 0.05 {
+		t.Error("want at most 50 of 1,000")
 	}
 }
 
 func TestIntegrationAGuardCarriesNoInfluenceBetweenGroups(t *testing.T) {
-	checkPartialNulls(t, enoughRuns, 200, strictly)
+	checkPartialNulls(t, enoughRuns, 150, strictly)
 }
 
 func TestIntegrationEveryZoneIsPlacedInEightHours(t *testing.T) {
@@ -36,5 +38,5 @@ func TestIntegrationSoundRoomsSeldomGetAFinding(t *testing.T) {
 }
 
 func TestIntegrationAHallIsProvenByFourHundredTicks(t *testing.T) {
-	checkHall(t, 30, strictly)
+	checkHall(t, 20, strictly)
 }

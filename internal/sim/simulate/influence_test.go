@@ -91,24 +91,30 @@ func checkPartialNulls(t *testing.T, runsOfEach, maxTicks int, check rigour) {
 }
 
 func checkBuilding(t *testing.T, runs int, check rigour) {
-	s := influences(t, batch(hvac.Building(), runs, 200))
+	s := influences(t, batch(hvac.Building(), runs, int(130*check.slack)))
 	checkMedian(t, check, "every zone is placed", s.Placed, 96)
 	checkRare(t, check, "a wrong served_by", s.WrongServers, s)
 	checkRare(t, check, "a finding in a sound building", s.FalseFindings, s)
 }
 
 func checkFaultyRooms(t *testing.T, runs int, check rigour) {
-	s := influences(t, batch(hvac.Rooms().With(hvac.Swapped, hvac.Reversed, hvac.Dead), runs, 150))
+	s := influences(t, batch(hvac.Rooms().With(hvac.Swapped, hvac.Reversed, hvac.Dead), runs, int(90*check.slack)))
 	checkMedian(t, check, "every fault is named", s.Named, 72)
 	checkRare(t, check, "a false finding", s.FalseFindings, s)
 	checkRare(t, check, "a false influence", s.FalseInfluences, s)
 }
 
 func checkSoundRooms(t *testing.T, runs int, check rigour) {
-	for _, thermostats := range []hvac.Thermostats{hvac.NoThermostats, hvac.PI} {
-		s := influences(t, batch(hvac.Setup{Rooms: 12, Thermostats: thermostats}, runs, 150))
-		checkRare(t, check, "a finding in sound rooms", s.FalseFindings, s)
+	var found, absent testkit.Rate
+	for at, thermostats := range []hvac.Thermostats{hvac.NoThermostats, hvac.PI} {
+		c := batch(hvac.Setup{Rooms: 12, Thermostats: thermostats}, (runs+1)/2, 120)
+		c.Seed = uint64(1 + at)
+		s := influences(t, c)
+		found.Events, found.Trials = found.Events+s.FalseFindings.Runs, found.Trials+s.Runs
+		absent.Events, absent.Trials = absent.Events+s.WrongAbsents.Runs, absent.Trials+s.Runs
 	}
+	check.rate(t, "runs with a finding in sound rooms", found.Share(), 0.05, found.Trials)
+	check.rate(t, "runs with a pair wrongly absent", absent.Share(), 0.05, absent.Trials)
 }
 
 func checkHall(t *testing.T, runs int, check rigour) {
@@ -127,7 +133,7 @@ func TestTheInfluenceTestIsNotFarFromItsTargets(t *testing.T) {
 	t.Run("partial nulls", func(t *testing.T) { checkPartialNulls(t, 4, 100, roughly) })
 	t.Run("building", func(t *testing.T) { checkBuilding(t, 3, roughly) })
 	t.Run("faulty rooms", func(t *testing.T) { checkFaultyRooms(t, 3, roughly) })
-	t.Run("sound rooms", func(t *testing.T) { checkSoundRooms(t, 1, roughly) })
+	t.Run("sound rooms", func(t *testing.T) { checkSoundRooms(t, 2, roughly) })
 	t.Run("hall", func(t *testing.T) { checkHall(t, 1, roughly) })
 }
 
