@@ -7,6 +7,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/ripplemap/ripplemap/internal/api/edges"
 	"github.com/ripplemap/ripplemap/internal/api/wording"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/commission"
@@ -73,12 +74,7 @@ func ServedBy(influences []*pb.Influence) (feeds []*pb.Feed) {
 	return feeds
 }
 
-func compareFeeds[F interface {
-	GetActuator() string
-	GetSensor() string
-}](a, b F) int {
-	return cmp.Or(cmp.Compare(a.GetActuator(), b.GetActuator()), cmp.Compare(a.GetSensor(), b.GetSensor()))
-}
+func compareFeeds[F edges.Feed](a, b F) int { return edges.FeedOf(a).Compare(edges.FeedOf(b)) }
 
 func influence(i commission.Influence, nodes []probe.Node) *pb.Influence {
 	actuator, sensor := nodes[i.Actuator], nodes[i.Sensor]

@@ -58,16 +58,14 @@ func (r row) names(node string) bool {
 	return slices.Contains(r.finding.GetNodes(), node)
 }
 
-func pairOf(i *pb.Influence) edges.Pair { return edges.Pair{From: i.GetActuator(), To: i.GetSensor()} }
-
-var worstFirst = []commission.Kind{commission.Swapped, commission.Miswired, commission.Reversed, commission.Dead, commission.Stuck, commission.Misdrawn}
+func pairOf(i *pb.Influence) edges.Pair { return edges.FeedOf(i) }
 
 // rank puts findings, worst first, before influences.
 func (r row) rank() int {
 	if r.influence != nil {
-		return len(worstFirst)
+		return len(commission.WorstFirst)
 	}
-	return slices.Index(worstFirst, commission.Kind(r.finding.GetKind()))
+	return slices.Index(commission.WorstFirst, commission.Kind(r.finding.GetKind()))
 }
 
 func compareRows(a, b row) int {

@@ -6,8 +6,6 @@ import (
 	"slices"
 )
 
-var worstFirst = []Kind{Swapped, Miswired, Reversed, Dead, Stuck, Misdrawn}
-
 func (q *inquiry) updateFindings() {
 	var found []Finding
 	add := func(f *Finding) {
@@ -44,7 +42,7 @@ func (q *inquiry) updateFindings() {
 }
 
 func compareFindings(a, b Finding) int {
-	return cmp.Or(slices.Index(worstFirst, a.Kind)-slices.Index(worstFirst, b.Kind), slices.Compare(a.Nodes, b.Nodes))
+	return cmp.Or(slices.Index(WorstFirst, a.Kind)-slices.Index(WorstFirst, b.Kind), slices.Compare(a.Nodes, b.Nodes))
 }
 
 // stands reports whether a finding was made before. It is then kept until the evidence turns against it.

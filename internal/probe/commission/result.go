@@ -129,6 +129,9 @@ const (
 	Misdrawn Kind = "misdrawn"
 )
 
+// WorstFirst is the order in which findings are listed.
+var WorstFirst = []Kind{Swapped, Miswired, Reversed, Dead, Stuck, Misdrawn}
+
 // Finding is something that is wrong with the plant or its drawing.
 type Finding struct {
 	Kind  Kind

@@ -45,7 +45,7 @@ func (s *schedule) begun(tick int) []influence.Toss {
 	return tosses
 }
 
-// plan fixes the schedule for a horizon beyond the tick that is being sent.
+// plan fixes the schedule as far ahead as lead says.
 func (t *Test) plan(sending int, wanted []bool) {
 	s := &t.schedule
 	s.fixed = max(s.fixed, sending+t.lead()-probe.Lead)

@@ -100,15 +100,7 @@ func (s Spec) checkNamed(nodes []probe.Node, name string) error {
 	return err
 }
 
-func (s Spec) chooses(node probe.Node) bool {
-	labelled := len(s.Labels) > 0 || len(s.Nodes) == 0
-	for key, want := range s.Labels {
-		if got, ok := node.Labels[key]; !ok || got != want {
-			labelled = false
-		}
-	}
-	return node.Actuator != probe.NoActuator && (labelled || slices.Contains(s.Nodes, node.Name))
-}
+func (s Spec) chooses(node probe.Node) bool { return node.IsChosen(s.Nodes, s.Labels) }
 
 func (s Spec) labelText() string {
 	var pairs []string

@@ -13,8 +13,8 @@ import (
 const (
 	// quietTicks is the most of the ticks before a test that it learns the noise from.
 	quietTicks = 96
-	// Of a pause, pauseHorizons are kept, in which the responses die away.
-	pauseHorizons = 2
+	// Of a pause, pauseReaches times the reach are kept, in which the responses die away.
+	pauseReaches = 2
 )
 
 // Test is a running influence test. Its actuators and sensors are those that are online on its first tick.
@@ -49,9 +49,9 @@ func New(spec Spec, nodes []probe.Node, site *probe.Site) (*Test, error) {
 }
 
 func (t *Test) start(frame probe.Frame) error {
-	unnamed := t.request
-	unnamed.Drawing = nil
-	if err := unnamed.validate(frame.Nodes); err != nil {
+	undrawn := t.request
+	undrawn.Drawing = nil
+	if err := undrawn.validate(frame.Nodes); err != nil {
 		return err
 	}
 	actuators, shortestHold := t.request.actuators(frame.Nodes), t.request.Hold
@@ -120,7 +120,7 @@ func (t *Test) applied(frame probe.Frame) []float64 {
 
 func (t *Test) pause(frame probe.Frame) {
 	applied := t.applied(frame)
-	if t.paused < pauseHorizons*t.lags.Reach {
+	if t.paused < pauseReaches*t.lags.Reach {
 		t.observe(frame.Readings, applied, nil)
 	}
 	if t.paused == 0 {

@@ -80,12 +80,4 @@ func hasListener(sensors int, hasOwn bool) bool { return sensors > 1 || sensors 
 func (s Sweep) chooses(node probe.Node) bool { return s.selects(node) && !node.IsOneSided() }
 
 // selects reports whether the request covers a node's actuator.
-func (s Sweep) selects(node probe.Node) bool {
-	labelled := len(s.Labels) > 0 || len(s.Nodes) == 0
-	for key, want := range s.Labels {
-		if got, ok := node.Labels[key]; !ok || got != want {
-			labelled = false
-		}
-	}
-	return node.Actuator != probe.NoActuator && (labelled || slices.Contains(s.Nodes, node.Name))
-}
+func (s Sweep) selects(node probe.Node) bool { return node.IsChosen(s.Nodes, s.Labels) }

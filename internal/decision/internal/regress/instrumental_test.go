@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 )
 
@@ -21,7 +22,7 @@ func TestAnInstrumentKeepsItsIntervalUnderAHiddenDriver(t *testing.T) {
 		}
 		misses := func(term Term) bool {
 			solved, ok := Instrumental{Target: y}.With(term).Solve()
-			return !ok || math.Abs(solved.Coefficients[0]-weight) > Z95*solved.StdErrs[0]
+			return !ok || math.Abs(solved.Coefficients[0]-weight) > decision.Normal95*solved.StdErrs[0]
 		}
 		missed.Add(misses(Term{Regressor: x, Instrument: z}))
 		leastSquaresMissed.Add(misses(Exogenous(x)))

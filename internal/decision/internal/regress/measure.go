@@ -9,8 +9,6 @@ import (
 const (
 	// SamplesPerTerm is the least that a row needs for its estimates to be near normal. It is a rule of thumb.
 	SamplesPerTerm = 8
-	// Z95 is the standard errors on each side of a 95% interval.
-	Z95 = 1.96
 	// An interval is widened by its weight over scaleErrorDivisor, for what the fitted lags and the sampling get wrong
 	// of its scale. It was tuned on simulated plants.
 	scaleErrorDivisor = 10
@@ -29,7 +27,7 @@ func (m Measure) Score() float64 { return math.Abs(m.Weight) / m.StdErr }
 
 // Estimate is the weight with its 95% interval.
 func (m Measure) Estimate() decision.Estimate {
-	margin := math.Hypot(Z95*m.StdErr, m.Weight/scaleErrorDivisor)
+	margin := math.Hypot(decision.Normal95*m.StdErr, m.Weight/scaleErrorDivisor)
 	return decision.Estimate{Value: m.Weight, Low: m.Weight - margin, High: m.Weight + margin}
 }
 

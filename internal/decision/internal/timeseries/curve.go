@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
-	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
 )
 
 // NewCurve correlates offsets with a row's residuals, and adds the source's fitted share. Index t of both is the step to t+1.
@@ -22,5 +21,5 @@ func NewCurve(offsets, residuals []float64, inflation float64, first, stride, po
 		values[at] = float32(fitted(tick) + DelayedDot(offsets, tick-1, residuals)/squares)
 	}
 	variance := floats.Dot(residuals, residuals) / float64(len(residuals)) * inflation
-	return decision.Curve{FirstTick: first, Stride: stride, Values: values, Margin: float32(regress.Z95 * math.Sqrt(variance/squares))}
+	return decision.Curve{FirstTick: first, Stride: stride, Values: values, Margin: float32(decision.Normal95 * math.Sqrt(variance/squares))}
 }
