@@ -22,12 +22,23 @@ func (e Estimate) Scaled(factor float64) Estimate {
 type Edge struct {
 	Pair
 	Weight Estimate
+	// Lag is how many ticks late the link begins to act. At 0 it shows in the very next reading.
+	Lag int
+	// Summed is set if the weight is that of the running sum of the source's readings, as between machines whose
+	// frequency is read and whose angles pull on each other.
+	Summed bool
 	// Evidence is the statistic against "no edge", and Threshold what it had to reach.
 	// They are in nats from a sequential test, and in standard errors from a fit of a log.
 	Evidence, Threshold float64
 	Samples             int
 	Curve               Curve
 }
+
+// The bounds on the search for late links, in ticks.
+const (
+	DefaultMaxLag = 12
+	HighestMaxLag = 120
+)
 
 // lateShare of the error is kept for what joins later. It is small so as to cost the first cohort little: 0.05 nats.
 const lateShare = 0.05

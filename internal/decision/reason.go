@@ -11,6 +11,9 @@ const (
 	FastTick     Reason = "fast_tick"     // the plant hardly moves in a tick
 	Misfit       Reason = "misfit"        // the model does not explain the target
 	NothingMoved Reason = "nothing_moved" // the source's offsets show nowhere
+	Miswired     Reason = "miswired"      // the source's actuator serves another sensor, and no other serves its own
+	OutOfReach   Reason = "out_of_reach"  // a verdict would take more ticks than are allowed
+	LaterLink    Reason = "later_link"    // the target answers a source later than the max lag
 )
 
 // Why a pair is still open when a survey ends.
@@ -48,9 +51,15 @@ type Withheld struct {
 
 // Advice is what a test knows of one reason for which it withheld verdicts.
 type Advice struct {
-	// Withheld is the first such pair. For a Misfit, From is the node whose effect on To the model does not explain.
+	// Withheld is the first such pair. For a Misfit or a LaterLink, From is the node whose effect on To is not explained.
 	Withheld
-	// TimeConstant is a typical node's, in ticks, and IdealTimeConstant what a better tick would make it.
+	// TimeConstant is in ticks: that of To for a SlowTick, and else a typical node's. IdealTimeConstant is what a better
+	// tick would make it.
 	TimeConstant      float64
 	IdealTimeConstant int
+	// Lag is about when a LaterLink shows.
+	Lag int
+	// For OutOfReach, Ticks is about how many the slowest pair would need in all, and MinWeight is one that the allowed
+	// ticks would settle.
+	Ticks, MinWeight float64
 }

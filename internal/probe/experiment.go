@@ -119,8 +119,14 @@ type Finding struct {
 	Verdict  decision.Verdict
 	// MinWeight is the weakest edge that was looked for, in the pair's own units.
 	MinWeight float64
-	// Weight and Evidence are set for a present edge.
+	// MaxLag is the latest link that an absent verdict rules out. It says nothing against a later one.
+	MaxLag int
+	// Withdrawn takes back an edge that the same experiment found earlier. Its verdict is unknown.
+	Withdrawn bool
+	// The rest is set for a present edge. Lag and Summed are those of decision.Edge.
 	Weight   decision.Estimate
+	Lag      int
+	Summed   bool
 	Evidence Evidence
 }
 

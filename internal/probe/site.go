@@ -17,6 +17,8 @@ type Site struct {
 	Rand    *rand.Rand
 	// Map, if set, gives the edges that are on the map now, with weights in their nodes' own units.
 	Map func() map[decision.Pair]decision.Estimate
+	// Lags, if set, gives the lag of each edge on the map that is late.
+	Lags func() map[decision.Pair]int
 	// Dynamics is nil to follow the calibration. Without either, a plant is taken as discrete.
 	Dynamics    *decision.Dynamics
 	Calibration Calibration
@@ -39,6 +41,22 @@ func (s *Site) MappedEdges() map[decision.Pair]decision.Estimate {
 		return nil
 	}
 	return s.Map()
+}
+
+// MappedLags has the map's late edges.
+func (s *Site) MappedLags() map[decision.Pair]int {
+	if s.Lags == nil {
+		return nil
+	}
+	return s.Lags()
+}
+
+// KnownDynamics is nil if the site was not told of its dynamics, and no calibration has found them.
+func (s *Site) KnownDynamics() *decision.Dynamics {
+	if s.Dynamics == nil && s.Calibration.Nodes == nil {
+		return nil
+	}
+	return new(s.AssumedDynamics())
 }
 
 // Adopt makes later experiments use a calibration. Nodes that it left out keep their earlier one.

@@ -22,6 +22,9 @@ const (
 // restarts each test whenever it falls to 0 (CUSUM). While the plant stays as the map has it, the mean
 // time to an alarm anywhere is at least the one asked for.
 type Monitor struct {
+	maxLag int
+	// lags has those of the mapped edges that are late.
+	lags       map[decision.Pair]int
 	forecaster forecaster
 	minWeight  float64
 	falseEvery float64
@@ -51,6 +54,15 @@ func NewMonitor(minWeight, falseEvery float64) *Monitor {
 func (m *Monitor) Hold() int { return 1 }
 
 func (m *Monitor) now() int32 { return int32(m.forecaster.ticks) }
+
+// WithMaxLag makes the monitor look for links that are up to so many ticks late. Call it before Admit.
+func (m *Monitor) WithMaxLag(ticks int) *Monitor {
+	m.maxLag = ticks
+	return m
+}
+
+// AdoptLags says which edges of the next Adopt are late.
+func (m *Monitor) AdoptLags(lags map[decision.Pair]int) { m.lags = lags }
 
 // Admit adds nodes to excite and nodes to listen to.
 func (m *Monitor) Admit(sources, targets []int) {

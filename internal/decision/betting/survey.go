@@ -25,6 +25,7 @@ type Survey struct {
 	holm.Book
 	forecaster forecaster
 	minWeight  float64
+	maxLag     int
 	rows       []rowPairs
 	backlog    backlog
 	// waitingRows is at least the number of rows with deferred pairs.
@@ -68,6 +69,12 @@ func NewSurvey(minWeight, err float64) *Survey {
 	return &Survey{
 		Book: holm.NewBook(err), forecaster: forecaster{window: window{limit: surveyWindow}}, minWeight: minWeight,
 	}
+}
+
+// WithMaxLag makes the survey look for links that are up to so many ticks late. Call it before Admit.
+func (s *Survey) WithMaxLag(ticks int) *Survey {
+	s.maxLag = ticks
+	return s
 }
 
 // Admit adds nodes to excite and nodes to listen to, and with them every pair that they complete.

@@ -35,7 +35,8 @@ type Recheck struct {
 }
 
 // NewRecheck allows one false change in the given number of ticks. A min weight of 0 is chosen by the first test.
-func NewRecheck(minWeight, falseEvery float64, dynamics decision.Dynamics, actuation func(node int) Actuation) *Recheck {
+func NewRecheck(s Settings, falseEvery float64, actuation func(node int) Actuation) *Recheck {
+	minWeight, dynamics := s.MinWeight, *cmp.Or(s.Dynamics, new(decision.Discrete))
 	r := &Recheck{
 		minWeight: minWeight, err: min(mostError, firstRound/falseEvery), dynamics: dynamics, actuation: actuation,
 		mapped: map[decision.Pair]decision.Estimate{}, learnt: map[int]Response{},
@@ -45,7 +46,7 @@ func NewRecheck(minWeight, falseEvery float64, dynamics decision.Dynamics, actua
 }
 
 func (r *Recheck) restart() {
-	r.test = NewResponseTest(r.minWeight, r.err, r.dynamics, func(node int) Actuation {
+	r.test = NewResponseTest(Settings{MinWeight: r.minWeight, Error: r.err, Dynamics: &r.dynamics}, func(node int) Actuation {
 		actuation := r.actuation(node)
 		actuation.Known = cmp.Or(r.learnt[node], actuation.Known)
 		return actuation
@@ -63,6 +64,9 @@ func (r *Recheck) Admit(sources, targets []int) {
 
 // Adopt takes the map's edges as the state from which changes count.
 func (r *Recheck) Adopt(weights map[decision.Pair]decision.Estimate) { r.mapped = weights }
+
+// AdoptLags says which edges of the next Adopt are late.
+func (r *Recheck) AdoptLags(map[decision.Pair]int) {}
 
 // Hold is for how many ticks a sign should be held.
 func (r *Recheck) Hold() int { return r.test.Hold() }

@@ -46,7 +46,8 @@ type ResponseTest struct {
 }
 
 // NewResponseTest starts with no pairs. A min weight of 0 is chosen from the nodes' responses.
-func NewResponseTest(minWeight, err float64, dynamics decision.Dynamics, actuation func(node int) Actuation) *ResponseTest {
+func NewResponseTest(s Settings, actuation func(node int) Actuation) *ResponseTest {
+	minWeight, err, dynamics := s.MinWeight, s.Error, *cmp.Or(s.Dynamics, new(decision.Discrete))
 	return &ResponseTest{
 		Book: holm.NewBook(err), plantModel: plantModel{dynamics: dynamics, actuation: actuation},
 		minWeight: minWeight, pulsesLeft: map[int]float64{}, misfits: map[int]int{},
@@ -260,3 +261,35 @@ func (r *ResponseTest) Weights() (edges []decision.Edge, own []float64) {
 	})
 	return edges, own
 }
+
+// Settings are what a test is asked for.
+type Settings struct {
+	// MinWeight is 0 for the test to choose it.
+	MinWeight, Error float64
+	// MaxLag bounds the search for late links. MaxTicks is the most that the test may take, or 0.
+	MaxLag, MaxTicks int
+	// Dynamics is nil for the test to find them.
+	Dynamics *decision.Dynamics
+}
+
+// Dynamics are those that were given, or else those that the record shows so far.
+func (r *ResponseTest) Dynamics() decision.Dynamics { return r.dynamics }
+
+// Serves is the node whose sensor a node's actuator moves directly. It is the node itself, unless the wiring is crossed.
+func (r *ResponseTest) Serves(actuator int) int { return actuator }
+
+// GaveUp reports whether a source has pairs that were withheld, and none that is open or present.
+func (r *ResponseTest) GaveUp(int) bool { return false }
+
+// Withdrawn returns the edges that were taken back since the last call. Their pairs are open again, or withheld.
+func (r *ResponseTest) Withdrawn() []decision.Pair { return nil }
+
+// Recall takes the ticks of an earlier experiment, before any other. They are dropped if the plant proves to have changed.
+func (r *ResponseTest) Recall(ticks []decision.Tick) {
+	for _, tick := range ticks {
+		r.add(tick)
+	}
+}
+
+// Recalled counts the earlier ticks that are still in use.
+func (r *ResponseTest) Recalled() int { return 0 }

@@ -32,7 +32,10 @@ type Result struct {
 type NodeResult struct {
 	Node    int
 	Verdict decision.Verdict
-	Hop     int
+	// Hop is 0 for a present node that is reached by a path of unknown length.
+	Hop int
+	// Delay is how many ticks after the next reading a present node begins to answer.
+	Delay float64
 	// Deviation and Threshold are those of the deciding round or, if absent, of the nearest miss.
 	// They are NaN without readings, and Error is NaN for an unknown verdict.
 	Deviation, Threshold, Error float64

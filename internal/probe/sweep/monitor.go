@@ -121,9 +121,9 @@ func (m *Monitor) newTests() changeTests {
 	newTests := func(zone *Zone, share float64) changeTests {
 		falseEvery := float64(m.spec.FalseChangeTicks) / share
 		if m.physical {
-			return physical.NewRecheck(m.sweep.MinWeight, falseEvery, m.site.AssumedDynamics(), m.actuationIn(zone))
+			return physical.NewRecheck(physical.Settings{MinWeight: m.sweep.MinWeight, MaxLag: m.sweep.maxLag(), Dynamics: m.site.KnownDynamics()}, falseEvery, m.actuationIn(zone))
 		}
-		return betting.NewMonitor(m.sweep.MinWeight, falseEvery)
+		return betting.NewMonitor(m.sweep.MinWeight, falseEvery).WithMaxLag(m.sweep.maxLag())
 	}
 	if len(m.sweep.Within) == 0 {
 		return newTests(nil, 1)

@@ -20,8 +20,13 @@ type Recording struct {
 	MaxTicks, Patience     int
 	Physical               bool
 	Dynamics               decision.Dynamics
-	Nodes                  []RecordedNode
-	Rows                   []RecordedRow
+	// FindDynamics is set if the survey was left to find its dynamics. MaxLag is nil for the default.
+	FindDynamics bool
+	MaxLag       *int
+	// EarlierRows counts the first rows, which are from the experiment that the survey started from.
+	EarlierRows int
+	Nodes       []RecordedNode
+	Rows        []RecordedRow
 }
 
 // RecordedNode is a node's part in a survey.

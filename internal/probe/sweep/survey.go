@@ -139,9 +139,11 @@ func (s *Survey) newTests() pairTests {
 	minWeight := s.sweep.MinWeight
 	newTests := func(zone *Zone, share float64) pairTests {
 		if s.physical {
-			return physical.NewResponseTest(minWeight, share*s.sweep.Error, s.site.AssumedDynamics(), s.actuationIn(zone))
+			return physical.NewResponseTest(physical.Settings{
+				MinWeight: minWeight, Error: share * s.sweep.Error, MaxLag: s.sweep.maxLag(), MaxTicks: s.spec.MaxTicks, Dynamics: s.site.KnownDynamics(),
+			}, s.actuationIn(zone))
 		}
-		return betting.NewSurvey(minWeight, share*s.sweep.Error)
+		return betting.NewSurvey(minWeight, share*s.sweep.Error).WithMaxLag(s.sweep.maxLag())
 	}
 	if len(s.sweep.Within) == 0 {
 		return newTests(nil, 1)

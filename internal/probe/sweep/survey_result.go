@@ -16,7 +16,14 @@ type SurveyResult struct {
 	Spec SurveySpec
 	// Physical is set if the error rests on a fitted model.
 	Physical bool
-	Edges    []probe.Finding
+	// Dynamics says what its weights mean, and MaxLag is the latest link that its absent verdicts rule out.
+	Dynamics decision.Dynamics
+	MaxLag   int
+	// Crossings lists the actuators that serve another node's sensor.
+	Crossings []Crossing
+	// EarlierTicks counts those of a calibration or an influence test that it started from. Ticks leaves them out.
+	EarlierTicks int
+	Edges        []probe.Finding
 	// Own is each node's weight on itself, or NaN.
 	Own                    []float64
 	Pairs, Absent, Unknown int
@@ -31,6 +38,9 @@ type SurveyResult struct {
 	Notes               []message.Message
 }
 
+// Crossing says that one node's actuator serves another node's sensor.
+type Crossing struct{ Actuator, Sensor int }
+
 // UnknownPair is a pair without a verdict.
 type UnknownPair struct {
 	decision.Pair
@@ -43,7 +53,7 @@ func (s *Survey) Result() SurveyResult { return s.result }
 func (s *Survey) conclude() {
 	r := &s.result
 	*r = SurveyResult{Spec: s.spec, Ticks: max(0, s.ticks), PaybackTicks: s.ledger.PaybackTicks(), Disturbances: s.ledger.Disturbances(s.nodes)}
-	r.Spec.MinWeight, r.Physical = s.sweep.MinWeight, s.physical
+	r.Spec.MinWeight, r.Physical, r.MaxLag = s.sweep.MinWeight, s.physical, s.sweep.maxLag()
 	if s.tests == nil {
 		return
 	}

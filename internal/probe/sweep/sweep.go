@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/message"
 )
@@ -21,7 +22,11 @@ type Sweep struct {
 	// Duty is the share of the chosen nodes that is excited on a tick.
 	Duty  float64
 	Units Units
+	// MaxLag bounds the search for late links, in ticks. It is nil for the default.
+	MaxLag *int
 }
+
+func (s Sweep) maxLag() int { return *cmp.Or(s.MaxLag, new(decision.DefaultMaxLag)) }
 
 func (s Sweep) withDefaults() Sweep {
 	s.Goal, s.Duty = s.WithDefaults(), cmp.Or(s.Duty, 1)

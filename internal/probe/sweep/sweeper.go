@@ -209,6 +209,7 @@ func (s *sweeper) draw(wanted func(node int) bool) []probe.Offset {
 func (s *sweeper) finding(method string, edge decision.Edge) probe.Finding {
 	finding := s.absence(edge.Pair)
 	finding.Verdict, finding.Weight = decision.Present, edge.Weight.Scaled(s.units[edge.To]/s.units[edge.From])
+	finding.Lag, finding.Summed = edge.Lag, edge.Summed
 	finding.Evidence = probe.Evidence{
 		Method: method, Samples: edge.Samples,
 		Unit: probe.LogOdds, Statistic: edge.Evidence, Threshold: edge.Threshold, FalseAlarm: 2 * math.Exp(-edge.Threshold),
@@ -218,7 +219,7 @@ func (s *sweeper) finding(method string, edge decision.Edge) probe.Finding {
 }
 
 func (s *sweeper) absence(pair decision.Pair) probe.Finding {
-	return probe.Finding{From: pair.From, To: pair.To, Verdict: decision.Absent, MinWeight: s.sweep.MinWeight * s.units[pair.To] / s.units[pair.From]}
+	return probe.Finding{From: pair.From, To: pair.To, Verdict: decision.Absent, MaxLag: s.sweep.maxLag(), MinWeight: s.sweep.MinWeight * s.units[pair.To] / s.units[pair.From]}
 }
 
 // Done implements Experiment.
