@@ -13,9 +13,10 @@ type Book struct {
 	// open holds each target's undecided sources, and openCount counts them.
 	open      []NodeSet
 	openCount []int
-	// anyOpen holds the sources of the open pairs, as they were when anyOpenAsOf pairs had been opened and closed.
+	// anyOpen holds the sources of the open pairs, as they were when anyOpenAsOf pairs had been opened, closed and reopened.
 	anyOpen     NodeSet
-	anyOpenAsOf [2]int
+	anyOpenAsOf [3]int
+	reopened    int
 	joined      []joining
 	sources     NodeSet
 	cohorts     []cohort
@@ -126,6 +127,21 @@ func (b *Book) Withhold(pair decision.Pair) {
 	b.Decide(pair, decision.Unknown)
 }
 
+// Reopen takes back the verdict that a pair was closed with. To do so can add no wrong verdict.
+func (b *Book) Reopen(pair decision.Pair, was decision.Verdict) {
+	b.open[pair.To].Add(pair.From)
+	b.openCount[pair.To]++
+	b.reopened++
+	switch closed := &b.closed[b.CohortOf(pair.From, pair.To)]; was {
+	case decision.Present:
+		closed.present--
+	case decision.Absent:
+		closed.absent--
+	case decision.Unknown:
+		delete(b.withheld, pair)
+	}
+}
+
 // Close is Decide for workers. Pairs of different targets may be closed at once, each into its worker's tally.
 // The thresholds and the counts stay as they are until Merge.
 func (b *Book) Close(t Tally, from, to int, verdict decision.Verdict) {
@@ -176,7 +192,7 @@ func (b *Book) Counts() (pairs, present, absent int) {
 // OpenFrom reports whether a source has undecided pairs.
 func (b *Book) OpenFrom(source int) bool {
 	pairs, present, absent := b.Counts()
-	now := [2]int{pairs, present + absent + len(b.withheld)}
+	now := [3]int{pairs, present + absent + len(b.withheld), b.reopened}
 	if now != b.anyOpenAsOf {
 		b.anyOpenAsOf = now
 		clear(b.anyOpen)
@@ -218,10 +234,11 @@ func (b *Book) AnyOpen(isSource, isTarget func(node int) bool) bool {
 
 // Decided reports whether a pair is in the survey and has its verdict.
 func (b *Book) Decided(pair decision.Pair) bool {
-	return b.admitted(pair) && !b.withheld[pair] && !b.open[pair.To].Has(pair.From)
+	return b.Admitted(pair) && !b.withheld[pair] && !b.open[pair.To].Has(pair.From)
 }
 
-func (b *Book) admitted(pair decision.Pair) bool {
+// Admitted reports whether a pair is in the survey.
+func (b *Book) Admitted(pair decision.Pair) bool {
 	if pair.From == pair.To || max(pair.From, pair.To) >= len(b.joined) {
 		return false
 	}
