@@ -31,6 +31,8 @@ type Spec struct {
 	NoPayback bool
 	// Patience is as in sweep.SurveySpec, for a probe that surveys.
 	Patience int
+	// MaxLag bounds the search for late links, in ticks. If it is nil, pulses look for none and a survey takes its default.
+	MaxLag *int
 }
 
 func (s Spec) withDefaults() Spec {

@@ -23,15 +23,18 @@ type Result struct {
 	ErrorAchieved, ErrorAny float64
 	// HopConfidence is, for each hop, the least chance that a node so far away is given that hop.
 	HopConfidence []float64
-	Ticks         int
-	NetOffset     float64
-	Notes         []message.Message
+	// MaxLag is the latest link that its absent verdicts rule out.
+	MaxLag    int
+	Ticks     int
+	NetOffset float64
+	Notes     []message.Message
 }
 
 // NodeResult is a probe's test of one node.
 type NodeResult struct {
-	Node    int
-	Verdict decision.Verdict
+	Node int
+	// Verdict says whether the node is reached, and Direct whether by an edge from the source.
+	Verdict, Direct decision.Verdict
 	// Hop is 0 for a present node that is reached by a path of unknown length.
 	Hop int
 	// Delay is how many ticks after the next reading a present node begins to answer.
