@@ -1,9 +1,7 @@
 package hvac
 
 import (
-	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/sim/plant"
@@ -29,16 +27,12 @@ type wiring struct {
 	stuck  bool
 }
 
-func (p *Plant) between(low, high float64) float64 { return low + (high-low)*p.rng.Float64() }
+func (p *Plant) between(low, high float64) float64 { return plant.Between(p.rng, low, high) }
 
 func (p *Plant) delay(low, high float64) int { return int(math.Round(p.between(low, high) * substeps)) }
 
 // thermometer draws a sensor's lag.
 func (p *Plant) thermometer() float64 { return -math.Expm1(-dt / p.between(0.5, 2)) }
-
-func numbered(kind string, index, count int) string {
-	return fmt.Sprintf("%s-%0*d", kind, len(strconv.Itoa(count)), index+1)
-}
 
 // addNode declares a node, which has an actuator if it has a limit or a reach.
 func (p *Plant) addNode(node probe.Node, w wiring) {
@@ -85,15 +79,9 @@ func (p *Plant) addFloor(count int, thinnest float64, group func(int) int) int {
 	return first
 }
 
-// newThermostat sizes the heating for weather 8° to 12° from the mean, with a margin for sun and occupants.
+// newThermostat draws one even for a plant without any, so that the plant is otherwise the same.
 func (p *Plant) newThermostat(outside float64) *thermostat {
-	t := &thermostat{
-		gain: p.between(0.08, 0.16), integralTime: p.between(12, 24), valve: 1 / p.between(0.5, 1.5),
-		capacity: outside*p.between(8, 12) + p.between(0.05, 0.1),
-	}
-	if band := p.between(0.25, 0.5); p.setup.Thermostats == OnOff {
-		t.band = band
-	}
+	t := &thermostat{Thermostat: plant.NewThermostat(outside, p.setup.Thermostats == OnOff, p.rng)}
 	if !p.setup.controlled() {
 		return nil
 	}
@@ -107,7 +95,7 @@ func (p *Plant) addRooms() {
 		// An element or a set point follows its command within a substep. The dead time is in the feed.
 		p.spaces[room].loss = substeps
 		s, heater := &p.spaces[first+room], coupling{from: room, rate: p.between(0.1, 0.3), delay: p.delay(0, 2)}
-		node := probe.Node{Name: numbered("room", room, count), Limit: plant.FloorLimit, ActuatorUnit: "kW"}
+		node := probe.Node{Name: plant.Numbered("room", room, count), Limit: plant.FloorLimit, ActuatorUnit: "kW"}
 		switch p.setup.Drive {
 		case SetPoint:
 			heater.rate, node.Limit, node.ActuatorUnit = 1, supplyLimit, degrees
@@ -134,7 +122,7 @@ func (p *Plant) addAirHandlers() {
 	for handler := range handlers {
 		outlet := firstOutlet + handler
 		p.spaces[outlet] = p.supplyAir(p.between(13, 16))
-		node := probe.Node{Name: numbered("ahu", handler, handlers), Limit: supplyLimit, ActuatorUnit: degrees}
+		node := probe.Node{Name: plant.Numbered("ahu", handler, handlers), Limit: supplyLimit, ActuatorUnit: degrees}
 		p.addNode(node, wiring{shows: outlet, drives: outlet, source: outlet})
 	}
 	dealt := p.rng.Perm(zones)
@@ -142,7 +130,7 @@ func (p *Plant) addAirHandlers() {
 	for zone := range zones {
 		s, duct := &p.spaces[first+zone], coupling{from: firstOutlet + dealt[zone]%handlers, rate: p.between(0.05, 0.1), delay: p.delay(0.5, 2.5)}
 		s.feeds, s.loss = []coupling{duct}, s.loss+duct.rate
-		p.addNode(probe.Node{Name: numbered("zone", zone, zones)}, wiring{shows: first + zone, drives: none, source: duct.from})
+		p.addNode(probe.Node{Name: plant.Numbered("zone", zone, zones)}, wiring{shows: first + zone, drives: none, source: duct.from})
 	}
 }
 
@@ -153,7 +141,7 @@ func (p *Plant) addHall() {
 	units, racks, firstOutlet := p.setup.Units, p.setup.Racks, p.setup.Rooms+p.setup.Handlers
 	for unit := range units {
 		p.spaces[firstOutlet+unit] = p.supplyAir(p.between(16, 19))
-		node := probe.Node{Name: numbered("unit", unit, units), Limit: unitLimit, ActuatorUnit: degrees}
+		node := probe.Node{Name: plant.Numbered("unit", unit, units), Limit: unitLimit, ActuatorUnit: degrees}
 		p.addNode(node, wiring{shows: none, drives: firstOutlet + unit, source: none})
 	}
 	for rack := range racks {
@@ -170,7 +158,7 @@ func (p *Plant) addHall() {
 				source = firstOutlet + nearest
 			}
 		}
-		p.addNode(probe.Node{Name: numbered("rack", rack, racks)}, wiring{shows: p.addSpace(s), drives: none, source: source})
+		p.addNode(probe.Node{Name: plant.Numbered("rack", rack, racks)}, wiring{shows: p.addSpace(s), drives: none, source: source})
 	}
 }
 

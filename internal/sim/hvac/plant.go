@@ -6,7 +6,6 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/commission"
-	"github.com/ripplemap/ripplemap/internal/sim/plant"
 )
 
 const (
@@ -81,15 +80,6 @@ func (p *Plant) warmUp() {
 
 // HasInputs implements plant.Plant.
 func (p *Plant) HasInputs() bool { return true }
-
-// Truth implements plant.Plant. It has the names and no edges: an influence test is scored by Answers.
-func (p *Plant) Truth() *plant.Network {
-	n := &plant.Network{Parents: make([][]plant.Link, len(p.Nodes)), Self: make([]float64, len(p.Nodes))}
-	for _, node := range p.Nodes {
-		n.Names = append(n.Names, node.Name)
-	}
-	return n
-}
 
 // Answers is for scoring alone.
 func (p *Plant) Answers() *Answers { return p.answers }

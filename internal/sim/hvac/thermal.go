@@ -3,6 +3,8 @@ package hvac
 import (
 	"math"
 	"slices"
+
+	"github.com/ripplemap/ripplemap/internal/sim/plant"
 )
 
 const (
@@ -36,37 +38,10 @@ type coupling struct {
 	delay int
 }
 
-// thermostat is a PI controller or, if it has a band, an on/off one. It asks for heat within ±capacity of the mean load.
 type thermostat struct {
-	gain, integralTime, band, capacity float64
-	// valve is the rate at which the heat follows what is asked.
-	valve float64
+	plant.Thermostat
 	// setPoint, if there is one, is the outlet that moves it.
 	setPoint *coupling
-}
-
-// control is a thermostat's state.
-type control struct {
-	integral, heat float64
-	on             bool
-}
-
-func (t *thermostat) step(c *control, tooCold float64) {
-	asked := t.capacity
-	if t.band > 0 {
-		c.on = tooCold > t.band || c.on && tooCold > -t.band
-		if !c.on {
-			asked = -t.capacity
-		}
-	} else {
-		wanted := t.gain*tooCold + c.integral
-		asked = max(-t.capacity, min(t.capacity, wanted))
-		// The integral stands still while the valve is at an end, so that it does not wind up.
-		if asked == wanted {
-			c.integral += t.gain * tooCold * dt / t.integralTime
-		}
-	}
-	c.heat += (asked - c.heat) * t.valve * dt
 }
 
 // network is the spaces of a plant. The first are the outlets: the heating element or the supply air of each actuator.
@@ -79,14 +54,14 @@ type network struct {
 type state struct {
 	substep              int
 	temperature, sensed  []float64
-	controls             []control
+	controls             []plant.Control
 	outletsPast, changes []float64
 }
 
 func (n *network) atRest() *state {
 	count := len(n.spaces)
 	return &state{
-		temperature: make([]float64, count), sensed: make([]float64, count), controls: make([]control, count),
+		temperature: make([]float64, count), sensed: make([]float64, count), controls: make([]plant.Control, count),
 		outletsPast: make([]float64, delaySlots*n.outlets), changes: make([]float64, count),
 	}
 }
@@ -123,8 +98,7 @@ func (n *network) advance(s *state, commands, loads []float64) {
 				if t.setPoint != nil {
 					tooCold += late(t.setPoint)
 				}
-				t.step(&s.controls[at], tooCold)
-				flow += s.controls[at].heat
+				flow += t.Step(&s.controls[at], tooCold, dt)
 			}
 			s.changes[at] = flow * dt
 		}

@@ -1,7 +1,6 @@
 package plant
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -46,7 +45,7 @@ type Room struct {
 // NewFloor lays out rooms in a grid, and lets them settle. A tick is the given number of natural ones.
 // The noise's levels multiply the floor's own: 0.03° for a sensor, and people and doors for the process.
 func NewFloor(rooms int, tick float64, noise Noise, rng *rand.Rand) *Floor {
-	between := func(low, high float64) float64 { return low + (high-low)*rng.Float64() }
+	between := func(low, high float64) float64 { return Between(rng, low, high) }
 	f := &Floor{
 		Network: &Network{Parents: make([][]Link, rooms), Self: make([]float64, rooms)},
 		noise:   noise, rng: rng, natural: tick, steps: max(1, int(math.Round(substeps*tick))), time: ticksPerDay * rng.Float64(),
@@ -55,7 +54,7 @@ func NewFloor(rooms int, tick float64, noise Noise, rng *rand.Rand) *Floor {
 	width, lightness := int(math.Ceil(math.Sqrt(float64(rooms)))), make([]float64, rooms)
 	for room := range rooms {
 		lightness[room] = between(0.8, 1.25)
-		f.Names = append(f.Names, fmt.Sprintf("room-%0*d", len(fmt.Sprint(rooms)), room+1))
+		f.Names = append(f.Names, Numbered("room", room, rooms))
 		r := Room{
 			Gain: between(0.1, 0.3) * tick, DeadTime: between(0, 2) / tick, Lag: between(0.5, 2) / tick,
 			outside: between(0.005, 0.015) * tick, temperature: 21, sensed: 21,

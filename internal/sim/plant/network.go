@@ -16,12 +16,31 @@ type Network struct {
 	Names   []string
 	Parents [][]Link
 	Self    []float64
+	// Wiring is nil if every node has a sensor, and an actuator that serves it.
+	Wiring []Wiring
+}
+
+// None stands for a node that does not exist.
+const None = -1
+
+// Wiring is what a node's devices really do.
+type Wiring struct {
+	Sensor bool
+	// Serves is the node whose sensor its actuator moves first, or None if the actuator is dead or absent or has no such sensor.
+	Serves int
 }
 
 // Link is one entry of a row of W.
 type Link struct {
-	From   int
+	From int
+	// Weight is the lasting one, per tick.
 	Weight float64
+	// Lag is the whole ticks by which the link is late. At 0 it shows in the very next reading.
+	Lag int
+	// Gradual marks a link through an unmeasured mass, which has no sharp lag.
+	Gradual bool
+	// Summed marks a link that acts through the running sum of its source's readings.
+	Summed bool
 }
 
 // Weighting turns a graph into a stable W.
@@ -106,12 +125,25 @@ func (n *Network) Weight(from, to int) float64 {
 	if from == to {
 		return n.Self[to]
 	}
+	return n.Link(from, to).Weight
+}
+
+// Link is the direct link between two nodes. Its weight is 0 if there is none.
+func (n *Network) Link(from, to int) Link {
 	for _, link := range n.Parents[to] {
 		if link.From == from {
-			return link.Weight
+			return link
 		}
 	}
-	return 0
+	return Link{From: from}
+}
+
+// Testable reports whether a survey can decide a pair: both nodes have sensors, and some actuator serves the source's.
+func (n *Network) Testable(from, to int) bool {
+	if n.Wiring == nil {
+		return from != to
+	}
+	return from != to && n.Wiring[to].Sensor && slices.ContainsFunc(n.Wiring, func(w Wiring) bool { return w.Serves == from })
 }
 
 // SetWeight adds, changes or, with 0, cuts an edge. The driven node's own weight takes up the
@@ -120,7 +152,7 @@ func (n *Network) SetWeight(from, to int, weight float64) {
 	n.Self[to] += math.Abs(n.Weight(from, to)) - math.Abs(weight)
 	n.Parents[to] = slices.DeleteFunc(n.Parents[to], func(link Link) bool { return link.From == from })
 	if weight != 0 {
-		n.Parents[to] = append(n.Parents[to], Link{from, weight})
+		n.Parents[to] = append(n.Parents[to], Link{From: from, Weight: weight})
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
+	"strconv"
 
 	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 )
@@ -11,7 +12,7 @@ import (
 // MaxNodes is the largest plant that is simulated.
 const MaxNodes = 20_000
 
-const maxRooms = 400
+const maxRooms = 2000
 
 // Setup describes a simulated plant.
 type Setup struct {
@@ -85,3 +86,11 @@ func (s Setup) Build(rng *rand.Rand) Plant {
 
 // New is Build for the paper's model.
 func (s Setup) New(rng *rand.Rand) *Linear { return NewLinear(s.Network(rng), s.Noise, WarmUp, rng) }
+
+// Between draws a parameter uniformly.
+func Between(rng *rand.Rand, low, high float64) float64 { return low + (high-low)*rng.Float64() }
+
+// Numbered names one of so many nodes of a kind, so that the names sort in order.
+func Numbered(kind string, index, count int) string {
+	return fmt.Sprintf("%s-%0*d", kind, len(strconv.Itoa(count)), index+1)
+}

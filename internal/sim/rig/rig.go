@@ -60,8 +60,15 @@ func New(p plant.Plant, limit float64, signs *rand.Rand) *Rig {
 
 // Declared gives the nodes the sensors, actuators and guards that their plant declares.
 func Declared(p *hvac.Plant, signs *rand.Rand) *Rig {
+	r := WithNodes(p, p.Nodes, signs)
+	r.Guards = p.Guards
+	return r
+}
+
+// WithNodes gives a plant the declared sensors and actuators, and no guards.
+func WithNodes(p plant.Plant, nodes []probe.Node, signs *rand.Rand) *Rig {
 	r := New(p, 0, signs)
-	r.Nodes, r.Guards = slices.Clone(p.Nodes), p.Guards
+	r.Nodes = slices.Clone(nodes)
 	return r
 }
 
