@@ -127,12 +127,8 @@ func (a *app) mapDemo(ctx context.Context, d *demo.Demo) error {
 
 // refuseSurveyFlags fails on a flag that a plant of the influence test would ignore.
 func refuseSurveyFlags(cmd *cobra.Command, kind string) error {
-	for _, name := range []string{
-		"floor-tick", "nodes", "in-degree", "graph", "undirected", "weights", "gamma", "damping", "noise", "sensor-noise", "process-noise", "missing", "rewire",
-	} {
-		if cmd.Flags().Changed(name) {
-			return usage(fmt.Errorf("--%s does not apply to --plant %s: leave it out, or vary the plant with `coordinator simulate influence`", name, kind))
-		}
+	if name := firstGiven(cmd, append(setupFlags(), "nodes", "rewire")); name != "" {
+		return usage(fmt.Errorf("--%s does not apply to --plant %s: leave it out, or vary the plant with `coordinator simulate influence`", name, kind))
 	}
 	return nil
 }

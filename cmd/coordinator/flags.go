@@ -142,6 +142,19 @@ func newPlantFlags(cmd *cobra.Command, others ...string) *plantFlags {
 	return p
 }
 
+// setupFlags are those of newPlantFlags that shape only the paper's model or the floor.
+func setupFlags() []string {
+	return []string{"floor-tick", "in-degree", "graph", "undirected", "weights", "gamma", "damping", "noise", "sensor-noise", "process-noise", "missing"}
+}
+
+// firstGiven is the first of the flags that was given, or empty.
+func firstGiven(cmd *cobra.Command, names []string) string {
+	if at := slices.IndexFunc(names, cmd.Flags().Changed); at >= 0 {
+		return names[at]
+	}
+	return ""
+}
+
 func (a *app) loadPlant(p *plantFlags) (plant.Setup, error) {
 	setup := p.setup
 	setup.Floor = p.kind == "floor"

@@ -13,7 +13,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision/paper"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/pulse"
-	"github.com/ripplemap/ripplemap/internal/probe/sweep"
 	"github.com/ripplemap/ripplemap/internal/sim/figures"
 	"github.com/ripplemap/ripplemap/internal/sim/simulate"
 	"github.com/ripplemap/ripplemap/internal/ui/render"
@@ -33,12 +32,14 @@ func (a *app) simulateCommand() *cobra.Command {
 }
 
 // simulation makes a command one that runs a batch. The function may be given more flags through the returned configuration.
-func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context, simulate.Config) (text string, object any, err error)) *simulate.Config {
-	simulated, config := newPlantFlags(cmd), &simulate.Config{}
+// It builds any further choices of --plant itself.
+func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context, simulate.Config) (text string, object any, err error), plants ...string) *simulate.Config {
+	simulated, config := newPlantFlags(cmd, plants...), &simulate.Config{}
 	positiveVar(cmd, &config.Runs, "runs", runs, "how many plants to try")
-	positiveVar(cmd, &config.Amplitude, "amplitude", 0, "every node's max_amplitude (default 10, or 2 on a floor)")
+	positiveVar(cmd, &config.FirstRun, "first-run", 1, "the number of the first run; with --runs 1, it replays that run of a batch")
+	positiveVar(cmd, &config.Amplitude, "amplitude", 0, "every node's max_amplitude (default 10, or a physical plant's own)")
 	cmd.Flags().BoolVar(&config.Calibrate, "calibrate", false, "calibrate each plant first")
-	positiveVar(cmd, &config.MinWeight, "min-weight", 0, "the weakest edge to find (default: the plant's weakest, or on a floor the experiment's own choice)")
+	positiveVar(cmd, &config.MinWeight, "min-weight", 0, "the weakest edge to find (default: the plant's weakest, or on a physical plant the experiment's own choice)")
 	positiveVar(cmd, &config.Error, "error", probe.DefaultError, "the error to ask for")
 	a.jsonFlag(cmd)
 	cmd.Args = cobra.NoArgs
@@ -46,8 +47,10 @@ func (a *app) simulation(cmd *cobra.Command, runs int, run func(context.Context,
 		if config.Setup, err = a.loadPlant(simulated); err != nil {
 			return err
 		}
-		config.Seed, config.Amplitude = simulated.seed, cmp.Or(config.Amplitude, config.Setup.Amplitude())
-		config.Progress = a.showRuns
+		if !slices.Contains(plants, simulated.kind) {
+			config.Amplitude = cmp.Or(config.Amplitude, config.Setup.Amplitude())
+		}
+		config.Seed, config.Progress = simulated.seed, a.showRuns
 		text, object, err := run(cmd.Context(), *config)
 		if err != nil {
 			return batchError(cmd.Context(), err)
@@ -70,25 +73,6 @@ func batchError(ctx context.Context, err error) error {
 		return usage(err)
 	}
 	return err
-}
-
-func (a *app) simulateSurveyCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "survey", Short: "Find out how many ticks, and what amplitude, a network needs"}
-	var within int
-	config := a.simulation(cmd, 20, func(ctx context.Context, c simulate.Config) (string, any, error) {
-		if within > 0 {
-			s, err := simulate.LeastAmplitude(ctx, c, within)
-			return fmt.Sprintf("Amplitude %.3g ends nine surveys in ten within %d ticks.\n", s.Amplitude, within) + s.Text(), s, err
-		}
-		s, err := simulate.Surveys(ctx, c)
-		return s.Text(), s, err
-	})
-	positiveVar(cmd, &within, "within", 0, "find the least amplitude that ends within this many ticks")
-	positiveVar(cmd, &config.MaxTicks, "max-ticks", sweep.DefaultMaxTicks, "end each survey after this many ticks")
-	positiveVar(cmd, &config.Duty, "duty", 1, "the share of the nodes that is excited on a tick")
-	positiveVar(cmd, &config.Scales, "scales", 1, "give the nodes their own units, from 1 over this to this")
-	cmd.MarkFlagsMutuallyExclusive("within", "max-ticks")
-	return cmd
 }
 
 func (a *app) simulateProbeCommand() *cobra.Command {

@@ -63,7 +63,7 @@ func newHVACFlags(cmd *cobra.Command) *hvacFlags {
 	choiceVar(cmd, &h.kind, "plant", ownNames("rooms", "building", "hall"), "heated rooms, air handlers and their zones, or cooling units and their racks")
 	positiveVar(cmd, &h.actuators, "actuators", 0, "how many rooms, air handlers or cooling units (default 12, 3 or 6)")
 	positiveVar(cmd, &h.sensors, "sensors", 0, "how many zones or racks (default: 6 for each air handler, or 5 for each cooling unit)")
-	choiceVar(cmd, &h.setup.Thermostats, "thermostats", ownNames(hvac.NoThermostats, hvac.PI, hvac.OnOff), "what holds the temperatures (default: pi in a building, else none)")
+	thermostatsFlag(cmd, &h.setup.Thermostats)
 	choiceVar(cmd, &h.setup.Drive, "drive", ownNames(hvac.Heater, hvac.OneSided, hvac.Relay, hvac.SetPoint), "each room's actuator (default: heater)")
 	flags.StringSliceVar(&h.faults, "faults", nil, "the `faults` to plant, of swapped, miswired, reversed, dead, stuck and misdrawn")
 	flags.StringSliceVar(&h.hazards, "hazards", nil, "further `troubles`, of drift, jumps, heavy-tails, missing and outages, or all")
@@ -71,6 +71,10 @@ func newHVACFlags(cmd *cobra.Command) *hvacFlags {
 	positiveVar(cmd, &h.setup.Groups, "groups", 1, "part the rooms or the air handlers into this many groups, with no wall between them")
 	positiveVar(cmd, &h.setup.Guard, "guard", 0, "guard every sensor, this many degrees outside its range of the day before")
 	return h
+}
+
+func thermostatsFlag(cmd *cobra.Command, value *hvac.Thermostats) {
+	choiceVar(cmd, value, "thermostats", ownNames(hvac.NoThermostats, hvac.PI, hvac.OnOff), "what holds the temperatures (default: pi in a building, else none)")
 }
 
 // ownNames gives choices that are named by their values.

@@ -68,7 +68,7 @@ func (p *Plant) actuate(node int, limit, gain, deadTime float64) {
 	if p.HasInputs() {
 		p.Nodes[node].Actuator = probe.Input
 	}
-	p.actuators[node] = actuator{drives: node, delay: p.inSubsteps(deadTime), gain: gain, lowest: -limit, highest: limit}
+	p.actuators[node] = actuator{drives: node, delay: p.inSubsteps(deadTime), gain: gain, lowest: math.Inf(-1), highest: math.Inf(1)}
 	p.truth.Wiring[node].Serves = node
 }
 

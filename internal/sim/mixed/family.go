@@ -154,8 +154,8 @@ func (p *Plant) drawActuators() {
 	}
 	if p.Has(Saturation) {
 		for _, node := range p.some(len(p.Nodes)) {
-			a := &p.actuators[node]
-			a.lowest, a.highest = a.lowest*p.between(0.3, 1), a.highest*p.between(0.3, 1)
+			a, limit := &p.actuators[node], p.Nodes[node].Limit
+			a.lowest, a.highest = -limit*p.between(0.3, 1), limit*p.between(0.3, 1)
 		}
 	}
 	faulty := p.rng.Perm(len(p.Nodes))

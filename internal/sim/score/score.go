@@ -40,11 +40,10 @@ const (
 	MissedCrossing Kind = "missed crossing"
 )
 
-// Flaw is one departure. Edge is the map's, if it has one for the pair.
+// Flaw is one departure.
 type Flaw struct {
 	Kind Kind
 	decision.Pair
-	Edge probe.Finding
 }
 
 // Card is the score of one survey.
@@ -100,7 +99,7 @@ func Weight(edge probe.Finding, p plant.Plant) decision.Estimate {
 func (c *Card) checkEdge(edge probe.Finding, p plant.Plant, link plant.Link) {
 	flag := func(kind Kind, flawed bool) {
 		if flawed {
-			c.Flaws = append(c.Flaws, Flaw{kind, decision.Pair{From: edge.From, To: edge.To}, edge})
+			c.Flaws = append(c.Flaws, Flaw{kind, decision.Pair{From: edge.From, To: edge.To}})
 		}
 	}
 	if link.Weight == 0 {

@@ -14,9 +14,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ripplemap/ripplemap/internal/api/wording"
-	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
+	"github.com/ripplemap/ripplemap/internal/sim/hvac"
+	"github.com/ripplemap/ripplemap/internal/sim/mixed"
 	"github.com/ripplemap/ripplemap/internal/sim/plant"
 	"github.com/ripplemap/ripplemap/internal/sim/rig"
 )
@@ -27,17 +28,26 @@ const quietTicks = 60
 // Config describes a batch of runs. Its results depend on the seed, and not on the number of cores.
 type Config struct {
 	Setup plant.Setup
-	// Amplitude is every node's limit.
+	// Named, one of mixed.Names, or else HVAC replaces Setup with a plant that declares its own nodes.
+	Named string
+	HVAC  *hvac.Setup
+	// Amplitude is every actuator's limit. At 0, a plant that declares its nodes keeps theirs.
 	Amplitude float64
-	// Calibrate runs a calibration before the experiment. A floor that is not calibrated is declared continuous.
+	// Calibrate runs a calibration before the experiment.
 	Calibrate bool
-	// MinWeight is 0 for the plant's weakest edge or, on a floor, for the experiment's own choice.
+	// MinWeight is 0 for the plant's weakest edge or, on any but the paper's model, for the experiment's own choice.
 	MinWeight, Error, Duty float64
 	MaxTicks               int
+	// MaxLag is nil for the survey's default.
+	MaxLag *int
 	// Scales above 1 gives each node its own undeclared units, from 1/Scales to Scales.
 	Scales float64
 	Runs   int
-	Seed   uint64
+	// FirstRun is the number of the batch's first run, counted from 1. A run depends on its number and the seed alone.
+	FirstRun int
+	Seed     uint64
+	// Verbose keeps an account of each survey.
+	Verbose bool
 	// Progress, if set, is told of each run that ends, one call at a time.
 	Progress func(done, total int)
 }
@@ -50,33 +60,52 @@ func Standard(nodes, runs int) Config {
 // trial is one run's plant. Only the scoring may look at truth.
 type trial struct {
 	*rig.Rig
-	ctx   context.Context
-	run   int
-	truth *plant.Network
+	ctx    context.Context
+	run    int
+	truth  *plant.Network
+	traits []mixed.Trait
 	// scales has each node's units.
 	scales []float64
 	// chance is the plant's stream, apart from that of the experiments' signs.
 	chance *rand.Rand
 	goal   probe.Goal
+	// calibrationTicks is 0 without a calibration.
+	calibrationTicks int
 }
 
 func (c Config) newTrial(ctx context.Context, run int) *trial {
 	t := &trial{ctx: ctx, run: run, chance: rand.New(rand.NewPCG(c.Seed, uint64(2*run)))}
-	simulated := c.Setup.Build(t.chance)
-	t.Rig, t.truth = rig.New(simulated, c.Amplitude, rand.New(rand.NewPCG(c.Seed, uint64(2*run+1)))), simulated.Truth()
+	c.build(t, rand.New(rand.NewPCG(c.Seed, uint64(2*run+1))))
+	t.truth = t.Plant.Truth()
 	t.scales = slices.Repeat([]float64{1}, len(t.Nodes))
 	t.goal = probe.Goal{MinWeight: c.MinWeight, Error: c.Error}
-	if linear, ok := simulated.(*plant.Linear); ok {
+	if linear, ok := t.Plant.(*plant.Linear); ok {
 		for node := 0; c.Scales > 1 && node < len(t.Nodes); node++ {
 			t.scales[node] = math.Pow(c.Scales, 2*t.chance.Float64()-1)
 			t.Nodes[node].Limit *= t.scales[node]
 		}
 		linear.Scales, t.goal.MinWeight = t.scales, cmp.Or(c.MinWeight, t.truth.MinWeight())
-	} else if !c.Calibrate {
-		t.Dynamics = new(decision.Continuous)
 	}
 	t.Idle(quietTicks)
 	return t
+}
+
+// build puts a trial's plant on its rig.
+func (c Config) build(t *trial, signs *rand.Rand) {
+	switch {
+	case c.Named != "":
+		p := mixed.Named(c.Named, t.chance)
+		t.Rig, t.traits = rig.WithNodes(p, p.Nodes, signs), p.Traits
+	case c.HVAC != nil:
+		t.Rig = rig.Declared(c.HVAC.Build(t.chance), signs)
+	default:
+		t.Rig = rig.New(c.Setup.Build(t.chance), c.Amplitude, signs)
+	}
+	for index := range t.Nodes {
+		if node := &t.Nodes[index]; node.Limit > 0 {
+			node.Limit = cmp.Or(c.Amplitude, node.Limit)
+		}
+	}
 }
 
 // calibrate runs a calibration first, if the batch asks for one.
@@ -88,7 +117,9 @@ func (c Config) calibrate(t *trial) error {
 	if err != nil {
 		return err
 	}
-	return t.finish(calibrate)
+	err = t.finish(calibrate)
+	t.calibrationTicks = calibrate.Result().Ticks
+	return err
 }
 
 // finish runs an experiment to its end, unless the context ends first.
@@ -109,7 +140,7 @@ func finish(ctx context.Context, r *rig.Rig, experiment probe.Experiment) error 
 // each does every run of a batch on its own plant.
 func each[R any](ctx context.Context, c Config, run func(*trial) (R, error)) ([]R, error) {
 	return inParallel(ctx, c.Runs, c.Progress, func(ctx context.Context, index int) (result R, err error) {
-		t := c.newTrial(ctx, index)
+		t := c.newTrial(ctx, max(0, c.FirstRun-1)+index)
 		if err = c.calibrate(t); err != nil {
 			return result, err
 		}

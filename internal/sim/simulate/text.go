@@ -6,17 +6,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/ui/render"
 )
 
-// Text is what `simulate survey` prints.
-func (s SurveySummary) Text() string {
-	var p render.Page
-	p.Line("%s of %d nodes at amplitude %.3g, min weight %.3g and error %g.", render.Count(s.Runs, "survey"), s.Nodes, s.Amplitude, s.MinWeight, s.Error)
-	p.Line("Ticks:    median %d, nine in ten within %d; half of the pairs by %d; %d more to pay back.", s.MedianTicks, s.P90Ticks, s.MedianHalfTicks, s.MedianPaybackTicks)
-	p.Line("Maps:     %d exact, %d wrong, %d unfinished; %d false edges, %d missed, %d pairs unknown.",
-		s.ExactRuns, s.WrongRuns, s.Runs-s.ExactRuns-s.WrongRuns, s.FalseEdges, s.MissedEdges, s.UnknownPairs)
-	p.Line("Weights:  ε2 %.3f; the 95%% intervals cover %.1f%%.", s.Epsilon2, 100*s.Coverage)
-	return p.String()
-}
-
 // Text is what `simulate probe` prints.
 func (s ProbeSummary) Text() string {
 	var p render.Page
