@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe/message"
 )
 
@@ -50,6 +51,14 @@ func (g Goal) Validate() error {
 		return Invalid(message.BadError{Value: g.Error, Least: minError})
 	case g.Amplitude != 0 && !IsPositive(g.Amplitude):
 		return Invalid(message.BadAmplitude{Value: g.Amplitude})
+	}
+	return nil
+}
+
+// ValidateMaxLag checks a bound on the search for late links, which may be left out.
+func ValidateMaxLag(ticks *int) error {
+	if ticks != nil && (*ticks < 0 || *ticks > decision.HighestMaxLag) {
+		return Invalid(message.BadMaxLag{Value: *ticks, Most: decision.HighestMaxLag})
 	}
 	return nil
 }

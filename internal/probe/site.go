@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -19,20 +20,26 @@ type Site struct {
 	Map func() map[decision.Pair]decision.Estimate
 	// Lags, if set, gives the lag of each edge on the map that is late.
 	Lags func() map[decision.Pair]int
-	// Dynamics is nil to follow the calibration. Without either, a plant is taken as discrete.
-	Dynamics    *decision.Dynamics
-	Calibration Calibration
+	// Dynamics is nil to follow the calibration or, without one, what the latest survey found, which is Surveyed.
+	Dynamics, Surveyed *decision.Dynamics
+	Calibration        Calibration
 
 	// Writes has the latest write to each node.
 	Writes WriteLog
 }
 
-// AssumedDynamics is the kind of plant that experiments take this one for.
-func (s *Site) AssumedDynamics() decision.Dynamics {
-	if s.Dynamics != nil {
-		return *s.Dynamics
+// KnownDynamics is nil if the site was not told of its dynamics, and no experiment has found them.
+func (s *Site) KnownDynamics() *decision.Dynamics {
+	// Of a calibration at another tick only the dynamics are left.
+	if s.Dynamics == nil && (s.Calibration.Nodes != nil || s.Calibration.Dynamics == decision.Continuous) {
+		return new(s.Calibration.Dynamics)
 	}
-	return s.Calibration.Dynamics
+	return cmp.Or(s.Dynamics, s.Surveyed)
+}
+
+// AssumedDynamics takes a plant as discrete until more is known.
+func (s *Site) AssumedDynamics() decision.Dynamics {
+	return *cmp.Or(s.KnownDynamics(), new(decision.Discrete))
 }
 
 // MappedEdges is the map as it is now, or nil if the site keeps none.
@@ -51,20 +58,12 @@ func (s *Site) MappedLags() map[decision.Pair]int {
 	return s.Lags()
 }
 
-// KnownDynamics is nil if the site was not told of its dynamics, and no calibration has found them.
-func (s *Site) KnownDynamics() *decision.Dynamics {
-	if s.Dynamics == nil && s.Calibration.Nodes == nil {
-		return nil
-	}
-	return new(s.AssumedDynamics())
-}
-
 // Adopt makes later experiments use a calibration. Nodes that it left out keep their earlier one.
 func (s *Site) Adopt(c Calibration) {
 	nodes := map[string]NodeCalibration{}
 	maps.Copy(nodes, s.Calibration.Nodes)
 	maps.Copy(nodes, c.Nodes)
-	s.Calibration, s.Calibration.Nodes = c, nodes
+	s.Calibration, s.Calibration.Nodes, s.Surveyed = c, nodes, nil
 	// A state actuator's ripple may outlast any one node's time constant, since a consensus plant loses nothing.
 	const constantsToForget = 10
 	s.History.memory = 0

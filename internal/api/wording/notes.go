@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe/message"
 )
 
@@ -27,7 +26,11 @@ func (d Dialect) note(m message.Message) string {
 	case message.NeverOnline:
 		return notTested("from and to", m.Nodes, "offline throughout")
 	case message.Unsuited:
-		return notTested("from", m.Nodes, "on a physical plant a node needs a sensor to show its gain, and an input cannot join a survey of state actuators")
+		return notTested("from", m.Nodes, "an input cannot join a survey of state actuators")
+	case message.LeftToInfluence:
+		return notTested("from", m.Nodes, d.needsSensor())
+	case message.Crossed:
+		return crossed(m)
 	case message.AloneInZone:
 		return notTested("from", m.Nodes, "no other sensor in the zone")
 	case message.WrittenTooSeldom:
@@ -40,22 +43,6 @@ func (d Dialect) note(m message.Message) string {
 		return "The amplitude was cut to " + d.Pick("the agent's limit", "the file's limit", "the MaxAmplitude") + " on " + SomeOf(m.Nodes) + "."
 	case message.DownNotTested:
 		return "A node is not tested while its device is down: " + Outages(m.Outages) + "."
-	case message.Withheld:
-		if m.Zone != "" {
-			return "In " + m.Zone + ": " + d.withheld(m)
-		}
-		return d.withheld(m)
-	case message.MoreTicksNeeded:
-		return fmt.Sprintf("About %.0f more ticks were needed. Twice the amplitude or twice the min weight takes about a quarter of the time.", m.Ticks)
-	case message.MovedNothing:
-		return "Exciting " + SomeOf(m.Nodes) + " moved nothing. Check that the actuator works."
-	case message.LostInNoise:
-		return "Exciting " + SomeOf(m.Nodes) + " moved nothing above the noise. Check the actuator, or allow a larger amplitude or a longer tick."
-	case message.WrongTick:
-		return "The tick is too " + speed(m.TooFast) + " for this plant. " + d.Pick(
-			"Restart the coordinator with the recommended one, and calibrate again.",
-			"Let each step of the simulator cover the recommended one.",
-			"Let each step of the plant cover "+lessOrMore(m.TooFast)+" time.")
 	case message.OtherDynamics:
 		return fmt.Sprintf("The plant behaves as a %v one, but "+d.Pick(
 			"the coordinator was started with --dynamics %v, which it will keep to.",
@@ -80,35 +67,16 @@ func notTested(direction string, nodes []string, why string) string {
 	return fmt.Sprintf("Edges %s %s were not tested: %s.", direction, SomeOf(nodes), why)
 }
 
-func speed(tooFast bool) string {
-	if tooFast {
-		return "fast"
+func crossed(m message.Crossed) string {
+	var faults []string
+	for _, names := range m.Swapped {
+		faults = append(faults, names[0]+" and "+names[1]+" are swapped")
 	}
-	return "slow"
-}
-
-func lessOrMore(more bool) string {
-	if more {
-		return "more"
+	for _, names := range m.Miswired {
+		faults = append(faults, names[0]+"'s actuator serves "+names[1]+"'s sensor")
 	}
-	return "less"
-}
-
-// withheld says what to do about verdicts that a fitted model withheld.
-func (d Dialect) withheld(m message.Withheld) string {
-	switch m.Reason {
-	case decision.DeadActuator:
-		return "Exciting " + m.From + " moved nothing above the noise. Check its actuator, or allow a larger amplitude or a longer tick."
-	case decision.SlowTick, decision.FastTick:
-		return fmt.Sprintf("A typical node's time constant is %.3g ticks, so the tick is too %s. Aim for about %d ticks%s.",
-			m.TimeConstant, speed(m.Reason == decision.FastTick), m.IdealTimeConstant,
-			d.Pick("; `coordinator calibrate` gives the tick", ", by the time that a step of the simulator covers", ", by the time that a step of the plant covers"))
-	case decision.Misfit:
-		return fmt.Sprintf("%s moves %s in a way that the model does not explain, such as through a long duct or an unmeasured node. "+
-			"Add a sensor between them, check %s, or use a longer tick.", m.From, m.To, d.Option("dynamics"))
-	default:
-		return fmt.Sprintf("%s -> %s has no verdict: %s.", m.From, m.To, d.Reason(m.Reason))
-	}
+	return "The wiring is crossed: " + SomeOf(faults) + ". The survey went on with each actuator paired with the sensor that it really serves, " +
+		"and an edge joins the sensors that it names."
 }
 
 // previewNote words a note on what an experiment would do.
@@ -117,7 +85,7 @@ func (d Dialect) previewNote(m message.Message) string {
 	case message.PaybackFollows:
 		return "The net offset of each state actuator is then paid back, in offsets no larger."
 	case message.LengthUnknown:
-		return "Too little is known of the plant to estimate the time." + d.Pick(" `coordinator calibrate` measures it.", "", "")
+		return "Too little is known of the plant to estimate the time. The survey gives an estimate once it is under way."
 	case message.MemoryNeeded:
 		return fmt.Sprintf("It could need %s of %smemory by %s.", byteCount(m.Bytes), d.Pick("the coordinator's ", "", ""), d.Option("max-ticks"))
 	case message.Endless:

@@ -14,6 +14,8 @@ var reasons = map[decision.Reason]string{
 	decision.FastTick:      "the tick is too fast for the plant",
 	decision.Misfit:        "the model fits its target badly",
 	decision.NothingMoved:  "its source's offsets moved nothing, not even the source",
+	decision.Miswired:      "no actuator serves its source's sensor",
+	decision.OutOfReach:    "a verdict would take more ticks than are allowed",
 	decision.SilentTarget:  "its target's readings were missing or stuck",
 	decision.UnmovedSource: "its source took no offsets",
 	decision.EndedEarly:    "the survey was ended early",
@@ -32,10 +34,14 @@ var reasons = map[decision.Reason]string{
 
 // Reason words why a pair has no verdict. It is empty for no reason.
 func (d Dialect) Reason(reason decision.Reason) string {
-	if reason == decision.MaxTicks {
+	switch reason {
+	case decision.MaxTicks:
 		return "the survey reached " + d.Option("max-ticks")
+	case decision.LaterLink:
+		return "its target answers some node later than " + d.Option("max-lag")
+	default:
+		return reasons[reason]
 	}
-	return reasons[reason]
 }
 
 // NodeReason is Reason for a node that a probe tested, with the figures that the probe has.

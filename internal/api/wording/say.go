@@ -19,7 +19,7 @@ func (d Dialect) Say(m message.Message) string {
 
 // sentence is empty for a message that has no wording.
 func (d Dialect) sentence(m message.Message) string {
-	return cmp.Or(d.phase(m), d.note(m), d.previewNote(m), d.setting(m), d.unavailable(m), d.outOfReach(m), d.influence(m))
+	return cmp.Or(d.phase(m), d.note(m), d.advice(m), d.previewNote(m), d.setting(m), d.unavailable(m), d.outOfReach(m), d.influence(m))
 }
 
 // Notes words the notes of a result or a preview.

@@ -21,6 +21,8 @@ func (d Dialect) setting(m message.Message) string {
 		return d.bad("max-ticks", m.Value, "1 or more")
 	case message.BadFalseChangeTicks:
 		return d.bad("false-change-ticks", m.Value, "1 or more")
+	case message.BadMaxLag:
+		return d.bad("max-lag", m.Value, fmt.Sprintf("a number of ticks from 0 to %d", m.Most))
 	case message.BadHops:
 		return d.bad("hops", m.Value, fmt.Sprintf("a number from 1 to %d", m.Most))
 	case message.BadSign:

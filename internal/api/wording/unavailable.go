@@ -3,6 +3,7 @@ package wording
 import (
 	"cmp"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/ripplemap/ripplemap/internal/probe/message"
@@ -26,7 +27,7 @@ func (d Dialect) unavailable(m message.Message) string {
 		return cannotExcite(m.Node, "its switch cannot go to its other state now"+
 			d.Pick("; put it in its resting state, and check that `max_rate` allows the change in one tick", "; raise its `max_rate` or --tick", ""))
 	case message.NoOwnSensor:
-		return cannotExcite(m.Node, "on a physical plant a node needs a sensor to show its gain; give it one")
+		return "cannot excite " + someOfEach(m.Nodes, strconv.Quote) + ": " + d.needsSensor()
 	case message.NoResponse:
 		return cannotExcite(m.Node, "it showed no response to its own actuator; check that, or allow a larger amplitude")
 	case message.NeedsRandomSigns:
@@ -51,8 +52,8 @@ func (d Dialect) unavailable(m message.Message) string {
 		return cannotExcite(m.Spacing.Node, fmt.Sprintf("its writes must be %v apart, which is %d ticks, and the model of a physical plant allows %d: %s",
 			time.Duration(m.Spacing.Nanos), m.Spacing.Ticks, m.MostTicks, d.spanIn(m.Spacing, m.MostTicks)))
 	case message.PulsesTooShort:
-		survey := d.Pick("`coordinator calibrate` and `coordinator survey`, which hold", "`coordinator survey`, which holds", "Survey, which holds")
-		return cannotExcite(m.Spacing.Node, fmt.Sprintf("on a plant that is not known to be continuous a probe needs pulses of one tick, and its writes must be %v apart: use %s each sign, or %s",
+		survey := d.FlagsOr("`coordinator survey`", "Survey")
+		return cannotExcite(m.Spacing.Node, fmt.Sprintf("on a plant that is not known to be continuous a probe needs pulses of one tick, and its writes must be %v apart: use %s, which holds each sign, or %s",
 			time.Duration(m.Spacing.Nanos), survey, d.spanIn(m.Spacing, 1)))
 	case message.PulsesRefused:
 		return cannotExcite(m.Node, fmt.Sprintf("%d pulses in a row were not applied: %s", m.Pulses, d.whyRefused(m)))
@@ -114,4 +115,8 @@ func Outages(outages []message.Outage) string {
 
 func (d Dialect) useInfluence() string {
 	return "use " + d.FlagsOr("`coordinator influence`", "Influence")
+}
+
+func (d Dialect) needsSensor() string {
+	return "on a physical plant a node needs a sensor to show its gain; to find which sensors an actuator without one moves, " + d.useInfluence()
 }

@@ -46,10 +46,16 @@ var samples = []message.Message{
 	message.NothingToMove{}, message.NothingToRead{}, message.SwitchOverAmplitude{}, message.InfluenceTooLarge{},
 	message.Tossing{}, message.StopsByItself{}, message.NotMovable{}, message.HardlyMoved{},
 	message.Interrupted{}, message.Interrupted{Times: 1}, message.NothingResponded{}, message.OutOfTicks{}, message.GaveUp{},
+	message.MixedSpeeds{},
+	message.Crossed{},
+	message.LeftToInfluence{},
+	message.BadMaxLag{},
 
 	message.UnknownNode{Declared: 3}, message.UnknownLabel{Known: []string{"floor"}}, message.PulsesRefused{Offline: true},
 	message.SurveyTooLarge{FittingTicks: 800}, message.WrongTick{TooFast: true}, message.AwaitingSource{Cause: message.WritesTooSparse{MostTicks: 16}},
 	message.Withheld{Reason: decision.DeadActuator}, message.Withheld{Reason: decision.SlowTick}, message.Withheld{Reason: decision.Misfit},
+	message.Withheld{Reason: decision.FastTick}, message.Withheld{Reason: decision.Miswired}, message.Withheld{Reason: decision.LaterLink, Lag: 500},
+	message.Withheld{Reason: decision.LaterLink, Lag: 20}, message.Withheld{Reason: decision.OutOfReach, Ticks: 9e4, MinWeight: 0.1},
 	message.ErrorOutOfReach{Remedies: message.Remedies{Pulses: 9, RandomSigns: true, Amplitude: 2, OverLimit: true}},
 	message.ErrorOutOfReach{Remedies: message.Remedies{Pulses: 9, Amplitude: 2, MinWeight: 0.3, Error: 0.1, FewerHops: true, ForecastRule: true}},
 }

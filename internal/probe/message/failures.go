@@ -23,8 +23,8 @@ type OneSided struct{ Node string }
 // SwitchHeld is a switch to excite that cannot go to its other state now.
 type SwitchHeld struct{ Node string }
 
-// NoOwnSensor is a node to probe on a physical plant that has no sensor to show its gain.
-type NoOwnSensor struct{ Node string }
+// NoOwnSensor lists nodes to excite on a physical plant that have no sensor to show their gain.
+type NoOwnSensor struct{ Nodes []string }
 
 // NoResponse is a node to probe that did not respond to its own actuator.
 type NoResponse struct{ Node string }

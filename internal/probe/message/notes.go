@@ -34,7 +34,7 @@ type WithoutSensor struct{ Nodes []string }
 // NeverOnline lists the nodes that were offline throughout.
 type NeverOnline struct{ Nodes []string }
 
-// Unsuited lists the nodes whose offsets this plant's kind of test cannot use.
+// Unsuited lists the nodes with an input that came too late for a survey of state actuators.
 type Unsuited struct{ Nodes []string }
 
 // AloneInZone lists the nodes that no other sensor of their zone could listen to.
@@ -62,6 +62,10 @@ type Withheld struct {
 	Zone, From, To    string
 	TimeConstant      float64
 	IdealTimeConstant int
+	Lag               int
+	Ticks, MinWeight  float64
+	// Sources are those of all the pairs that were withheld for it.
+	Sources []string
 }
 
 // MoreTicksNeeded estimates how much longer a survey that reached its limit had to go.
@@ -91,6 +95,18 @@ type DirectEdgesOnly struct{}
 // PaperRuleMisses means that the paper's own rule reached a larger error than was asked for.
 type PaperRuleMisses struct{}
 
+// LeftToInfluence lists the actuators of a physical plant that were not excited, as they have no sensor.
+type LeftToInfluence struct{ Nodes []string }
+
+// Crossed lists the nodes whose actuators serve each other's sensors, and each other one with the node that it serves.
+type Crossed struct{ Swapped, Miswired [][2]string }
+
+// MixedSpeeds means that the tick is too slow for the node Fast, and too fast for others. The time constants are in ticks.
+type MixedSpeeds struct {
+	Fast                       string
+	FastConstant, SlowConstant float64
+}
+
 func (NotPaidBack) message()       {}
 func (Unconfirmed) message()       {}
 func (UnitsDiffer) message()       {}
@@ -115,3 +131,6 @@ func (BadFit) message()            {}
 func (GainMeasuredFirst) message() {}
 func (DirectEdgesOnly) message()   {}
 func (PaperRuleMisses) message()   {}
+func (LeftToInfluence) message()   {}
+func (Crossed) message()           {}
+func (MixedSpeeds) message()       {}

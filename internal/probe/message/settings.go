@@ -38,6 +38,9 @@ type UnknownLabel struct {
 	Known []string
 }
 
+// BadMaxLag is a bound on late links outside the range from 0 to Most.
+type BadMaxLag struct{ Value, Most int }
+
 func (BadMinWeight) message()        {}
 func (BadError) message()            {}
 func (BadAmplitude) message()        {}
@@ -49,3 +52,4 @@ func (BadSign) message()             {}
 func (BadMaxPulses) message()        {}
 func (BadNoise) message()            {}
 func (UnknownLabel) message()        {}
+func (BadMaxLag) message()           {}

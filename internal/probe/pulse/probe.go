@@ -44,7 +44,7 @@ func NewProbe(spec Spec, nodes []probe.Node, site *probe.Site) (*Probe, error) {
 		return nil, err
 	}
 	if node := nodes[source]; !node.Sensor && (node.Actuator == probe.Input || site.AssumedDynamics() == decision.Continuous) {
-		return nil, probe.Unavailable(message.NoOwnSensor{Node: spec.Node})
+		return nil, probe.Unavailable(message.NoOwnSensor{Nodes: []string{spec.Node}})
 	}
 	if err := checkProbeSpacing(nodes[source], site.AssumedDynamics()); err != nil {
 		return nil, err
@@ -64,7 +64,7 @@ func checkProbeSpacing(node probe.Node, dynamics decision.Dynamics) error {
 }
 
 func (p *Probe) sweep() sweep.Sweep {
-	return sweep.Sweep{Goal: p.spec.Goal, Nodes: []string{p.spec.Node}, Units: sweep.SameUnits}
+	return sweep.Sweep{Goal: p.spec.Goal, Nodes: []string{p.spec.Node}, Units: sweep.SameUnits, MaxLag: p.spec.MaxLag}
 }
 
 // response is the source's, as measured by this probe or an earlier calibration.

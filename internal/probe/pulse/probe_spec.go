@@ -52,5 +52,5 @@ func (s Spec) validate() error {
 	case s.Noise != nil && !(s.Noise.Sensor >= 0 && s.Noise.Process >= 0 && probe.IsPositive(s.Noise.Sigma(1))):
 		return probe.Invalid(message.BadNoise{})
 	}
-	return s.Validate()
+	return cmp.Or(s.Validate(), probe.ValidateMaxLag(s.MaxLag))
 }

@@ -49,7 +49,7 @@ func NewCalibrate(sweep Sweep, nodes []probe.Node, site *probe.Site) (*Calibrate
 	c := &Calibrate{sweeper: newSweeper(sweep, 1, nodes, site)}
 	c.fresh = true
 	c.tests = physical.NewCalibrator(c.actuation)
-	return c, c.checkSpacing()
+	return c, c.checkSources()
 }
 
 // MeasureResponsesOnly leaves out the advice for surveys, and keeps the site from adopting the result. Call it before the first Step.

@@ -31,6 +31,7 @@ type MonitorSpec struct {
 // changeTests notices changes. Package betting does so for the paper's plants, and package physical for the others.
 type changeTests interface {
 	Admit(sources, targets []int)
+	AdoptLags(map[decision.Pair]int)
 	Adopt(map[decision.Pair]decision.Estimate)
 	Observe(decision.Tick) []decision.Change
 	Hold() int
@@ -71,7 +72,7 @@ func NewMonitor(spec MonitorSpec, nodes []probe.Node, site *probe.Site) (*Monito
 	if err != nil {
 		return nil, err
 	}
-	return m, m.checkSpacing()
+	return m, m.checkSources()
 }
 
 // ResumeMonitor is NewMonitor for a request that was accepted before a restart. Its nodes need not be online yet.
@@ -121,7 +122,7 @@ func (m *Monitor) newTests() changeTests {
 	newTests := func(zone *Zone, share float64) changeTests {
 		falseEvery := float64(m.spec.FalseChangeTicks) / share
 		if m.physical {
-			return physical.NewRecheck(physical.Settings{MinWeight: m.sweep.MinWeight, MaxLag: m.sweep.maxLag(), Dynamics: m.site.KnownDynamics()}, falseEvery, m.actuationIn(zone))
+			return physical.NewRecheck(physical.Settings{MinWeight: m.sweep.MinWeight, MaxLag: m.sweep.maxLag(), Dynamics: m.dynamics}, falseEvery, m.actuationIn(zone))
 		}
 		return betting.NewMonitor(m.sweep.MinWeight, falseEvery).WithMaxLag(m.sweep.maxLag())
 	}
@@ -145,14 +146,15 @@ func (m *Monitor) test(frame probe.Frame) {
 				weights[pair] = weight.Scaled(m.units[pair.From] / m.units[pair.To])
 			}
 		}
+		m.tests.AdoptLags(m.site.MappedLags())
 		m.tests.Adopt(weights)
 		m.stale = false
 	}
 	for _, change := range m.tests.Observe(m.tick(frame)) {
 		finding := m.absence(change.Pair)
 		if change.Vanished {
-			// The edge may have been weak, and must leave the map all the same.
-			finding.MinWeight = 0
+			// The edge may have been weak or late, and must leave the map all the same.
+			finding.MinWeight, finding.MaxLag = 0, decision.HighestMaxLag
 		} else {
 			finding = m.finding("monitor", change.Edge)
 			// A restarted test has a rate of false alarms. This is their chance over the stated span.
@@ -180,7 +182,7 @@ func (m *Monitor) Progress() probe.Progress {
 		return m.ledger.Progress(m.nodes)
 	case m.tests != nil && len(m.sources) == 0:
 		// A shorter tick may have left a resumed monitor without nodes.
-		return probe.Progress{Phase: message.AwaitingSource{Cause: probe.CauseOf(m.checkSpacing())}}
+		return probe.Progress{Phase: message.AwaitingSource{Cause: probe.CauseOf(m.checkSources())}}
 	default:
 		return probe.Progress{Phase: message.Monitoring{Changes: m.changes}}
 	}

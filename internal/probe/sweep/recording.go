@@ -90,13 +90,16 @@ func Replay(ctx context.Context, r *Recording) (SurveyResult, []probe.Node, erro
 	for _, node := range r.Nodes {
 		site.Calibration.Nodes[node.Name] = probe.NodeCalibration{Response: node.Known}
 	}
-	sweep := Sweep{Goal: probe.Goal{MinWeight: r.MinWeight, Error: r.Error}, Labels: chosen, Duty: r.Duty, Units: SameUnits}
+	sweep := Sweep{Goal: probe.Goal{MinWeight: r.MinWeight, Error: r.Error}, Labels: chosen, Duty: r.Duty, Units: SameUnits, MaxLag: r.MaxLag}
 	if len(r.Nodes) > 0 && r.Nodes[0].Zone != "" {
 		sweep.Within = []string{recordedLabel}
 	}
 	s := newSurvey(SurveySpec{Sweep: sweep, MaxTicks: r.MaxTicks, Patience: r.Patience}, nil, site)
 	s.zoneOf = func(index int, _ probe.Node) string { return r.Nodes[index].Zone }
 	s.scale, s.physical = &unitScale{}, r.Physical
+	if !r.FindDynamics {
+		s.dynamics = &r.Dynamics
+	}
 	s.tests = s.newTests()
 	for at, row := range r.Rows {
 		if err := ctx.Err(); err != nil {

@@ -52,12 +52,23 @@ func (s *Survey) Result() SurveyResult { return s.result }
 
 func (s *Survey) conclude() {
 	r := &s.result
-	*r = SurveyResult{Spec: s.spec, Ticks: max(0, s.ticks), PaybackTicks: s.ledger.PaybackTicks(), Disturbances: s.ledger.Disturbances(s.nodes)}
-	r.Spec.MinWeight, r.Physical, r.MaxLag = s.sweep.MinWeight, s.physical, s.sweep.maxLag()
-	if s.tests == nil {
-		return
+	*r = SurveyResult{
+		Spec: s.spec, Physical: s.physical, Dynamics: s.site.AssumedDynamics(), MaxLag: s.sweep.maxLag(),
+		Ticks: max(0, s.ticks), PaybackTicks: s.ledger.PaybackTicks(), Disturbances: s.ledger.Disturbances(s.nodes),
 	}
-	s.publish(s.tests.CatchUp())
+	if s.tests != nil {
+		s.listNodes()
+		s.listEdges()
+		dead := s.listUnknown()
+		r.Dynamics, r.EarlierTicks = s.tests.Dynamics(), s.tests.Recalled()
+		r.Notes = slices.Concat(s.crossingNotes(), s.advice(), dead, s.notes())
+		s.teachDynamics()
+	}
+	r.Spec.MinWeight = s.sweep.MinWeight
+}
+
+func (s *Survey) listNodes() {
+	r := &s.result
 	r.Sources = s.sources
 	if len(s.sweep.Within) > 0 {
 		r.Zones = s.zoning.zones
@@ -67,29 +78,40 @@ func (s *Survey) conclude() {
 			r.Targets = append(r.Targets, node)
 		}
 	}
-	r.Pairs, _, r.Absent = s.tests.Counts()
-	if r.Pairs > 0 {
-		var edges []decision.Edge
-		edges, r.Own = s.tests.Weights()
-		for _, edge := range edges {
-			r.Edges = append(r.Edges, s.finding(s.method(), edge))
-		}
-		s.findings = append(s.findings, r.Edges...)
-		s.publishAbsences()
+}
+
+func (s *Survey) listEdges() {
+	r := &s.result
+	s.publish(s.tests.CatchUp())
+	if r.Pairs, _, _ = s.tests.Counts(); r.Pairs == 0 {
+		return
 	}
+	var edges []decision.Edge
+	edges, r.Own = s.tests.Weights()
+	s.publishFinal(edges)
+	for _, edge := range edges {
+		r.Edges = append(r.Edges, s.finding(s.method(), edge))
+	}
+	for _, actuator := range s.sources {
+		if sensor := s.tests.Serves(actuator); sensor != actuator {
+			r.Crossings = append(r.Crossings, Crossing{actuator, sensor})
+		}
+	}
+}
+
+// listUnknown counts the pairs without an edge. Its note names the sources whose absent verdicts prove nothing.
+func (s *Survey) listUnknown() []message.Message {
+	r, withheld := &s.result, s.tests.Withheld()
+	r.Pairs, _, r.Absent = s.tests.Counts()
 	for pair := range s.tests.Open {
 		if len(r.UnknownPairs) == maxListedUnknown {
 			break
 		}
 		r.addUnknown(pair, s.whyOpen(pair))
 	}
-	r.Unknown = r.Pairs - len(r.Edges) - r.Absent - len(s.tests.Withheld())
-	for _, withheld := range s.tests.Withheld() {
-		r.addUnknown(withheld.Pair, withheld.Reason)
-	}
-	r.Notes = s.advice()
-	if r.Unknown > len(s.tests.Withheld()) && s.ticks >= s.spec.MaxTicks && s.tests.PulsesLeft() > 0 {
-		r.Notes = append(r.Notes, message.MoreTicksNeeded{Ticks: probe.RoundUp(s.tests.PulsesLeft() * s.ticksPerPulse())})
+	r.Unknown = r.Pairs - len(r.Edges) - r.Absent - len(withheld)
+	for _, w := range withheld {
+		r.addUnknown(w.Pair, w.Reason)
 	}
 	var dead []string
 	for _, from := range s.sources {
@@ -107,21 +129,19 @@ func (s *Survey) conclude() {
 			dead = append(dead, s.nodes[from].Name)
 		}
 	}
-	if len(dead) > 0 {
-		r.Notes = append(r.Notes, message.MovedNothing{Nodes: dead})
+	if len(dead) == 0 {
+		return nil
 	}
-	r.Notes = slices.Concat(r.Notes, s.notes())
+	return []message.Message{message.MovedNothing{Nodes: dead}}
 }
 
-// advice puts names to what the tests say of the verdicts that they withheld.
-func (s *Survey) advice() (notes []message.Message) {
-	for _, a := range s.tests.Advice() {
-		notes = append(notes, message.Withheld{
-			Reason: a.Reason, Zone: s.zoning.of(a.To).Name, From: s.nodes[a.From].Name, To: s.nodes[a.To].Name,
-			TimeConstant: a.TimeConstant, IdealTimeConstant: a.IdealTimeConstant,
-		})
+// teachDynamics leaves the site with the dynamics that were found. Only edges show them, and only a survey that ran its course is trusted.
+func (s *Survey) teachDynamics() {
+	r := &s.result
+	endedEarly := slices.ContainsFunc(r.UnknownPairs, func(u UnknownPair) bool { return u.Reason == decision.EndedEarly })
+	if s.physical && s.dynamics == nil && len(r.Edges) > 0 && !endedEarly {
+		s.site.Surveyed = new(r.Dynamics)
 	}
-	return notes
 }
 
 func (r *SurveyResult) addUnknown(pair decision.Pair, reason decision.Reason) {

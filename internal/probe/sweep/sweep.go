@@ -37,7 +37,7 @@ func (s Sweep) validate(nodes []probe.Node) error {
 	if !(s.Duty > 0 && s.Duty <= 1) {
 		return probe.Invalid(message.BadDuty{Value: s.Duty})
 	}
-	if err := s.Validate(); err != nil {
+	if err := cmp.Or(s.Validate(), probe.ValidateMaxLag(s.MaxLag)); err != nil {
 		return err
 	}
 	for _, name := range s.Nodes {

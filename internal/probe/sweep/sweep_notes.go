@@ -12,7 +12,7 @@ func (s *sweeper) notes() []message.Message {
 	if s.scale == nil {
 		return nil
 	}
-	var watched, mute, offline, capped, unfit, alone, unlabelled, slow, oneWay []string
+	var watched, mute, offline, capped, unfit, alone, unlabelled, slow, oneWay, sensorless []string
 	for index, node := range s.nodes[:len(s.units)] {
 		switch {
 		case !node.Sensor && node.Actuator == probe.NoActuator:
@@ -25,6 +25,8 @@ func (s *sweeper) notes() []message.Message {
 			watched = append(watched, node.Name)
 		case node.IsOneSided() && s.sweep.selects(node):
 			oneWay = append(oneWay, node.Name)
+		case s.physical && !node.Sensor && s.sweep.chooses(node):
+			sensorless = append(sensorless, node.Name)
 		case !s.suits(node) && s.sweep.chooses(node):
 			unfit = append(unfit, node.Name)
 		case len(s.targetsIn) > 0 && s.alone(index) && s.sweep.chooses(node):
@@ -54,6 +56,7 @@ func (s *sweeper) notes() []message.Message {
 	add(watched, message.WithoutActuator{Nodes: watched})
 	add(mute, message.WithoutSensor{Nodes: mute})
 	add(offline, message.NeverOnline{Nodes: offline})
+	add(sensorless, message.LeftToInfluence{Nodes: sensorless})
 	add(unfit, message.Unsuited{Nodes: unfit})
 	add(alone, message.AloneInZone{Nodes: alone})
 	add(slow, message.WrittenTooSeldom{Nodes: slow})

@@ -36,6 +36,8 @@ type sweeper struct {
 	// halted is set once the agents have been told to rest every input at once.
 	halted   bool
 	physical bool
+	// dynamics is nil for the tests to find them.
+	dynamics *decision.Dynamics
 	// fresh marks a calibration, which ignores any earlier one.
 	fresh bool
 }
@@ -55,7 +57,7 @@ func (s *sweeper) isPhysical() bool {
 
 // begin settles what the request left to the site.
 func (s *sweeper) begin() {
-	s.physical = s.isPhysical()
+	s.physical, s.dynamics = s.isPhysical(), s.site.KnownDynamics()
 	s.sweep.MinWeight = probe.MinWeightFor(s.sweep.MinWeight, s.site.Calibration.MinWeight, s.physical)
 }
 
@@ -102,52 +104,6 @@ func (s *sweeper) observe(frame probe.Frame) bool {
 		s.zoning.add(s.zoneOf(node, frame.Nodes[node]))
 	}
 	return true
-}
-
-// newcomers returns the nodes that can be excited or listened to for the first time.
-func (s *sweeper) newcomers() (sources, targets []int) {
-	for index, node := range s.nodes {
-		if !s.isTarget[index] && node.Online && node.Sensor && node.SensorDown == "" {
-			s.isTarget[index], targets = true, append(targets, index)
-			s.targetsIn[s.zoning.places[index].zone]++
-		}
-	}
-	for index, node := range s.nodes {
-		if !s.isSource[index] && node.Online && !node.IsDown() && s.suits(node) && !s.tooSlow(node) && !s.alone(index) && s.sweep.chooses(node) {
-			s.isSource[index], sources = true, append(sources, index)
-		}
-	}
-	s.sources = append(s.sources, sources...)
-	return sources, targets
-}
-
-// suits reports whether this plant's kind of test can use a node's offsets.
-func (s *sweeper) suits(node probe.Node) bool {
-	return s.physical && node.Sensor || !s.physical && node.Actuator == probe.State
-}
-
-// tooSlow reports whether a node's writes must be further apart than this plant's kind of test can bear.
-func (s *sweeper) tooSlow(node probe.Node) bool {
-	return s.physical && node.MinTicks > probe.MaxMinTicks
-}
-
-// checkSpacing refuses a sweep that has such a node to excite.
-func (s *sweeper) checkSpacing() error {
-	slowest := probe.Node{}
-	for _, node := range s.nodes {
-		if node.Online && s.sweep.chooses(node) && node.MinIntervalNanos > slowest.MinIntervalNanos {
-			slowest = node
-		}
-	}
-	if !s.isPhysical() {
-		return nil
-	}
-	return probe.CheckSpacing(slowest)
-}
-
-// alone reports whether nothing in a node's zone would listen to it.
-func (s *sweeper) alone(node int) bool {
-	return len(s.sweep.Within) > 0 && !hasListener(s.targetsIn[s.zoning.places[node].zone], s.isTarget[node])
 }
 
 // tick puts a frame into common units. Only an offset that was drawn here, and applied, is random.

@@ -1,0 +1,89 @@
+package sweep
+
+import (
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/probe"
+)
+
+// stallTicks without a reading or an applied offset, a node's pairs are no reason to excite the others.
+const stallTicks = 15
+
+// These were tuned on simulated plants.
+const (
+	// idleHolds is how many holds in a row an input may go without an offset and raise no suspicion.
+	idleHolds = 3
+	// A source is excited for weighingFactor times as long as its verdicts took, to narrow its weights.
+	weighingFactor = 3
+)
+
+// activity holds the ticks on which a node was last heard, was last moved or had no need to be, and last had open pairs.
+type activity struct {
+	heard, pulsed, finished int
+	// actuator is the node whose actuator last moved it: itself, unless the wiring is crossed.
+	actuator int
+}
+
+// follow notes who was heard and moved on a tick that the tests have just taken.
+func (s *Survey) follow(tick decision.Tick) {
+	for node := range s.activity {
+		a := &s.activity[node]
+		if s.tests.Hears(node) {
+			a.heard = s.ticks
+		}
+		if s.isSource[node] && s.tests.OpenFrom(node) {
+			a.finished = s.ticks
+		} else {
+			// If its pairs are reopened, the wait for its offsets begins then.
+			a.pulsed = s.ticks
+		}
+		if tick.Random[node] != 0 {
+			served := &s.activity[s.tests.Serves(node)]
+			served.pulsed, served.actuator = s.ticks, node
+		}
+	}
+}
+
+func (s *Survey) silent(node, ticks int) bool { return s.ticks-s.activity[node].heard >= ticks }
+
+func (s *Survey) unmoved(node, ticks int) bool {
+	// The wait that its wear imposes is no sign of trouble. An input's rests last as long as its holds.
+	waited, actuator := s.ticks-s.activity[node].pulsed, s.nodes[s.activity[node].actuator]
+	if actuator.Actuator == probe.State {
+		waited -= actuator.Spacing() - 1
+	} else {
+		waited -= idleHolds * (actuator.Spacing() - 1)
+	}
+	return float64(waited)*s.spec.Duty >= float64(ticks)
+}
+
+// ticksPerPulse is the mean time between the offsets of the slowest source.
+func (s *Survey) ticksPerPulse() float64 {
+	wait := 0
+	for _, source := range s.sources {
+		if node := s.nodes[source]; node.Actuator == probe.State && !s.physical {
+			wait = max(wait, node.Spacing()-1)
+		}
+	}
+	return float64(wait) + 1/s.spec.Duty
+}
+
+// anyPairLive reports whether an open pair has had both a reading and an offset within the given ticks.
+func (s *Survey) anyPairLive(ticks int) bool {
+	return s.tests.AnyOpen(func(from int) bool { return !s.unmoved(from, ticks) }, func(to int) bool { return !s.silent(to, ticks) })
+}
+
+// wants reports whether a node's actuator can still tell us anything.
+func (s *Survey) wants(actuator int) bool {
+	source := s.tests.Serves(actuator)
+	open := s.tests.OpenFrom(source)
+	switch {
+	case s.tests.GaveUp(source):
+		return false
+	case s.stalled:
+		// Nothing is being learnt. An offset now and then finds out whether a source takes them again.
+		return open && s.unmoved(source, stallTicks)
+	default:
+		// A source that is done goes on for a while, for its weights.
+		return open || s.ticks < weighingFactor*s.activity[source].finished
+	}
+}
