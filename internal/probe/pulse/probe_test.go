@@ -161,6 +161,7 @@ func TestNonsensicalProbesAreRefusedByName(t *testing.T) {
 		"offline":        {Node: "n03"},
 		"--hops":         {Node: "n01", Hops: -1},
 		"--sign":         {Node: "n01", Sign: 2},
+		"--max-lag":      {Node: "n01", MaxLag: new(-1)},
 		"--max-pulses":   {Node: "n01", MaxPulses: -1},
 		"--sensor-noise": {Node: "n01", Noise: &paper.Noise{Sensor: -1, Process: 1}},
 		"--error":        {Node: "n01", Goal: probe.Goal{Error: 1}},

@@ -84,6 +84,6 @@ func (s *Survey) wants(actuator int) bool {
 		return open && s.unmoved(source, stallTicks)
 	default:
 		// A source that is done goes on for a while, for its weights.
-		return open || s.ticks < weighingFactor*s.activity[source].finished
+		return open || max(0, s.ticks) < weighingFactor*s.activity[source].finished
 	}
 }

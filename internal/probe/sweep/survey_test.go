@@ -204,7 +204,8 @@ func TestAMonitorReportsAChangedWeightAndBoundsItsNetOffset(t *testing.T) {
 func TestNonsensicalSweepsAreRefusedByName(t *testing.T) {
 	b := bench.Standard(0)
 	for want, spec := range map[string]sweep.SurveySpec{
-		"--duty":       {Sweep: sweep.Sweep{Duty: 1.5}},
+		"--duty": {Sweep: sweep.Sweep{Duty: 1.5}},
+		"--max-lag is 121: give a number of ticks from 0 to 120": {Sweep: sweep.Sweep{MaxLag: new(121)}},
 		"--max-ticks":  {MaxTicks: -1},
 		"unknown node": {Sweep: sweep.Sweep{Nodes: []string{"n01", "nobody"}}},
 		"labels":       {Sweep: sweep.Sweep{Labels: map[string]string{"floor": "9"}}},
