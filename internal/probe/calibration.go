@@ -10,7 +10,7 @@ type Calibration struct {
 	Nodes     map[string]NodeCalibration
 	Dynamics  decision.Dynamics
 	MinWeight float64
-	// SurveyTicks estimates a survey at MinWeight and the nodes' amplitudes, or is 0.
+	// SurveyTicks estimates a survey at MinWeight and the nodes' amplitudes, or is 0. It includes the calibration's own ticks.
 	SurveyTicks int
 }
 

@@ -32,7 +32,8 @@
 // # Between experiments
 //
 // A [Site] outlasts an experiment. Its [History] keeps the quiet ticks from which noise is measured, and tells
-// when the plant has settled after an excitation. Its [Calibration] has the gains, lags and amplitudes.
+// when the plant has settled after an excitation. It also keeps the [Earlier] frames that a survey starts from.
+// The site's [Calibration] has the gains, lags and amplitudes.
 //
 // # Messages
 //

@@ -36,7 +36,8 @@ const (
 // History remembers the plant's quiet ticks and tells when it has settled after an excitation.
 // It must see every frame before the running experiment does. Its zero value is ready to use.
 type History struct {
-	Quiet []quiet.Tick
+	Quiet   []quiet.Tick
+	Earlier Earlier
 
 	disturbed    bool
 	recent       [][]float64
@@ -57,7 +58,8 @@ func (h *History) Observe(frame Frame) {
 		h.Quiet = append(h.Quiet, quiet.Tick{Tick: frame.Tick, Readings: frame.Readings})
 		h.Quiet = h.Quiet[max(0, len(h.Quiet)-historyTicks):]
 	}
-	if slices.ContainsFunc(frame.Applied, func(offset float64) bool { return offset != 0 }) {
+	h.Earlier.observe(frame, !h.disturbed)
+	if frame.excited() {
 		h.disturb(len(frame.Nodes))
 	}
 }

@@ -84,6 +84,10 @@ func (f Frame) unsafe() bool {
 	return false
 }
 
+func (f Frame) excited() bool {
+	return slices.ContainsFunc(f.Applied, func(offset float64) bool { return offset != 0 })
+}
+
 // Pause says why an experiment must wait on this tick, if it must, and whether that is a fault.
 // Any node's guard pauses it, as the excitation of its neighbours may be what has pushed it out.
 func Pause(frame Frame, experiment Experiment) (reason string, fault bool) {

@@ -29,6 +29,8 @@ func (d Dialect) note(m message.Message) string {
 		return notTested("from", m.Nodes, "an input cannot join a survey of state actuators")
 	case message.LeftToInfluence:
 		return notTested("from", m.Nodes, d.needsSensor())
+	case message.StartsFromEarlier:
+		return fmt.Sprintf("The evidence includes %d ticks from a calibration or an influence test before the survey, beside its own.", m.Ticks)
 	case message.Crossed:
 		return crossed(m)
 	case message.AloneInZone:

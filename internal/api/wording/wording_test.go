@@ -46,6 +46,7 @@ var samples = []message.Message{
 	message.NothingToMove{}, message.NothingToRead{}, message.SwitchOverAmplitude{}, message.InfluenceTooLarge{},
 	message.Tossing{}, message.StopsByItself{}, message.NotMovable{}, message.HardlyMoved{},
 	message.Interrupted{}, message.Interrupted{Times: 1}, message.NothingResponded{}, message.OutOfTicks{}, message.GaveUp{},
+	message.StartsFromEarlier{},
 	message.MixedSpeeds{},
 	message.Crossed{},
 	message.LeftToInfluence{},

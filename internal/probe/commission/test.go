@@ -95,10 +95,19 @@ func (t *Test) Step(frame probe.Frame) []probe.Offset {
 		offsets = t.advance(frame)
 	}
 	if t.ledger.Closing() {
-		return t.ledger.SettleUp(frame, t.finishHolds(frame)...)
+		offsets = t.ledger.SettleUp(frame, t.finishHolds(frame)...)
+	} else {
+		t.sent[frame.Tick+probe.Lead] = offsets
+		offsets = t.ledger.Send(frame, offsets)
 	}
-	t.sent[frame.Tick+probe.Lead] = offsets
-	return t.ledger.Send(frame, offsets)
+	switch earlier := &t.site.History.Earlier; {
+	case t.inquiry == nil:
+	case !t.Done():
+		earlier.Keep(!t.ledger.Closing())
+	case len(t.findings) > 0:
+		earlier.Doubt()
+	}
+	return offsets
 }
 
 // applied takes an offset whose fate is not known as applied.

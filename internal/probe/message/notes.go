@@ -107,6 +107,9 @@ type MixedSpeeds struct {
 	FastConstant, SlowConstant float64
 }
 
+// StartsFromEarlier counts the ticks of a calibration or an influence test that a survey takes as evidence.
+type StartsFromEarlier struct{ Ticks int }
+
 func (NotPaidBack) message()       {}
 func (Unconfirmed) message()       {}
 func (UnitsDiffer) message()       {}
@@ -134,3 +137,4 @@ func (PaperRuleMisses) message()   {}
 func (LeftToInfluence) message()   {}
 func (Crossed) message()           {}
 func (MixedSpeeds) message()       {}
+func (StartsFromEarlier) message() {}

@@ -18,6 +18,9 @@ const comfortableTicks = 300
 // leastShare is the most that all amplitudes are turned down for that reason. It makes a survey four times as long.
 const leastShare = 0.5
 
+// A node that swings farMore times the median has its pairs decided in a quarter of the usual time.
+const farMore = 2
+
 // CalibrationResult is the outcome of a calibration.
 type CalibrationResult struct {
 	probe.Calibration
@@ -60,6 +63,14 @@ func (c *Calibrate) Ticks() int { return c.ticks }
 
 // Step implements Experiment.
 func (c *Calibrate) Step(frame probe.Frame) []probe.Offset {
+	offsets := c.step(frame)
+	if c.noise != nil && !c.Done() && !c.tests.ResponsesOnly {
+		c.site.History.Earlier.Keep(!c.ledger.Closing())
+	}
+	return offsets
+}
+
+func (c *Calibrate) step(frame probe.Frame) []probe.Offset {
 	ready := c.observe(frame)
 	if ready && c.noise == nil {
 		c.listened++
@@ -117,6 +128,9 @@ func (c *Calibrate) conclude() {
 			r.Nodes[c.nodes[index].Name] = node
 		}
 	}
+	if len(dead) > 0 {
+		c.site.History.Earlier.Doubt()
+	}
 	c.adviseAmplitudes(advice)
 	r.Notes = slices.Concat(c.warnings(advice, dead), r.Notes)
 	if !c.tests.ResponsesOnly {
@@ -124,8 +138,8 @@ func (c *Calibrate) conclude() {
 	}
 }
 
-// adviseAmplitudes turns down the nodes that swing more than most, and all of them if a survey would be short anyway.
-// The slowest pairs are those of the weakest sources, which keep what they had.
+// adviseAmplitudes disturbs less where that does not slow a long survey. Its slowest pairs are those of the weakest
+// sources, so only the nodes that swing far more than most are turned down. A short survey has all turned down.
 func (c *Calibrate) adviseAmplitudes(advice physical.Advice) {
 	r := &c.result
 	var swings []float64
@@ -139,10 +153,14 @@ func (c *Calibrate) adviseAmplitudes(advice physical.Advice) {
 		return
 	}
 	share := max(leastShare, min(1, math.Sqrt(advice.SurveyTicks/comfortableTicks)))
-	r.SurveyTicks = int(advice.SurveyTicks / (share * share))
+	most := farMore * decision.Median(swings)
+	if share < 1 {
+		most = decision.Median(swings)
+		r.SurveyTicks += int(max(0, advice.SurveyTicks-float64(c.ticks)) * (1/(share*share) - 1))
+	}
 	for index, node := range c.nodes[:len(c.units)] {
 		if n := r.Nodes[node.Name]; n.Actuator == probe.Input && n.Swing > 0 {
-			factor := share * min(1, decision.Median(swings)*c.units[index]/n.Swing)
+			factor := share * min(1, most*c.units[index]/n.Swing)
 			n.Amplitude, n.Swing = factor*n.Amplitude, factor*n.Swing
 			r.Nodes[node.Name] = n
 		}

@@ -15,6 +15,9 @@ import (
 // notableMemory is the bytes from which a preview tells of a survey's memory.
 const notableMemory = 256 << 20
 
+// The estimate of all the ticks is rough, so at least leastLeft of them are taken to remain after the earlier ones.
+const leastLeft = 0.2
+
 func (s *sweeper) preview(frame probe.Frame) (p probe.Preview) {
 	s.listened = probe.MaxSettle
 	s.observe(frame)
@@ -34,6 +37,7 @@ func (s *Survey) Preview(frame probe.Frame) (probe.Preview, error) {
 	if p.Ticks == 0 {
 		p.Notes = append(p.Notes, message.LengthUnknown{})
 	}
+	p.Notes = append(p.Notes, recallNotes(len(s.earlier()))...)
 	if most := s.memoryByTick()(s.spec.MaxTicks); most >= notableMemory {
 		p.Notes = append(p.Notes, message.MemoryNeeded{Bytes: most})
 	}
@@ -50,7 +54,8 @@ func (s *Survey) likelyTicks(frame probe.Frame) float64 {
 		for _, node := range s.sources {
 			slowest = max(slowest, known.Nodes[s.nodes[node].Name].Amplitude/s.amplitude(node))
 		}
-		return float64(known.SurveyTicks) * math.Pow(slowest*known.MinWeight/cmp.Or(s.sweep.MinWeight, 1), 2)
+		inAll := float64(known.SurveyTicks) * math.Pow(slowest*known.MinWeight/cmp.Or(s.sweep.MinWeight, 1), 2)
+		return max(leastLeft*inAll, inAll-float64(s.site.History.Earlier.Excited()))
 	}
 	if !s.site.History.Knows(frame, probe.MinQuietTicks) {
 		return 0

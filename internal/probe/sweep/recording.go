@@ -3,7 +3,6 @@ package sweep
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/decision/physical"
@@ -52,17 +51,17 @@ type RecordedRow struct {
 }
 
 // record notes a frame that the tests have just seen.
-func (s *Survey) record(frame probe.Frame, tick decision.Tick, tested bool) {
+func (s *Survey) record(frame RecordedRow) {
 	r := s.recording
 	if r == nil {
 		return
 	}
 	row := len(r.Rows)
-	if row*len(frame.Nodes) > MaxRecorded {
+	if row*len(s.nodes) > MaxRecorded {
 		s.recording = nil
 		return
 	}
-	for index, node := range frame.Nodes {
+	for index, node := range s.nodes {
 		if index == len(r.Nodes) {
 			r.Nodes = append(r.Nodes, RecordedNode{node.Name, node.Actuator, s.units[index], s.calibrated(index).Response, s.zoning.of(index).Name, row, Never, Never})
 		}
@@ -73,8 +72,7 @@ func (s *Survey) record(frame probe.Frame, tick decision.Tick, tested bool) {
 			n.Heard = row
 		}
 	}
-	random := slices.ContainsFunc(tick.Random, func(offset float64) bool { return offset != 0 })
-	r.Rows = append(r.Rows, RecordedRow{frame.Readings, frame.Applied, tested, random})
+	r.Rows = append(r.Rows, frame)
 }
 
 // Recording is nil for a survey that never started, or was too large to record.
@@ -101,7 +99,12 @@ func Replay(ctx context.Context, r *Recording) (SurveyResult, []probe.Node, erro
 		s.dynamics = &r.Dynamics
 	}
 	s.tests = s.newTests()
+	var earlier []probe.Row
 	for at, row := range r.Rows {
+		if at < r.EarlierRows {
+			earlier = append(earlier, probe.Row{Readings: row.Readings, Applied: row.Applied, Random: row.Random})
+			continue
+		}
 		if err := ctx.Err(); err != nil {
 			return SurveyResult{}, nil, err
 		}
@@ -114,6 +117,9 @@ func Replay(ctx context.Context, r *Recording) (SurveyResult, []probe.Node, erro
 			frame.Nodes = append(frame.Nodes, node)
 		}
 		s.observe(frame)
+		if at == r.EarlierRows {
+			s.recall(earlier)
+		}
 		for node, offset := range row.Applied {
 			if row.Random {
 				s.drawn[frame.Tick] = append(s.drawn[frame.Tick], probe.Offset{Node: node, Value: offset})

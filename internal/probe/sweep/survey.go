@@ -78,6 +78,7 @@ func (s *Survey) Step(frame probe.Frame) []probe.Offset {
 	ready := s.observe(frame)
 	if ready && s.tests == nil {
 		s.start()
+		s.recall(s.earlier())
 	}
 	if ready {
 		s.see(frame)
@@ -116,7 +117,8 @@ func (s *Survey) see(frame probe.Frame) {
 	} else {
 		s.tests.Record(tick)
 	}
-	s.record(frame, tick, tested)
+	random := slices.ContainsFunc(tick.Random, func(offset float64) bool { return offset != 0 })
+	s.record(RecordedRow{frame.Readings, frame.Applied, tested, random})
 }
 
 func (s *Survey) test(tick decision.Tick) {

@@ -106,16 +106,25 @@ func (s *sweeper) observe(frame probe.Frame) bool {
 	return true
 }
 
-// tick puts a frame into common units. Only an offset that was drawn here, and applied, is random.
-func (s *sweeper) tick(frame probe.Frame) decision.Tick {
-	nodes := len(frame.Nodes)
+// inCommonUnits makes a tick of a row.
+func (s *sweeper) inCommonUnits(row probe.Row) decision.Tick {
+	nodes := len(s.units)
 	tick := decision.Tick{Readings: make([]float64, nodes), Offsets: make([]float64, nodes), Random: make([]float64, nodes)}
 	for node, unit := range s.units {
-		tick.Readings[node] = frame.Readings[node] / unit
-		if probe.IsNumber(frame.Applied[node]) {
-			tick.Offsets[node] = frame.Applied[node] / unit
+		tick.Readings[node] = row.Readings[node] / unit
+		if probe.IsNumber(row.Applied[node]) {
+			tick.Offsets[node] = row.Applied[node] / unit
 		}
 	}
+	if row.Random {
+		tick.Random = tick.Offsets
+	}
+	return tick
+}
+
+// tick puts a frame into common units. Only an offset that was drawn here, and applied, is random.
+func (s *sweeper) tick(frame probe.Frame) decision.Tick {
+	tick := s.inCommonUnits(probe.Row{Readings: frame.Readings, Applied: frame.Applied})
 	for _, offset := range s.drawn[frame.Tick] {
 		if frame.Applied[offset.Node]*offset.Value > 0 {
 			tick.Random[offset.Node] = tick.Offsets[offset.Node]
