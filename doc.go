@@ -6,7 +6,7 @@
 // statistics as the coordinator, in the caller's goroutine and as fast as the plant can step.
 //
 // Every pair of nodes is present, absent or unknown. Absent means that there is no edge as strong as
-// the min weight. A pair that the evidence does not settle is unknown, and never absent.
+// the min weight, up to the max lag. A pair that the evidence does not settle is unknown, and never absent.
 //
 // For a map, the plant must be about linear over the size of an offset. Where offsets are added to the state, the
 // stated error holds whatever the noise. For an [Input] it rests on a fitted model, and the result says so.

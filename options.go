@@ -19,6 +19,9 @@ type Options struct {
 	Error float64
 	// Amplitude caps every offset, below the node's own MaxAmplitude.
 	Amplitude float64
+	// MaxLag is the latest link that a [Survey] or a [Probe] looks for, from 0 to 120 ticks, as in new(3).
+	// The default is 12, and 0 for a probe by pulses.
+	MaxLag *int
 	// Dynamics says how the plant moves between readings.
 	Dynamics Dynamics
 	// Seed chooses the signs of the offsets. If the plant repeats itself too, so does the result.

@@ -18,8 +18,9 @@ type Reach struct {
 	// Pulse is the size of the pulses, with the sign of the first. Pulses leaves out the payback.
 	Pulse  float64
 	Pulses int
-	// MinWeight is the weakest edge that was looked for.
+	// MinWeight is the weakest edge that was looked for, and MaxLag the latest.
 	MinWeight float64
+	MaxLag    int
 	// Error bounds false alarm plus miss for any one node, and ErrorAny the chance that any verdict is wrong.
 	Error, ErrorAny float64
 	// ModelBased is true where the hops blur together, so that the errors rest on a fitted model.
@@ -31,10 +32,13 @@ type Reach struct {
 
 // Reached is the verdict on one node.
 type Reached struct {
-	Node    string
-	Verdict Verdict
-	// Hop is the length of the shortest path to a node that is present, and otherwise 0.
+	Node string
+	// Verdict says whether the node is reached, and Direct whether the source has an edge to it.
+	Verdict, Direct Verdict
+	// Hop is the length of the shortest path to a node that is present. It is 0 for others, and where that is not settled.
 	Hop int
+	// Delay is how many ticks after the next reading a node that is present begins to answer.
+	Delay float64
 	// Reason is set for a node that is unknown.
 	Reason Reason
 }
@@ -42,7 +46,7 @@ type Reached struct {
 // Verdict is what a test says.
 type Verdict int
 
-// The verdicts. Absent means that no path within the hops has edges as strong as the min weight.
+// The verdicts. Absent means that no path within the hops has edges as strong as the min weight, within the max lag.
 const (
 	Unknown Verdict = iota
 	Present
@@ -72,7 +76,8 @@ func Probe(ctx context.Context, plant Plant, nodes []Node, source string, option
 	if err != nil {
 		return Reach{}, err
 	}
-	p, err := pulse.NewProbe(pulse.Spec{Node: source, Goal: options.goal(), Hops: options.Hops, MaxPulses: options.MaxPulses}, b.nodes, &b.site)
+	spec := pulse.Spec{Node: source, Goal: options.goal(), Hops: options.Hops, MaxPulses: options.MaxPulses, MaxLag: options.MaxLag}
+	p, err := pulse.NewProbe(spec, b.nodes, &b.site)
 	if err != nil {
 		return Reach{}, worded(err)
 	}
@@ -85,11 +90,11 @@ func Probe(ctx context.Context, plant Plant, nodes []Node, source string, option
 	}
 	r := p.Result()
 	reach := Reach{
-		Pulse: r.Pulse, Pulses: r.Pulses, MinWeight: r.Spec.MinWeight, Error: r.ErrorAchieved, ErrorAny: r.ErrorAny,
+		Pulse: r.Pulse, Pulses: r.Pulses, MinWeight: r.Spec.MinWeight, MaxLag: r.MaxLag, Error: r.ErrorAchieved, ErrorAny: r.ErrorAny,
 		ModelBased: r.Rule == paper.ModelRule, Ticks: r.Ticks, Notes: append(b.notes, wording.Library.Notes(r.Notes)...),
 	}
 	for _, n := range r.Nodes {
-		reached := Reached{Node: b.nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Hop: n.Hop}
+		reached := Reached{Node: b.nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Direct: verdicts[n.Direct], Hop: n.Hop, Delay: n.Delay}
 		if reached.Verdict == Unknown {
 			reached.Reason = Reason{Code: string(n.Reason), Text: wording.Library.NodeReason(n)}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/api/wording"
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
 )
@@ -20,22 +21,31 @@ type Map struct {
 	Undecided []Undecided
 	// Sources are the nodes whose edges were looked for.
 	Sources []string
-	// MinWeight is the weakest edge that was looked for.
+	// MinWeight is the weakest edge that was looked for, and MaxLag the latest. An absent pair may have a weaker or a later one.
 	MinWeight float64
+	MaxLag    int
+	// Dynamics is how the plant was taken to move. If it is [Continuous], a weight is a rate per tick.
+	Dynamics Dynamics
+	// Crossings lists the actuators that serve another node's sensor. Edges join sensors.
+	Crossings []Feed
 	// Error bounds the chance that any verdict is wrong, as far as Grade allows.
 	Error float64
 	Grade Grade
-	// Ticks counts from the first offset to the last verdict.
-	Ticks int
+	// Ticks counts from the first offset to the last verdict. It leaves out EarlierTicks, those of an experiment that the survey started from.
+	Ticks, EarlierTicks int
 	// Notes are sentences for people. Their wording may change.
 	Notes []string
 }
 
-// An Edge says that raising From by 1 raises To by Weight one tick later.
+// An Edge says that raising From by 1 raises To by Weight, 1 + Lag ticks later.
 type Edge struct {
 	From, To string
 	// Low and High are the ends of the weight's 95% interval.
 	Weight, Low, High float64
+	// Lag is how many ticks late the link begins to act. At 0 it shows in the very next reading.
+	Lag int
+	// Summed is set if Weight is that of the running sum of From's readings, as on a grid whose frequency is read.
+	Summed bool
 }
 
 // Undecided is a pair without a verdict.
@@ -73,7 +83,7 @@ func Survey(ctx context.Context, plant Plant, nodes []Node, options Options) (Ma
 	if err != nil {
 		return Map{}, err
 	}
-	spec := sweep.SurveySpec{Sweep: sweep.Sweep{Goal: options.goal(), Nodes: options.Sources}, MaxTicks: options.MaxTicks}
+	spec := sweep.SurveySpec{Sweep: sweep.Sweep{Goal: options.goal(), Nodes: options.Sources, MaxLag: options.MaxLag}, MaxTicks: options.MaxTicks}
 	// Once before anything moves, to refuse bad options, and again with what the preparation has measured.
 	if _, err := sweep.NewSurvey(spec, b.nodes, &b.site); err != nil {
 		return Map{}, worded(err)
@@ -96,12 +106,23 @@ func Survey(ctx context.Context, plant Plant, nodes []Node, options Options) (Ma
 }
 
 func newMap(r sweep.SurveyResult, nodes []probe.Node) Map {
-	m := Map{Absent: r.Absent, Unknown: r.Unknown, MinWeight: r.Spec.MinWeight, Error: r.Spec.Error, Grade: Randomised, Ticks: r.Ticks}
+	m := Map{
+		Absent: r.Absent, Unknown: r.Unknown, MinWeight: r.Spec.MinWeight, MaxLag: r.MaxLag, Error: r.Spec.Error, Grade: Randomised,
+		Dynamics: Discrete, Ticks: r.Ticks, EarlierTicks: r.EarlierTicks,
+	}
+	if r.Dynamics == decision.Continuous {
+		m.Dynamics = Continuous
+	}
+	for _, crossing := range r.Crossings {
+		m.Crossings = append(m.Crossings, Feed{Actuator: nodes[crossing.Actuator].Name, Sensor: nodes[crossing.Sensor].Name})
+	}
 	if r.Physical {
 		m.Grade = ModelBased
 	}
 	for _, e := range r.Edges {
-		m.Edges = append(m.Edges, Edge{From: nodes[e.From].Name, To: nodes[e.To].Name, Weight: e.Weight.Value, Low: e.Weight.Low, High: e.Weight.High})
+		m.Edges = append(m.Edges, Edge{
+			From: nodes[e.From].Name, To: nodes[e.To].Name, Weight: e.Weight.Value, Low: e.Weight.Low, High: e.Weight.High, Lag: e.Lag, Summed: e.Summed,
+		})
 	}
 	slices.SortFunc(m.Edges, func(a, b Edge) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) })
 	for _, pair := range r.UnknownPairs {

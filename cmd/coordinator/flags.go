@@ -42,6 +42,31 @@ func (p positive[N]) String() string { return fmt.Sprint(*p.value) }
 
 func (positive[N]) Type() string { return "number" }
 
+// maxLag is a flag that stays unset unless it is given, since 0 is a lag too.
+type maxLag struct{ ticks **int32 }
+
+func maxLagFlag(cmd *cobra.Command, ticks **int32, byDefault string) {
+	cmd.Flags().Var(maxLag{ticks}, "max-lag", "the latest link to look for; absent says nothing of a later one (default "+byDefault+")")
+}
+
+func (m maxLag) Set(text string) error {
+	ticks, err := strconv.ParseInt(text, 10, 32)
+	if err != nil || ticks < 0 || ticks > decision.HighestMaxLag {
+		return fmt.Errorf("give a whole number of ticks from 0 to %d", decision.HighestMaxLag)
+	}
+	*m.ticks = new(int32(ticks))
+	return nil
+}
+
+func (m maxLag) String() string {
+	if *m.ticks == nil {
+		return ""
+	}
+	return fmt.Sprint(**m.ticks)
+}
+
+func (maxLag) Type() string { return "ticks" }
+
 // choice is a flag that takes one of a few words.
 type choice[T comparable] struct {
 	value *T

@@ -176,7 +176,7 @@ func (a *app) diffDrawing(ctx context.Context, c *client.Client, path string, op
 	for _, edge := range drawing.Edges {
 		drawn = append(drawn, edges.Pair{From: drawing.Nodes[edge.From], To: drawing.Nodes[edge.To]})
 	}
-	d, err := edges.CompareDrawing(drawn, mapped.GetEdges(), func(pairs []edges.Pair) (map[edges.Pair]bool, error) { return c.Absences(ctx, pairs) })
+	d, err := edges.CompareDrawing(drawn, mapped.GetEdges(), func(pairs []edges.Pair) (edges.MaxLags, error) { return c.Absences(ctx, pairs) })
 	if err != nil {
 		return 0, err
 	}

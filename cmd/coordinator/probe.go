@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -12,7 +13,6 @@ import (
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/pulse"
 	"github.com/ripplemap/ripplemap/internal/ui/client"
-	"github.com/ripplemap/ripplemap/internal/ui/render"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -37,9 +37,10 @@ func (a *app) probeCommand() *cobra.Command {
 	flags.BoolVar(&strict, "strict", false, "exit with 5 if any verdict is unknown")
 	positiveVar(cmd, &spec.Hops, "hops", 1, "how far to follow the ripple")
 	minWeightFlag(cmd, &spec.MinWeight)
-	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "false alarm plus miss for each tested node, over all rounds")
+	maxLagFlag(cmd, &spec.MaxLag, "0, or "+defaultMaxLag+" on a physical plant")
+	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "false alarm plus miss for each tested node, over all rounds; with --all, for all pairs together")
 	positiveVar(cmd, &spec.Amplitude, "amplitude", 0, "the largest pulse to use (default: the node's max_amplitude)")
-	positiveVar(cmd, &spec.MaxPulses, "max-pulses", pulse.DefaultMaxPulses, "the most pulses to use when one is not enough")
+	positiveVar(cmd, &spec.MaxPulses, "max-pulses", pulse.DefaultMaxPulses, fmt.Sprintf("the most pulses to use when one is not enough; %d with --all", sharedMaxPulses))
 	ruleFlag(cmd, &spec.Rule, pb.Rule_RULE_UNSPECIFIED, pb.Rule_RULE_PAPER, pb.Rule_RULE_BOUND, pb.Rule_RULE_FORECAST)
 	choiceVar(cmd, &spec.Sign, "sign", map[string]int32{"positive": 1, "negative": -1}, "test with pulses of this sign only")
 	choiceVar(cmd, &spec.Stability, "stability", map[string]pb.Stability{
@@ -60,7 +61,7 @@ func (a *app) probeCommand() *cobra.Command {
 			}
 		}
 		if all {
-			return a.probeAll(ctx, c, spec, strict, *dryRun)
+			return a.probeAll(ctx, c, probeSeries{asked: spec, limitsPulses: flags.Changed("max-pulses"), strict: strict}, *dryRun)
 		}
 		if *dryRun {
 			return a.preview(ctx, c, probeRequest(spec, args[0]))
@@ -91,62 +92,4 @@ func probeUndecided(e *pb.Experiment, strict bool) error {
 		return errUndecided
 	}
 	return nil
-}
-
-func isExcitable(n *pb.Node) bool {
-	return n.GetActuator() != nil && n.GetOnline() && !n.GetDeviceDown()
-}
-
-// probeAll goes on past a node that cannot be probed, and exits as the first such node would have.
-func (a *app) probeAll(ctx context.Context, c *client.Client, spec *pb.ProbeSpec, strict, dryRun bool) error {
-	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
-	if err != nil {
-		return err
-	}
-	sources := slices.DeleteFunc(list.GetNodes(), func(n *pb.Node) bool {
-		oneSided := n.GetActuator().GetTravel() != pb.Travel_TRAVEL_UNSPECIFIED
-		if oneSided {
-			a.tell("Skipped %s, which goes only one way: `coordinator influence` can test it.", n.GetName())
-		}
-		return n.GetActuator() == nil || oneSided
-	})
-	if len(sources) == 0 {
-		return errors.New("no node has an actuator that can be probed: `coordinator nodes` shows what the agents have declared")
-	}
-	if dryRun {
-		var requests []*pb.StartExperimentRequest
-		for _, source := range slices.DeleteFunc(sources, func(n *pb.Node) bool { return !n.GetOnline() }) {
-			if source.GetDeviceDown() && slices.ContainsFunc(list.GetNodes(), isExcitable) {
-				a.tell("Skipped %s, whose device is down: %s", source.GetName(), source.GetDeviceError())
-				continue
-			}
-			requests = append(requests, probeRequest(spec, source.GetName()))
-		}
-		return a.preview(ctx, c, requests...)
-	}
-	probes, neighbors := []any{}, []any{}
-	var failure error
-	for _, source := range sources {
-		e, err := a.experiment(ctx, c, probeRequest(spec, source.GetName()))
-		if err != nil {
-			failure = cmp.Or(failure, err)
-			if !client.IsUnfit(err) {
-				break
-			}
-			a.tell("Skipped %s.", source.GetName())
-			continue
-		}
-		probes = append(probes, render.ExperimentFields(e))
-		for _, neighbor := range e.GetProbe().GetNeighbors() {
-			neighbors = append(neighbors, render.Object{"from": source.GetName(), "node": neighbor.GetNode(), "hop": neighbor.GetHop()})
-		}
-		if !a.json {
-			failure = cmp.Or(failure, a.print(render.ProbeSummary(e), nil))
-		}
-		if failure = cmp.Or(failure, outcome(e), probeUndecided(e, strict)); e.GetState() == pb.ExperimentState_EXPERIMENT_STATE_CANCELLED {
-			failure = outcome(e)
-			break
-		}
-	}
-	return cmp.Or(a.print("", render.Object{"probes": probes, "neighbors": neighbors}), failure)
 }

@@ -52,19 +52,19 @@ func dryRunFlag(cmd *cobra.Command) *bool {
 	return cmd.Flags().Bool("dry-run", false, "show what would move, by how much and for how long, and move nothing")
 }
 
-// preview prints what the experiments would do, one after another.
-func (a *app) preview(ctx context.Context, c *client.Client, requests ...*pb.StartExperimentRequest) error {
-	total := &pb.PreviewExperimentResponse{}
-	for _, request := range requests {
-		part, err := c.PreviewExperiment(ctx, &pb.PreviewExperimentRequest{Experiment: request})
-		if err != nil {
-			return err
-		}
-		render.AddPreview(total, part)
+// preview prints what an experiment would do.
+func (a *app) preview(ctx context.Context, c *client.Client, request *pb.StartExperimentRequest) error {
+	preview, err := c.PreviewExperiment(ctx, &pb.PreviewExperimentRequest{Experiment: request})
+	if err != nil {
+		return err
 	}
-	object := render.Fields(total)
+	return a.printPreview(preview)
+}
+
+func (a *app) printPreview(preview *pb.PreviewExperimentResponse) error {
+	object := render.Fields(preview)
 	object["dry_run"] = true
-	return a.print(render.Preview(total), object)
+	return a.print(render.Preview(preview), object)
 }
 
 // report prints an ended experiment.

@@ -18,7 +18,7 @@ import (
 )
 
 func (a *app) reportCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "report [ID]", Short: "Write a survey or an influence test, by default the latest survey, as a self-contained HTML page", Args: cobra.MaximumNArgs(1)}
+	cmd := &cobra.Command{Use: "report [ID]", Short: "Write a survey or an influence test, by default the latest whole survey, as a self-contained HTML page", Args: cobra.MaximumNArgs(1)}
 	path := cmd.Flags().String("out", "", "the `file` to write (default: the experiment's id plus .html)")
 	title := cmd.Flags().String("title", "", "the page's heading (default: "+surveyTitle+", or "+influenceTitle+")")
 	influences := influencesFlag(cmd, "write the latest influence test, as is done anyway if there is no survey")
@@ -50,8 +50,12 @@ func (a *app) chosenReport(ctx context.Context, c *client.Client, args []string,
 	missing := "no influence test has a result yet: run `coordinator influence`"
 	if !influences {
 		missing = "no survey has a result yet, and no influence test: run `coordinator survey` or `coordinator influence`"
-		if e, err = c.LatestSurvey(ctx); e != nil || err != nil {
-			return e, err
+		chosen, latest, err := c.SurveyToReport(ctx)
+		if chosen != latest {
+			a.tell("Note: %s is newer, but was cut short and decided less. `coordinator report %[1]s` writes it.", latest.GetId())
+		}
+		if chosen != nil || err != nil {
+			return chosen, err
 		}
 	}
 	if e, err = c.LatestInfluenceTest(ctx); e == nil && err == nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
 	"github.com/ripplemap/ripplemap/internal/process/settings"
@@ -16,6 +17,8 @@ import (
 )
 
 const surveyTitle = "Network survey"
+
+var defaultMaxLag = fmt.Sprint(decision.DefaultMaxLag)
 
 func sweepFlags(cmd *cobra.Command, defaultAmplitude string) *pb.Sweep {
 	sweep, flags := &pb.Sweep{}, cmd.Flags()
@@ -44,6 +47,7 @@ func (a *app) surveyCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "survey", Short: "Map the whole network at once, with weights"}
 	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "the calibration's, else each node's limit")}
 	minWeightFlag(cmd, &spec.Sweep.MinWeight)
+	maxLagFlag(cmd, &spec.Sweep.MaxLag, defaultMaxLag)
 	withinFlag(cmd, spec.Sweep)
 	dryRun := dryRunFlag(cmd)
 	positiveVar(cmd, &spec.Error, "error", probe.DefaultError, "the chance that any verdict on the whole map is wrong")
@@ -102,6 +106,7 @@ func (a *app) monitorCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "monitor", Short: "Keep exciting gently, and publish edges that appear, vanish or change"}
 	spec := &pb.MonitorSpec{Sweep: sweepFlags(cmd, "70% of a survey's")}
 	minWeightFlag(cmd, &spec.Sweep.MinWeight)
+	maxLagFlag(cmd, &spec.Sweep.MaxLag, defaultMaxLag)
 	withinFlag(cmd, spec.Sweep)
 	dryRun := dryRunFlag(cmd)
 	falseChangeFlag(cmd, &spec.FalseChangeTicks)

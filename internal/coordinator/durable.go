@@ -160,7 +160,7 @@ func (e *engine) forget(ctx context.Context, name string) error {
 		mapped, _ := e.topology.Snapshot()
 		for _, edge := range mapped {
 			if edge.GetFrom() == name || edge.GetTo() == name {
-				update.Absent = append(update.Absent, edges.Absence{From: edge.GetFrom(), To: edge.GetTo()})
+				update.Absent = append(update.Absent, edges.Absence{From: edge.GetFrom(), To: edge.GetTo(), MaxLag: int(edge.GetLag())})
 			}
 		}
 		return e.topology.Apply(context.WithoutCancel(ctx), update, state.DeleteNode(name))

@@ -118,7 +118,7 @@ func TestADrawnEdgeIsMissingOnlyIfItWasTested(t *testing.T) {
 		s.await(s.start(subset), done)
 		pairs := []edges.Pair{{From: "n1", To: "n5"}, {From: "n2", To: "n5"}, {From: "n3", To: "n5"}, {From: "n2", To: "nobody"}}
 		absent, err := s.Absences(t.Context(), pairs)
-		if testkit.Must(t, err); !absent[pairs[0]] || !absent[pairs[1]] || absent[pairs[2]] || absent[pairs[3]] {
+		if testkit.Must(t, err); !absent.Has(pairs[0]) || !absent.Has(pairs[1]) || absent.Has(pairs[2]) || absent.Has(pairs[3]) {
 			t.Error(absent)
 		}
 	})

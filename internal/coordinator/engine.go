@@ -103,7 +103,7 @@ func (e *engine) advance(j *job, frame probe.Frame) {
 	paused := e.checkPause(j, frame)
 	frame.Paused = paused != ""
 	e.hub.Excite(frame.Tick+probe.Lead, j.experiment.Step(frame))
-	if findings := j.experiment.Findings(); len(findings) > 0 {
+	if findings := j.experiment.Findings(); len(findings) > 0 && !j.state.GetRequest().GetProbe().GetNoPublish() {
 		if err := e.topology.Apply(context.Background(), convert.MapUpdate(j.id(), findings, frame.Nodes)); err != nil && j.failed == nil {
 			e.fail(j, fmt.Errorf("its verdicts could not be stored: %w", err))
 		}

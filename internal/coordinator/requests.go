@@ -8,7 +8,6 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/ripplemap/ripplemap/internal/api/convert"
-	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/pulse"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
@@ -103,23 +102,6 @@ func (e *engine) newCalibrate(asked *pb.CalibrateSpec) (*job, error) {
 	return &job{experiment: c, fill: func(state *pb.Experiment, nodes []probe.Node) {
 		state.Result = &pb.Experiment_Calibrate{Calibrate: convert.Calibration(e.dialect, c.Result(), nodes, e.hub.Period())}
 	}}, err
-}
-
-// knownEdges is the map in the terms of an experiment.
-func (e *engine) knownEdges() map[decision.Pair]decision.Estimate {
-	index := map[string]int{}
-	for at, node := range e.hub.Nodes() {
-		index[node.Name] = at
-	}
-	edges, _ := e.topology.Snapshot()
-	known := make(map[decision.Pair]decision.Estimate, len(edges))
-	for _, edge := range edges {
-		from, hasFrom := index[edge.GetFrom()]
-		if to, hasTo := index[edge.GetTo()]; hasFrom && hasTo {
-			known[decision.Pair{From: from, To: to}] = decision.Estimate{Value: edge.GetWeight(), Low: edge.GetWeightLow(), High: edge.GetWeightHigh()}
-		}
-	}
-	return known
 }
 
 func (e *engine) requestError(err error) error {

@@ -90,7 +90,7 @@ func newEngine(ctx context.Context, config Config) (e *engine, err error) {
 		store: config.Store, log: config.Log, requests: rate.NewLimiter(requestsPerSecond, requestBurst),
 		retainExperiments: cmp.Or(config.RetainExperiments, DefaultRetainExperiments),
 	}
-	if e.site = (probe.Site{Rand: config.Rand, Map: e.knownEdges, Dynamics: config.Dynamics}); e.site.Rand == nil {
+	if e.site = (probe.Site{Rand: config.Rand, Map: e.knownEdges, Lags: e.knownLags, Dynamics: config.Dynamics}); e.site.Rand == nil {
 		var seed [32]byte
 		_, _ = cryptorand.Read(seed[:]) // It cannot fail.
 		e.site.Rand = rand.New(rand.NewChaCha8(seed))

@@ -16,9 +16,9 @@ type verdictFile struct {
 	Probes []verdictFile
 	Node   string
 	Nodes  []struct {
-		Node, Verdict string
-		Hop           int32
-		Deviation     float64
+		Node, Verdict, Direct string
+		Hop                   int32
+		Deviation             float64
 	}
 	ErrorAsked    float64 `json:"error_asked"`
 	ErrorAchieved float64 `json:"error_achieved"`
@@ -85,9 +85,9 @@ func (f verdictFile) addTo(verdicts map[[2]string]decision.Constraint) {
 
 func (f verdictFile) probe() *pb.ProbeResult {
 	r := &pb.ProbeResult{Node: f.Node, ErrorAsked: f.ErrorAsked, ErrorAchieved: f.ErrorAchieved}
+	verdict := func(word string) pb.Verdict { return pb.Verdict(pb.Verdict_value["VERDICT_"+strings.ToUpper(word)]) }
 	for _, n := range f.Nodes {
-		verdict := pb.Verdict(pb.Verdict_value["VERDICT_"+strings.ToUpper(n.Verdict)])
-		r.Nodes = append(r.Nodes, &pb.NodeResult{Node: n.Node, Verdict: verdict, Hop: n.Hop, Deviation: &n.Deviation})
+		r.Nodes = append(r.Nodes, &pb.NodeResult{Node: n.Node, Verdict: verdict(n.Verdict), Direct: verdict(n.Direct), Hop: n.Hop, Deviation: &n.Deviation})
 	}
 	return r
 }

@@ -22,12 +22,14 @@ import (
 func MapUpdate(experiment string, findings []probe.Finding, nodes []probe.Node) edges.Update {
 	update := edges.Update{Experiment: experiment, Time: time.Now()}
 	for _, f := range findings {
-		switch f.Verdict {
-		case decision.Present:
+		pair := edges.Pair{From: nodes[f.From].Name, To: nodes[f.To].Name}
+		switch {
+		case f.Withdrawn:
+			update.Withdraw(pair)
+		case f.Verdict == decision.Present:
 			update.Present = append(update.Present, edge(experiment, f, nodes, update.Time))
-		case decision.Absent:
-			update.Absent = append(update.Absent, edges.Absence{From: nodes[f.From].Name, To: nodes[f.To].Name, MinWeight: f.MinWeight})
-		case decision.Unknown:
+		case f.Verdict == decision.Absent:
+			update.Absent = append(update.Absent, edges.Absence{From: pair.From, To: pair.To, MinWeight: f.MinWeight, MaxLag: f.MaxLag})
 		}
 	}
 	return update
@@ -43,7 +45,7 @@ func edge(experiment string, f probe.Finding, nodes []probe.Node, observed time.
 	curve := f.Evidence.Curve
 	return &pb.Edge{
 		From: nodes[f.From].Name, To: nodes[f.To].Name, ObservedAt: timestamppb.New(observed),
-		Weight: f.Weight.Value, WeightLow: f.Weight.Low, WeightHigh: f.Weight.High,
+		Weight: f.Weight.Value, WeightLow: f.Weight.Low, WeightHigh: f.Weight.High, Lag: int32(f.Lag), Summed: f.Summed,
 		Evidence: &pb.Evidence{
 			Experiment: experiment, Method: f.Evidence.Method, Samples: int64(f.Evidence.Samples),
 			StatisticUnit: statisticUnits[f.Evidence.Unit], Statistic: f.Evidence.Statistic,
@@ -64,7 +66,7 @@ func ProbeResult(d wording.Dialect, r pulse.Result, nodes []probe.Node) *pb.Prob
 	result := &pb.ProbeResult{
 		Node: r.Spec.Node, Hops: int32(r.Spec.Hops), MinWeight: r.Spec.MinWeight, Pulse: r.Pulse, Pulses: int32(r.Pulses),
 		ErrorAsked: r.Spec.Error, ErrorAchieved: r.ErrorAchieved, ErrorAny: r.ErrorAny, HopConfidence: r.HopConfidence,
-		Ticks: int64(r.Ticks), NetOffset: r.NetOffset, Notes: d.Notes(r.Notes),
+		Ticks: int64(r.Ticks), NetOffset: r.NetOffset, MaxLag: int32(r.MaxLag), Notes: d.Notes(r.Notes),
 	}
 	if r.Rule == paper.ModelRule {
 		result.Rule = pb.Rule_RULE_MODEL
@@ -75,23 +77,30 @@ func ProbeResult(d wording.Dialect, r pulse.Result, nodes []probe.Node) *pb.Prob
 		}
 	}
 	for _, n := range r.Nodes {
-		result.Nodes = append(result.Nodes, &pb.NodeResult{
-			Node: nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Hop: int32(n.Hop), Reason: d.NodeReason(n),
+		node := &pb.NodeResult{
+			Node: nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Direct: verdicts[n.Direct], Hop: int32(n.Hop), Reason: d.NodeReason(n),
 			Deviation: optional(n.Deviation), Threshold: optional(n.Threshold), Error: optional(n.Error),
-		})
+		}
+		if n.Verdict == decision.Present {
+			node.DelayTicks = optional(n.Delay)
+		}
+		result.Nodes = append(result.Nodes, node)
 	}
 	order := []pb.Verdict{pb.Verdict_VERDICT_PRESENT, pb.Verdict_VERDICT_UNKNOWN, pb.Verdict_VERDICT_ABSENT}
+	unsettledLast := func(n *pb.NodeResult) int32 { return cmp.Or(n.GetHop(), math.MaxInt32) }
 	slices.SortFunc(result.Nodes, func(a, b *pb.NodeResult) int {
 		return cmp.Or(slices.Index(order, a.GetVerdict())-slices.Index(order, b.GetVerdict()),
-			cmp.Compare(a.GetHop(), b.GetHop()), cmp.Compare(a.GetNode(), b.GetNode()))
+			cmp.Compare(unsettledLast(a), unsettledLast(b)), cmp.Compare(a.GetDelayTicks(), b.GetDelayTicks()), cmp.Compare(a.GetNode(), b.GetNode()))
 	})
 	for _, n := range result.Nodes {
-		if n.GetHop() > 0 {
-			result.Neighbors = append(result.Neighbors, &pb.Neighbor{Node: n.GetNode(), Hop: n.GetHop()})
+		if n.GetVerdict() == pb.Verdict_VERDICT_PRESENT {
+			result.Neighbors = append(result.Neighbors, &pb.Neighbor{Node: n.GetNode(), Hop: n.GetHop(), DelayTicks: n.GetDelayTicks()})
 		}
 	}
 	return result
 }
+
+var lackOfTime = []decision.Reason{decision.EndedEarly, decision.MaxTicks, decision.OutOfReach}
 
 // SurveyResult is a survey's outcome as the API gives it.
 func SurveyResult(d wording.Dialect, experiment string, r sweep.SurveyResult, nodes []probe.Node) *pb.SurveyResult {
@@ -99,6 +108,10 @@ func SurveyResult(d wording.Dialect, experiment string, r sweep.SurveyResult, no
 		Edges: MapUpdate(experiment, r.Edges, nodes).Present, Ticks: int64(r.Ticks), PaybackTicks: int64(r.PaybackTicks),
 		Pairs: int64(r.Pairs), Absent: int64(r.Absent), Unknown: int64(r.Unknown), Error: r.Spec.Error, MinWeight: r.Spec.MinWeight,
 		Disturbances: disturbances(r.Disturbances, nodes), Notes: d.Notes(r.Notes), ModelBased: r.Physical, Grade: pb.Grade_GRADE_RANDOMISED,
+		MaxLag: int32(r.MaxLag), Dynamics: pb.SurveyResult_Dynamics(dynamics[r.Dynamics]), EarlierTicks: int64(r.EarlierTicks),
+	}
+	for _, crossing := range r.Crossings {
+		result.Crossings = append(result.Crossings, &pb.Crossing{Actuator: nodes[crossing.Actuator].Name, Sensor: nodes[crossing.Sensor].Name})
 	}
 	edges.Sort(result.Edges)
 	result.Sources, result.Targets = names(r.Sources, nodes), names(r.Targets, nodes)
@@ -107,6 +120,7 @@ func SurveyResult(d wording.Dialect, experiment string, r sweep.SurveyResult, no
 	}
 	for _, pair := range r.UnknownPairs {
 		result.UnknownPairs = append(result.UnknownPairs, &pb.UnknownPair{From: nodes[pair.From].Name, To: nodes[pair.To].Name, Reason: d.Reason(pair.Reason)})
+		result.CutShort = result.CutShort || slices.Contains(lackOfTime, pair.Reason)
 	}
 	return result
 }

@@ -36,6 +36,9 @@ func ProbeSpec(asked *pb.ProbeSpec) (pulse.Spec, error) {
 		Goal: probe.Goal{MinWeight: asked.GetMinWeight(), Error: asked.GetError(), Amplitude: asked.GetAmplitude()},
 		Sign: int(asked.GetSign()), MaxPulses: int(asked.GetMaxPulses()), NoPayback: asked.GetNoPayback(),
 	}
+	if asked != nil && asked.MaxLag != nil {
+		spec.MaxLag = new(int(asked.GetMaxLag()))
+	}
 	if noise := asked.GetNoise(); noise != nil {
 		spec.Noise = &paper.Noise{Sensor: noise.GetSensor(), Process: noise.GetProcess()}
 	}
@@ -54,10 +57,14 @@ func Sweep(asked *pb.Sweep) (sweep.Sweep, error) {
 	if !known {
 		return sweep.Sweep{}, fmt.Errorf("this coordinator does not know units %v", asked.GetUnits())
 	}
-	return sweep.Sweep{
+	swept := sweep.Sweep{
 		Goal:  probe.Goal{MinWeight: asked.GetMinWeight(), Amplitude: asked.GetAmplitude()},
 		Nodes: asked.GetNodes(), Labels: asked.GetLabels(), Within: asked.GetWithin(), Duty: asked.GetDuty(), Units: chosen,
-	}, nil
+	}
+	if asked != nil && asked.MaxLag != nil {
+		swept.MaxLag = new(int(asked.GetMaxLag()))
+	}
+	return swept, nil
 }
 
 // SurveySpec is the survey that a request asks for. Its Patience is left to the caller, who knows the tick.

@@ -56,7 +56,12 @@ func TestWhatAProbeRulesOut(t *testing.T) {
 		"at the error asked": {decided, 0.05, ".+--"},
 		"short of it":        {decided, 0.3, ".+??"},
 		"with no error":      {decided, math.NaN(), ".+??"},
-		"without verdicts":   {[]*pb.NodeResult{{Node: "b", Verdict: pb.Verdict_VERDICT_UNKNOWN}, {Node: "c"}}, 0.05, ".??."},
+		"as the core says": {[]*pb.NodeResult{
+			{Node: "b", Verdict: pb.Verdict_VERDICT_PRESENT, Direct: pb.Verdict_VERDICT_UNKNOWN},
+			{Node: "c", Verdict: pb.Verdict_VERDICT_PRESENT, Direct: pb.Verdict_VERDICT_ABSENT},
+			{Node: "d", Verdict: pb.Verdict_VERDICT_PRESENT, Direct: pb.Verdict_VERDICT_UNKNOWN, Hop: 2},
+		}, 0.05, ".?-?"},
+		"without verdicts": {[]*pb.NodeResult{{Node: "b", Verdict: pb.Verdict_VERDICT_UNKNOWN}, {Node: "c"}}, 0.05, ".??."},
 	} {
 		c := edges.ProbeCoverage(&pb.ProbeResult{Node: "a", Nodes: test.nodes, ErrorAsked: 0.05, ErrorAchieved: test.achieved})
 		if got := grid(c); got != test.want+" .... .... ...." {

@@ -20,11 +20,19 @@ func TestDiffs(t *testing.T) {
 		t.Errorf("%+v", d)
 	}
 	drawn := []edges.Pair{{"a", "b"}, {"b", "a"}, {"c", "d"}, {"e", "d"}}
-	got, err := edges.CompareDrawing(drawn, later, func([]edges.Pair) (map[edges.Pair]bool, error) {
-		return map[edges.Pair]bool{{"b", "a"}: true, {"c", "d"}: true}, nil
-	})
-	want := edges.DrawingDiff{Confirmed: 1, Undrawn: []*pb.Edge{later[1], later[3]}, Reversed: later[2:3], Missing: drawn[1:2], Untested: drawn[3:]}
+	absent := edges.MaxLags{{"b", "a"}: 0, {"c", "d"}: 12}
+	got, err := edges.CompareDrawing(drawn, later, func([]edges.Pair) (edges.MaxLags, error) { return absent, nil })
+	want := edges.DrawingDiff{Confirmed: 1, Undrawn: []*pb.Edge{later[1], later[3]}, Reversed: later[2:3], Missing: drawn[1:2], Untested: drawn[3:], Absent: absent}
 	if testkit.Must(t, err); !reflect.DeepEqual(got, want) {
 		t.Errorf("%+v, want %+v", got, want)
+	}
+}
+
+func TestAnotherLagOrKindOfWeightIsAChange(t *testing.T) {
+	plain := []*pb.Edge{{From: "a", To: "b"}}
+	for _, edge := range []*pb.Edge{{From: "a", To: "b", Lag: 1}, {From: "a", To: "b", Summed: true}} {
+		if d := edges.Compare(plain, []*pb.Edge{edge}); len(d.Changed) != 1 {
+			t.Errorf("%v gives %+v", edge, d)
+		}
 	}
 }

@@ -3,6 +3,7 @@ package edges
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -37,10 +38,25 @@ type Update struct {
 	Time       time.Time
 	Present    []*pb.Edge
 	Absent     []Absence
+	// Withdrawn has the edges of the experiment's earlier updates that it takes back. They go first.
+	Withdrawn []Pair
 }
 
-// Absence says that a pair has no edge as strong as MinWeight.
+// Withdraw takes back an edge, also if this update has just found it.
+func (u *Update) Withdraw(pair Pair) {
+	u.Present = slices.DeleteFunc(u.Present, func(edge *pb.Edge) bool { return PairOf(edge) == pair })
+	u.Withdrawn = append(u.Withdrawn, pair)
+}
+
+// Absence says that a pair has no edge as strong as MinWeight with a lag of up to MaxLag.
 type Absence struct {
 	From, To  string
 	MinWeight float64
+	MaxLag    int
+}
+
+// Refutes reports whether an edge that was found earlier is gone. A test says nothing against a later link than
+// it looked for, nor against a weak one that a finer test found.
+func (a Absence) Refutes(edge *pb.Edge) bool {
+	return int(edge.GetLag()) <= a.MaxLag && math.Abs(edge.GetWeight()) >= a.MinWeight/2
 }

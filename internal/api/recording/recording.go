@@ -6,6 +6,7 @@ package recording
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
@@ -39,6 +40,10 @@ type settings struct {
 	Physical   bool    `json:"physical"`
 	Continuous bool    `json:"continuous"`
 	Nodes      []node  `json:"nodes"`
+	// A recording without MaxLag is of a survey that looked for no late link.
+	MaxLag       int  `json:"max_lag"`
+	FindDynamics bool `json:"find_dynamics,omitempty"`
+	EarlierRows  int  `json:"earlier_rows,omitempty"`
 }
 
 type node struct {
@@ -57,7 +62,11 @@ var kinds = []string{probe.NoActuator: "", probe.State: "state", probe.Input: "i
 
 // Write writes the file.
 func Write(w io.Writer, r *sweep.Recording) error {
-	s := settings{version, r.MinWeight, r.Error, r.Duty, r.MaxTicks, r.Patience, r.Physical, r.Dynamics == decision.Continuous, nil}
+	s := settings{
+		Version: version, MinWeight: r.MinWeight, Error: r.Error, Duty: r.Duty, MaxTicks: r.MaxTicks, Patience: r.Patience,
+		Physical: r.Physical, Continuous: r.Dynamics == decision.Continuous,
+		MaxLag: *cmp.Or(r.MaxLag, new(decision.DefaultMaxLag)), FindDynamics: r.FindDynamics, EarlierRows: r.EarlierRows,
+	}
 	var names, offsets []string
 	for _, n := range r.Nodes {
 		k := n.Known
@@ -118,6 +127,9 @@ func Parse(text string) (*sweep.Recording, error) {
 	if len(lines) < 3 {
 		return nil, errors.New("it has no rows")
 	}
+	if r.EarlierRows > len(lines[2:]) {
+		return nil, fmt.Errorf("it ends within the %d rows that its survey started from", r.EarlierRows)
+	}
 	for at, line := range lines[2:] {
 		cells, nodes := strings.Split(line, ","), len(r.Nodes)
 		if len(cells) != leading+2*nodes || cells[0] != strconv.Itoa(at) {
@@ -148,7 +160,11 @@ func parseSettings(encoded string) (*sweep.Recording, error) {
 		return nil, fmt.Errorf("it has version %d, and this release reads only up to %d", s.Version, version)
 	}
 	sound := err == nil && s.Error > 0 && s.Error < 1 && s.Duty > 0 && (s.MinWeight > 0 || s.MinWeight == 0 && s.Physical)
-	r := &sweep.Recording{MinWeight: s.MinWeight, Error: s.Error, Duty: s.Duty, MaxTicks: s.MaxTicks, Patience: s.Patience, Physical: s.Physical}
+	sound = sound && s.MaxLag >= 0 && s.MaxLag <= decision.HighestMaxLag && s.EarlierRows >= 0
+	r := &sweep.Recording{
+		MinWeight: s.MinWeight, Error: s.Error, Duty: s.Duty, MaxTicks: s.MaxTicks, Patience: s.Patience, Physical: s.Physical,
+		MaxLag: &s.MaxLag, FindDynamics: s.FindDynamics, EarlierRows: s.EarlierRows,
+	}
 	if s.Continuous {
 		r.Dynamics = decision.Continuous
 	}

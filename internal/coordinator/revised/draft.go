@@ -38,6 +38,9 @@ func (d *Draft[K, R, C]) Remove(key K) {
 	}
 }
 
+// Latest is the change that was made last, for the caller to say more in it.
+func (d *Draft[K, R, C]) Latest() C { return d.changes[len(d.changes)-1] }
+
 func (d *Draft[K, R, C]) record(kind pb.ChangeKind, row, previous R) {
 	d.stamp.Revision++
 	d.stamp.Kind = kind

@@ -3,7 +3,6 @@ package topology
 
 import (
 	"context"
-	"math"
 
 	"google.golang.org/protobuf/proto"
 
@@ -32,7 +31,11 @@ var schema = revised.Schema[edges.Pair, *pb.Edge, *pb.Change]{
 // Map is the table of edges, sorted by from and then to.
 type Map struct {
 	*revised.Table[edges.Pair, *pb.Edge, *pb.Change]
+	// displaced has the edges that another experiment's have replaced, in case those are withdrawn. Only an edit touches it.
+	displaced map[edges.Pair]*pb.Edge
 }
+
+type draft = revised.Draft[edges.Pair, *pb.Edge, *pb.Change]
 
 // Open loads the map from a store. It keeps the given number of changes, which must be at least 1.
 func Open(ctx context.Context, s store.Store, retention int) (*Map, error) {
@@ -49,23 +52,44 @@ func Open(ctx context.Context, s store.Store, retention int) (*Map, error) {
 		edges.FillUnits(change.GetEdge(), change.GetPrevious())
 	}
 	table, err := revised.Open(ctx, s, schema, retention, mapped, changes)
-	return &Map{table}, err
+	return &Map{table, map[edges.Pair]*pb.Edge{}}, err
 }
 
-// Apply makes one revision for each edge that an update adds, renews or removes, and stores them with any further operations.
+// Apply makes one revision for each edge that an update adds, renews, withdraws or removes, and stores them with any further operations.
 func (m *Map) Apply(ctx context.Context, update edges.Update, also ...store.Op) error {
-	return m.Edit(ctx, update.Experiment, update.Time, func(draft *revised.Draft[edges.Pair, *pb.Edge, *pb.Change]) {
+	return m.Edit(ctx, update.Experiment, update.Time, func(d *draft) {
+		for _, pair := range update.Withdrawn {
+			m.withdraw(d, pair, update.Experiment)
+		}
 		for _, edge := range update.Present {
-			draft.Put(edge)
+			if old := d.Get(edges.PairOf(edge)); old != nil && old.GetEvidence().GetExperiment() != update.Experiment {
+				m.displaced[edges.PairOf(edge)] = old
+			}
+			d.Put(edge)
 		}
 		for _, absence := range update.Absent {
-			// A coarse test says nothing against a weak edge that a finer one found.
 			pair := edges.Pair{From: absence.From, To: absence.To}
-			if edge := draft.Get(pair); edge != nil && math.Abs(edge.GetWeight()) >= absence.MinWeight/2 {
-				draft.Remove(pair)
+			if edge := d.Get(pair); edge != nil && absence.Refutes(edge) {
+				d.Remove(pair)
+				d.Latest().MaxLag = int32(absence.MaxLag)
+				delete(m.displaced, pair)
 			}
 		}
 	}, also...)
+}
+
+// withdraw leaves alone an edge that another experiment has renewed since.
+func (m *Map) withdraw(d *draft, pair edges.Pair, experiment string) {
+	if edge := d.Get(pair); edge == nil || edge.GetEvidence().GetExperiment() != experiment {
+		return
+	}
+	if old := m.displaced[pair]; old != nil {
+		d.Put(old)
+	} else {
+		d.Remove(pair)
+	}
+	d.Latest().Withdrawn = true
+	delete(m.displaced, pair)
 }
 
 // Changes lists part of the history.

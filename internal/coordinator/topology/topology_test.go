@@ -34,6 +34,52 @@ func TestACoarseTestKeepsAWeakEdge(t *testing.T) {
 	}
 }
 
+func TestAnAbsenceKeepsAnEdgeBeyondItsLags(t *testing.T) {
+	m := open(t, &store.Memory{}, 10)
+	testkit.Must(t, m.Apply(t.Context(), edges.Update{Present: []*pb.Edge{{From: "a", To: "b", Weight: 1, Lag: 3}}}))
+	for maxLag, want := range []int{1, 1, 1, 0} {
+		testkit.Must(t, m.Apply(t.Context(), edges.Update{Absent: []edges.Absence{{From: "a", To: "b", MaxLag: maxLag}}}))
+		if count, _ := m.Size(); count != want {
+			t.Fatalf("%d edges after an absence up to lag %d", count, maxLag)
+		}
+	}
+	if removal := m.Changes(&pb.ListChangesRequest{}).GetChanges()[1]; removal.GetMaxLag() != 3 || removal.GetWithdrawn() {
+		t.Error(removal)
+	}
+}
+
+func TestAWithdrawalRestoresWhatTheMapHadBefore(t *testing.T) {
+	m := open(t, &store.Memory{}, 20)
+	publish := func(experiment string, targets ...string) {
+		update := edges.Update{Experiment: experiment}
+		for _, to := range targets {
+			update.Present = append(update.Present, &pb.Edge{From: "a", To: to, Evidence: &pb.Evidence{Experiment: experiment}})
+		}
+		testkit.Must(t, m.Apply(t.Context(), update))
+	}
+	publish("earlier", "b")
+	publish("doubter", "b", "c", "d")
+	publish("doubter", "b")
+	publish("later", "d")
+	_, before := m.Size()
+	update := edges.Update{Experiment: "doubter", Present: []*pb.Edge{{From: "a", To: "e"}}}
+	for _, to := range []string{"b", "c", "d", "e"} {
+		update.Withdraw(edges.Pair{From: "a", To: to})
+	}
+	testkit.Must(t, m.Apply(t.Context(), update))
+	mapped, _ := m.Snapshot()
+	finders := map[string]string{}
+	for _, edge := range mapped {
+		finders[edge.GetTo()] = edge.GetEvidence().GetExperiment()
+	}
+	if !maps.Equal(finders, map[string]string{"b": "earlier", "d": "later"}) {
+		t.Errorf("the edges are from %v", finders)
+	}
+	if changes := m.Changes(&pb.ListChangesRequest{AfterRevision: before}).GetChanges(); len(changes) != 2 || !changes[0].GetWithdrawn() || !changes[1].GetWithdrawn() {
+		t.Error(changes)
+	}
+}
+
 // mirror rebuilds the map from a watch, and checks the stream's order.
 type mirror struct {
 	t                   *testing.T

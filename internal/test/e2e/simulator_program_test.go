@@ -78,8 +78,8 @@ func misbehave(habit string) {
 	}
 }
 
-// ringFile has no coordinator. The actuator's keys and the node's own are given as YAML.
-func ringFile(t testing.TB, habit string, nodes int, actuator, more string) string {
+// ringKeys are those of an agent's file. The actuator's keys and the node's own are given as YAML.
+func ringKeys(t testing.TB, habit string, nodes int, actuator, more string) string {
 	self, err := os.Executable()
 	testkit.Must(t, err)
 	timeout := map[bool]string{true: "2s", false: "1m"}[habit == "hangs"]
@@ -87,7 +87,12 @@ func ringFile(t testing.TB, habit string, nodes int, actuator, more string) stri
 	for node := range nodes {
 		text += fmt.Sprintf("  - {name: n%d, actuator: {kind: state, %s}, %s}\n", node, actuator, more)
 	}
+	return text
+}
+
+// ringFile has no coordinator.
+func ringFile(t testing.TB, habit string, nodes int, actuator, more string) string {
 	path := t.TempDir() + "/agent.yaml"
-	testkit.Must(t, os.WriteFile(path, []byte(text), 0o600))
+	testkit.Must(t, os.WriteFile(path, []byte(ringKeys(t, habit, nodes, actuator, more)), 0o600))
 	return path
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,7 +12,6 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
-	"github.com/ripplemap/ripplemap/internal/api/edges"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -37,63 +37,55 @@ func ParseMoment(text string, now time.Time) (*pb.GetTopologyRequest, error) {
 	return nil, fmt.Errorf("%q is not a revision such as 42, a time such as \"2026-03-01 14:00\", or an age such as 2h", text)
 }
 
-// Absences finds which of some pairs that are off the map were tested and found absent, as far as the
-// retained experiments and changes tell.
-func (c *Client) Absences(ctx context.Context, pairs []edges.Pair) (map[edges.Pair]bool, error) {
-	absent := map[edges.Pair]bool{}
-	changes, err := c.ListChanges(ctx, &pb.ListChangesRequest{})
-	if err != nil {
-		return nil, err
-	}
-	for _, change := range changes.GetChanges() {
-		// Forgetting a node removes its edges without testing them.
-		absent[edges.PairOf(change.GetEdge())] = change.GetKind() == pb.ChangeKind_CHANGE_KIND_REMOVED && change.GetExperiment() != edges.ByForgetting
-	}
-	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
-	if err != nil {
-		return nil, err
-	}
-	open := slices.DeleteFunc(slices.Clone(pairs), func(pair edges.Pair) bool { return absent[pair] })
-	for _, summary := range slices.Backward(list.GetExperiments()) {
-		probed := slices.ContainsFunc(open, func(pair edges.Pair) bool { return pair.From == summary.GetRequest().GetProbe().GetNode() })
-		if summary.GetEndedAt() == nil || !probed && (len(open) == 0 || summary.GetRequest().GetSurvey() == nil) {
-			continue
-		}
-		e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {})
-		if err != nil {
-			return nil, err
-		}
-		coverage := edges.CoverageOf(e)
-		for _, pair := range open {
-			absent[pair] = coverage.RulesOut(pair)
-		}
-		// Once a pair has been found present, what was found before says nothing.
-		open = slices.DeleteFunc(open, func(pair edges.Pair) bool {
-			return absent[pair] || coverage.Verdict(pair) == pb.Verdict_VERDICT_PRESENT
-		})
-	}
-	return absent, nil
-}
-
 // LatestSurvey returns the newest survey that has a result, or nil.
 func (c *Client) LatestSurvey(ctx context.Context) (*pb.Experiment, error) {
-	return c.latestResult(ctx, func(request *pb.StartExperimentRequest) bool { return request.GetSurvey() != nil })
+	return c.latestResult(ctx, isSurvey)
 }
 
-func (c *Client) latestResult(ctx context.Context, wanted func(*pb.StartExperimentRequest) bool) (*pb.Experiment, error) {
+// SurveyToReport is the latest survey, unless that was cut short and an earlier one decided more pairs.
+// It looks back as far as one that was not cut short. Both results are nil if there is no survey.
+func (c *Client) SurveyToReport(ctx context.Context) (chosen, latest *pb.Experiment, err error) {
+	decided := func(e *pb.Experiment) int64 { return int64(len(e.GetSurvey().GetEdges())) + e.GetSurvey().GetAbsent() }
+	err = c.eachResult(ctx, isSurvey, func(e *pb.Experiment) bool {
+		if latest = cmp.Or(latest, e); chosen == nil || decided(e) > decided(chosen) {
+			chosen = e
+		}
+		return cutShort(e)
+	})
+	return chosen, latest, err
+}
+
+func isSurvey(request *pb.StartExperimentRequest) bool { return request.GetSurvey() != nil }
+
+// cutShort also knows the results that were stored before they said so.
+func cutShort(e *pb.Experiment) bool {
+	r, maxTicks := e.GetSurvey(), e.GetRequest().GetSurvey().GetMaxTicks()
+	return r.GetCutShort() || e.GetState() != pb.ExperimentState_EXPERIMENT_STATE_DONE || r.GetUnknown() > 0 && r.GetTicks() == maxTicks
+}
+
+func (c *Client) latestResult(ctx context.Context, wanted func(*pb.StartExperimentRequest) bool) (latest *pb.Experiment, err error) {
+	err = c.eachResult(ctx, wanted, func(e *pb.Experiment) bool {
+		latest = e
+		return false
+	})
+	return latest, err
+}
+
+// eachResult passes on the wanted experiments that have a result, newest first, for as long as goOn says.
+func (c *Client) eachResult(ctx context.Context, wanted func(*pb.StartExperimentRequest) bool, goOn func(*pb.Experiment) bool) error {
 	list, err := c.ListExperiments(ctx, &pb.ListExperimentsRequest{})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for _, summary := range slices.Backward(list.GetExperiments()) {
 		if !wanted(summary.GetRequest()) || summary.GetEndedAt() == nil {
 			continue
 		}
-		if e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {}); err != nil || e.GetResult() != nil {
-			return e, err
+		if e, err := c.Follow(ctx, summary.GetId(), func(*pb.Experiment) {}); err != nil || e.GetResult() != nil && !goOn(e) {
+			return err
 		}
 	}
-	return nil, nil
+	return nil
 }
 
 // Download writes a backup of the coordinator's store.

@@ -34,17 +34,19 @@ type graph struct {
 // column names one of an arrow's values. Its kind is a type of GraphML's.
 type column struct{ name, kind string }
 
-const numberKind, textKind, truthKind = "double", "string", "boolean"
+const numberKind, wholeKind, textKind, truthKind = "double", "int", "string", "boolean"
 
 type arrow struct {
 	from, to string
 	weight   float64
-	// unit follows the weight in a label.
-	unit   string
+	// remark follows the weight in a label: a unit, or what sets an edge apart.
+	remark string
 	values []string
+	// attributes are further ones for DOT, each after a comma.
+	attributes string
 }
 
-func (a arrow) label() string { return wording.WithUnit(short(a.weight), a.unit) }
+func (a arrow) label() string { return wording.WithUnit(short(a.weight), a.remark) }
 
 func indexOf(sorted []string, name string) int {
 	index, _ := slices.BinarySearch(sorted, name)
@@ -125,8 +127,8 @@ func DOT(d Document) string {
 	}
 	width := strokeWidths(g.arrows)
 	for _, a := range g.arrows {
-		t.line(`  "%s" -> "%s" [label="%s", strength="%s", color="%s", penwidth=%.1f];`,
-			dotID.Replace(a.from), dotID.Replace(a.to), dotLabel.Replace(a.label()), exact(a.weight), colour(a.weight), width(a.weight))
+		t.line(`  "%s" -> "%s" [label="%s", strength="%s", color="%s", penwidth=%.1f%s];`,
+			dotID.Replace(a.from), dotID.Replace(a.to), dotLabel.Replace(a.label()), exact(a.weight), colour(a.weight), width(a.weight), a.attributes)
 	}
 	t.line("}")
 	return t.String()
@@ -165,7 +167,7 @@ func Mermaid(d Document) string {
 		t.line(`  n%d["%s"]`, index, mermaidText(name))
 	}
 	for _, a := range g.arrows {
-		t.line(`  n%d -->|"%s"| n%d`, indexOf(g.nodes, a.from), wording.WithUnit(short(a.weight), mermaidText(a.unit)), indexOf(g.nodes, a.to))
+		t.line(`  n%d -->|"%s"| n%d`, indexOf(g.nodes, a.from), wording.WithUnit(short(a.weight), mermaidText(a.remark)), indexOf(g.nodes, a.to))
 	}
 	return t.String()
 }

@@ -145,3 +145,22 @@ func TestAReportShowsNamesAsTextAndLoadsNothing(t *testing.T) {
 		t.Error(all)
 	}
 }
+
+func TestEveryFormatAndTheReportGiveAnEdgesLag(t *testing.T) {
+	late := []*pb.Edge{{From: "a", To: "b", Weight: 0.5, Lag: 3, Summed: true}}
+	for format, want := range map[string]string{
+		"csv": ",3,true\n", "dot": "lag=3, summed=true", "graphml": `<data key="lag">3</data><data key="summed">true</data>`,
+		"mermaid": "0.5 summed at lag 3", "svg": "0.5 summed at lag 3",
+	} {
+		if got := export.Formats[format](export.NewMap(late)); !strings.Contains(got, want) {
+			t.Errorf("%s lacks %q:\n%s", format, want, got)
+		}
+	}
+	var page strings.Builder
+	testkit.Must(t, export.Report(&page, "", &pb.Experiment{Result: &pb.Experiment_Survey{Survey: &pb.SurveyResult{Edges: late, MaxLag: 9}}}))
+	for _, want := range []string{`<td class="number">3</td>`, "at a lag of up to 9 ticks", "running sum"} {
+		if !strings.Contains(page.String(), want) {
+			t.Errorf("the report lacks %q", want)
+		}
+	}
+}

@@ -46,7 +46,7 @@ func (all Influences) graph() graph {
 	}}
 	for _, i := range all.proven {
 		g.arrows = append(g.arrows, arrow{
-			from: i.GetActuator(), to: i.GetSensor(), weight: i.GetGain(), unit: wording.GainUnit(i.GetSensorUnit(), i.GetActuatorUnit()),
+			from: i.GetActuator(), to: i.GetSensor(), weight: i.GetGain(), remark: wording.GainUnit(i.GetSensorUnit(), i.GetActuatorUnit()),
 			values: []string{
 				exact(i.GetGain()), exact(i.GetGainLow()), exact(i.GetGainHigh()), exact(i.GetEffect()),
 				exact(i.GetDelayTicks()), exact(i.GetRiseTicks()), exact(i.GetTickSeconds()), strconv.FormatBool(i.GetStillRising()), strconv.FormatBool(i.GetServes()),

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ripplemap/ripplemap/internal/ui/render"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -15,6 +16,8 @@ var pages embed.FS
 
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"short":   short,
+	"lags":    render.Lags[int32],
+	"weight":  render.Weight,
 	"percent": func(chance float64) string { return short(100*chance) + "%" },
 }).Funcs(influenceFuncs).ParseFS(pages, "*.html"))
 
@@ -28,6 +31,7 @@ func Report(w io.Writer, title string, e *pb.Experiment) error {
 	return templates.ExecuteTemplate(w, "report.html", map[string]any{
 		"Title": title, "Experiment": e, "Survey": r, "Nodes": len(m.Nodes),
 		"FromLog": e.GetKind() == "infer", "Model": r.GetGrade() == pb.Grade_GRADE_MODEL, "Association": r.GetGrade() == pb.Grade_GRADE_ASSOCIATION,
+		"Continuous": r.GetDynamics() == pb.SurveyResult_DYNAMICS_CONTINUOUS, "Summed": slices.ContainsFunc(r.GetEdges(), (*pb.Edge).GetSummed),
 		"Ended":    ended(e),
 		"Took":     e.GetEndedAt().AsTime().Sub(e.GetCreatedAt().AsTime()).Round(time.Second),
 		"Unlisted": r.GetUnknown() - int64(len(r.GetUnknownPairs())),

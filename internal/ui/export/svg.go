@@ -28,7 +28,7 @@ func strokeWidths(arrows []arrow) func(weight float64) float64 {
 	return func(weight float64) float64 { return max(0.7, min(5, 2*math.Sqrt(math.Abs(weight)/typical))) }
 }
 
-// picture draws the nodes and their arrows. Hovering over an edge gives its weight.
+// picture draws the nodes and their arrows. Hovering over an edge gives its weight and lag.
 func (m Map) picture() string {
 	places, size := fit(layout(m), m.Nodes)
 	var t text
@@ -39,15 +39,16 @@ func (m Map) picture() string {
 		t.line(`<marker id="arrow-%s" viewBox="0 0 10 10" refX="4" refY="5" markerUnits="userSpaceOnUse" markerWidth="11" markerHeight="11" orient="auto"><path d="M0 0L10 5L0 10z" fill="%s"/></marker>`, c[1:], c)
 	}
 	// A label goes below its node if more arrowheads come from above, as it would hide them.
-	width, fromAbove := strokeWidths(m.graph().arrows), make([]float64, len(m.Nodes))
-	for _, edge := range m.Edges {
+	arrows := m.graph().arrows
+	width, fromAbove := strokeWidths(arrows), make([]float64, len(m.Nodes))
+	for at, edge := range m.Edges {
 		from, to := places[m.index(edge.GetFrom())], places[m.index(edge.GetTo())]
 		along := direction(from, to)
 		middle := r2.Add(r2.Scale(0.5, r2.Add(from, to)), r2.Scale(2*bow, r2.Vec{X: -along.Y, Y: along.X}))
 		fromAbove[m.index(edge.GetTo())] -= math.Pow(direction(to, middle).Y, 3)
 		from, to = r2.Add(from, r2.Scale(radius, direction(from, middle))), r2.Add(to, r2.Scale(radius+8, direction(to, middle)))
 		t.line(`<path d="M%.1f %.1fQ%.1f %.1f %.1f %.1f" fill="none" stroke="%s" stroke-opacity="0.75" stroke-width="%.1f" marker-end="url(#arrow-%s)"><title>%s → %s: %s</title></path>`,
-			from.X, from.Y, middle.X, middle.Y, to.X, to.Y, colour(edge.GetWeight()), width(edge.GetWeight()), colour(edge.GetWeight())[1:], markup(edge.GetFrom()), markup(edge.GetTo()), short(edge.GetWeight()))
+			from.X, from.Y, middle.X, middle.Y, to.X, to.Y, colour(edge.GetWeight()), width(edge.GetWeight()), colour(edge.GetWeight())[1:], markup(edge.GetFrom()), markup(edge.GetTo()), arrows[at].label())
 	}
 	for node, name := range m.Nodes {
 		at, baseline := places[node], places[node].Y-radius-6

@@ -51,19 +51,29 @@ func (p *Page) probe(r *pb.ProbeResult) {
 		return
 	}
 	var rows [][]string
-	tally := map[pb.Verdict]int{}
+	tally, unsettled := map[pb.Verdict]int{}, 0
 	for _, node := range r.GetNodes() {
 		tally[node.GetVerdict()]++
 		hop := "-"
 		if node.GetHop() > 0 {
 			hop = fmt.Sprint(node.GetHop())
+		} else if node.GetVerdict() == pb.Verdict_VERDICT_PRESENT {
+			hop = "?"
+			unsettled++
 		}
-		rows = append(rows, []string{node.GetNode(), Word(node.GetVerdict()), hop, optional(node.Deviation, 3), optional(node.Threshold, 3), node.GetReason()})
+		rows = append(rows, []string{
+			node.GetNode(), Word(node.GetVerdict()), hop, optional(node.DelayTicks, 3), optional(node.Deviation, 3), optional(node.Threshold, 3), node.GetReason(),
+		})
 	}
-	p.Table([]string{"NODE", "VERDICT", "HOP", "DEVIATION", "THRESHOLD", "WHY UNKNOWN"}, rows)
-	p.Line("%s reaches %s within %s; %d absent, %d unknown.", r.GetNode(), Count(tally[pb.Verdict_VERDICT_PRESENT], "node"),
-		Count(r.GetHops(), "hop"), tally[pb.Verdict_VERDICT_ABSENT], tally[pb.Verdict_VERDICT_UNKNOWN])
-	p.Line("Used %s of %s under the rule %s, for edges of %.3g or more.", Count(r.GetPulses(), "pulse"), Number(r.GetPulse()), Word(r.GetRule()), r.GetMinWeight())
+	p.Table([]string{"NODE", "VERDICT", "HOP", "DELAY", "DEVIATION", "THRESHOLD", "WHY UNKNOWN"}, rows)
+	within := "within " + Count(r.GetHops(), "hop")
+	if unsettled > 0 {
+		within = fmt.Sprintf("(%d by a path whose length is not settled)", unsettled)
+	}
+	p.Line("%s reaches %s %s; %d absent, %d unknown.", r.GetNode(), Count(tally[pb.Verdict_VERDICT_PRESENT], "node"),
+		within, tally[pb.Verdict_VERDICT_ABSENT], tally[pb.Verdict_VERDICT_UNKNOWN])
+	p.Line("Used %s of %s under the rule %s, for edges of %.3g or more %s.",
+		Count(r.GetPulses(), "pulse"), Number(r.GetPulse()), Word(r.GetRule()), r.GetMinWeight(), Lags(r.GetMaxLag()))
 	p.Line("Error achieved: %.2g for each node (asked: %g), and at most %.2g that any verdict is wrong.", r.GetErrorAchieved(), r.GetErrorAsked(), r.GetErrorAny())
 	if r.GetHops() > 1 && len(r.GetHopConfidence()) > 0 {
 		var chances []string
@@ -75,6 +85,18 @@ func (p *Page) probe(r *pb.ProbeResult) {
 	p.notes(r.GetNotes())
 }
 
+// distance gives a reached node's hop, and its delay unless that is just a tick for each further hop.
+func distance(n *pb.NodeResult) string {
+	switch hop, delay := n.GetHop(), n.GetDelayTicks(); {
+	case hop == 0:
+		return "hop not settled, delay " + Number(delay)
+	case delay == float64(hop-1):
+		return fmt.Sprintf("hop %d", hop)
+	default:
+		return fmt.Sprintf("hop %d, delay %s", hop, Number(delay))
+	}
+}
+
 // ProbeSummary is one line of `probe --all`.
 func ProbeSummary(e *pb.Experiment) string {
 	node := e.GetRequest().GetProbe().GetNode()
@@ -83,8 +105,8 @@ func ProbeSummary(e *pb.Experiment) string {
 	}
 	var reached, unknown []string
 	for _, result := range e.GetProbe().GetNodes() {
-		if result.GetHop() > 0 {
-			reached = append(reached, fmt.Sprintf("%s (hop %d)", result.GetNode(), result.GetHop()))
+		if result.GetVerdict() == pb.Verdict_VERDICT_PRESENT {
+			reached = append(reached, fmt.Sprintf("%s (%s)", result.GetNode(), distance(result)))
 		} else if result.GetVerdict() == pb.Verdict_VERDICT_UNKNOWN {
 			unknown = append(unknown, result.GetNode())
 		}
@@ -97,7 +119,7 @@ func ProbeSummary(e *pb.Experiment) string {
 		line += "; unknown: " + strings.Join(unknown, ", ")
 	}
 	var p Page
-	p.Line("%s; error %.2g a node", line, e.GetProbe().GetErrorAchieved())
+	p.Line("%s; error %.2g a node, for edges %s", line, e.GetProbe().GetErrorAchieved(), Lags(e.GetProbe().GetMaxLag()))
 	p.notes(e.GetProbe().GetNotes())
 	return p.String()
 }

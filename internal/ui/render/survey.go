@@ -19,10 +19,18 @@ const listedProbes = 5
 func (p *Page) survey(r *pb.SurveyResult) {
 	var rows [][]string
 	for _, edge := range r.GetEdges() {
-		rows = append(rows, []string{edge.GetFrom(), edge.GetTo(), Number(edge.GetWeight()), interval(edge)})
+		rows = append(rows, []string{edge.GetFrom(), edge.GetTo(), Weight(edge), interval(edge), lag(edge)})
 	}
 	if len(rows) > 0 {
-		p.Table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL"}, rows)
+		p.Table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL", "LAG"}, rows)
+	}
+	p.explainSummed(r.GetEdges())
+	var crossed [][]string
+	for _, crossing := range r.GetCrossings() {
+		crossed = append(crossed, []string{crossing.GetActuator(), crossing.GetSensor()})
+	}
+	if len(crossed) > 0 {
+		p.Table([]string{"CROSSED ACTUATOR", "SERVES THE SENSOR OF"}, crossed)
 	}
 	p.disturbances(r.GetDisturbances())
 	p.WriteString(Evidence(r))
@@ -33,13 +41,19 @@ func Evidence(r *pb.SurveyResult) string {
 	var p Page
 	absence := ""
 	if r.GetMinWeight() > 0 {
-		absence = fmt.Sprintf(" (no edge of %.3g or more)", r.GetMinWeight())
+		absence = fmt.Sprintf(" (no edge of %.3g or more %s)", r.GetMinWeight(), Lags(r.GetMaxLag()))
 	}
 	p.Line("Of %s: %d present, %d absent%s, %d unknown.", Count(r.GetPairs(), "pair"), len(r.GetEdges()), r.GetAbsent(), absence, r.GetUnknown())
 	if r.GetPaybackTicks() > 0 {
 		p.Line("It took %s, and %d more to pay back.", Count(r.GetTicks(), "tick"), r.GetPaybackTicks())
 	} else {
 		p.Line("The verdicts rest on %s.", Count(r.GetTicks(), "tick"))
+	}
+	if r.GetEarlierTicks() > 0 {
+		p.Line("It also used %s of an earlier experiment.", Count(r.GetEarlierTicks(), "tick"))
+	}
+	if r.GetDynamics() == pb.SurveyResult_DYNAMICS_CONTINUOUS {
+		p.Line("The plant was taken as continuous, so a weight is a rate per tick.")
 	}
 	switch {
 	case r.GetGrade() == pb.Grade_GRADE_ASSOCIATION:

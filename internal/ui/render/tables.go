@@ -87,12 +87,13 @@ func (p *Page) edges(edges []*pb.Edge, now time.Time) {
 	for _, edge := range edges {
 		evidence := edge.GetEvidence()
 		rows = append(rows, []string{
-			edge.GetFrom(), edge.GetTo(), Number(edge.GetWeight()), interval(edge),
+			edge.GetFrom(), edge.GetTo(), Weight(edge), interval(edge), lag(edge),
 			fmt.Sprintf("%s: %s against %s", evidence.GetExperiment(), Number(evidence.GetStatistic()), Number(evidence.GetThreshold())),
 			span(now.Sub(edge.GetObservedAt().AsTime())),
 		})
 	}
-	p.Table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL", "EVIDENCE", "AGE"}, rows)
+	p.Table([]string{"FROM", "TO", "WEIGHT", "95% INTERVAL", "LAG", "EVIDENCE", "AGE"}, rows)
+	p.explainSummed(edges)
 }
 
 func interval(edge *pb.Edge) string {
@@ -117,7 +118,7 @@ func Experiments(list *pb.ListExperimentsResponse, now time.Time) string {
 func Event(event *pb.WatchTopologyResponse) string {
 	var p Page
 	describe := func(edge *pb.Edge) string {
-		return fmt.Sprintf("%s -> %s  weight %s (%s)", edge.GetFrom(), edge.GetTo(), Number(edge.GetWeight()), interval(edge))
+		return fmt.Sprintf("%s -> %s  weight %s (%s)  lag %s", edge.GetFrom(), edge.GetTo(), Weight(edge), interval(edge), lag(edge))
 	}
 	if snapshot := event.GetSnapshot(); snapshot.GetResetMap() {
 		p.Line("snapshot at revision %d", snapshot.GetRevision())
@@ -128,7 +129,7 @@ func Event(event *pb.WatchTopologyResponse) string {
 	p.sync(event.GetSync())
 	if change := event.GetChange(); change != nil {
 		p.Line("%s  #%d  %-7s  %s  by %s", change.GetTime().AsTime().Local().Format(time.TimeOnly), change.GetRevision(),
-			Word(change.GetKind()), describe(change.GetEdge()), change.GetExperiment())
+			edgeChangeWord(change), describe(change.GetEdge()), change.GetExperiment())
 	}
 	return p.String()
 }

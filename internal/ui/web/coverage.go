@@ -11,59 +11,88 @@ import (
 )
 
 // A tested block is an edges.Coverage as the page gets it. Blocks keep a million pairs small.
+// They come newest first, and a pair takes its verdict from the first that has one.
 type tested struct {
 	Experiment string   `json:"experiment"`
 	Sources    []string `json:"sources"`
 	Targets    []string `json:"targets"`
 	MinWeight  float64  `json:"min_weight"`
+	MaxLag     int      `json:"max_lag"`
 	// Zones numbers each node's zone, if the survey had any. A pair in two of them was not tested.
 	Zones map[string]int `json:"zones"`
-	// Unknown has the reasons, by from and to.
+	// Unknown has the pairs that no block decides, by from and to, with the reasons.
 	Unknown [][3]string `json:"unknown"`
-	// Unlisted is set if there are more unknown pairs than the result lists.
+	// Deferred has the other pairs that this test did not decide.
+	Deferred [][2]string `json:"deferred"`
+	// Unlisted is set if there are more undecided pairs than the result lists.
 	Unlisted bool `json:"unlisted"`
 
-	present []edges.Pair
+	layer *edges.Layer
 }
 
-// testedBy gives the page what a result says of the chosen sources.
-func testedBy(e *pb.Experiment, chosen map[string]bool) tested {
+// verdicts gathers results, newest first.
+type verdicts struct {
+	*edges.Standing
+	blocks []tested
+}
+
+// add returns the result's sources.
+func (v *verdicts) add(e *pb.Experiment) []string {
 	c := edges.CoverageOf(e)
-	block := tested{
-		Experiment: e.GetId(), Targets: append([]string{}, c.Targets...), MinWeight: c.MinWeight,
-		Zones: c.Zones, Unknown: [][3]string{}, Unlisted: c.Unlisted,
+	if l := v.Add(c); l != nil {
+		v.blocks = append(v.blocks, tested{
+			Experiment: e.GetId(), Targets: append([]string{}, l.Targets...), MinWeight: l.MinWeight, MaxLag: l.MaxLag, Zones: l.Zones,
+			Unknown: [][3]string{}, Deferred: [][2]string{}, Unlisted: l.Unlisted, layer: l,
+		})
 	}
-	for _, source := range c.Sources {
-		if chosen[source] {
-			block.Sources = append(block.Sources, source)
-		}
-	}
-	for _, pair := range c.Unknown {
-		if chosen[pair.GetFrom()] {
-			block.Unknown = append(block.Unknown, [3]string{pair.GetFrom(), pair.GetTo(), pair.GetReason()})
-		}
-	}
-	for pair := range c.Present {
-		if chosen[pair.From] {
-			block.present = append(block.present, pair)
-		}
-	}
-	return block
+	return c.Sources
 }
 
-// coverage gives the latest test of each node that has been excited.
+// standing gives the blocks that still count. Vanished edges were found, and have left the map without a test.
+func (v *verdicts) standing(vanished []edges.Pair) []tested {
+	blocks, listed := []tested{}, map[edges.Pair]bool{}
+	for _, block := range v.blocks {
+		counted := map[string]bool{}
+		for _, source := range block.layer.Sources {
+			if counted[source] = v.Counts(block.layer, source); counted[source] {
+				block.Sources = append(block.Sources, source)
+			}
+		}
+		for _, unknown := range block.layer.Unknown {
+			switch pair := (edges.Pair{From: unknown.GetFrom(), To: unknown.GetTo()}); {
+			case !counted[pair.From] || !block.layer.Tested(pair):
+			case v.Decided(pair) || listed[pair]:
+				block.Deferred = append(block.Deferred, [2]string{pair.From, pair.To})
+			default:
+				block.Unknown, listed[pair] = append(block.Unknown, [3]string{pair.From, pair.To, unknown.GetReason()}), true
+			}
+		}
+		for _, pair := range vanished {
+			if !listed[pair] && counted[pair.From] && block.layer.Tested(pair) {
+				block.Unknown, listed[pair] = append(block.Unknown, [3]string{pair.From, pair.To, "it was found, and has left the map without a new test"}), true
+			}
+		}
+		if len(block.Sources) > 0 {
+			blocks = append(blocks, block)
+		}
+	}
+	return blocks
+}
+
+// coverage gives the latest verdict on each pair that has been tested.
 func (s *site) coverage(w http.ResponseWriter, r *http.Request) error {
-	blocks, err := s.latestTests(r)
+	v, err := s.latestVerdicts(r)
 	if err != nil {
 		return err
 	}
-	if err := s.doubtVanished(r, blocks); err != nil {
+	vanished, err := s.vanished(r, v.blocks)
+	if err != nil {
 		return err
 	}
-	return answer(w, render.Object{"tested": blocks})
+	return answer(w, render.Object{"tested": v.standing(vanished)})
 }
 
-func (s *site) latestTests(r *http.Request) ([]tested, error) {
+func (s *site) latestVerdicts(r *http.Request) (*verdicts, error) {
 	nodes, err := s.control.ListNodes(r.Context(), &pb.ListNodesRequest{})
 	if err != nil {
 		return nil, err
@@ -72,13 +101,16 @@ func (s *site) latestTests(r *http.Request) ([]tested, error) {
 	if err != nil {
 		return nil, err
 	}
-	open := map[string]bool{}
+	open, sensors := map[string]bool{}, []string{}
 	for _, n := range nodes.GetNodes() {
 		if n.GetActuator() != nil {
 			open[n.GetName()] = true
 		}
+		if n.GetHasSensor() {
+			sensors = append(sensors, n.GetName())
+		}
 	}
-	blocks := []tested{}
+	v := &verdicts{Standing: edges.NewStanding(sensors)}
 	for _, summary := range slices.Backward(list.GetExperiments()) {
 		request := summary.GetRequest()
 		if summary.GetEndedAt() == nil || len(open) == 0 || request.GetSurvey() == nil && !open[request.GetProbe().GetNode()] {
@@ -88,40 +120,32 @@ func (s *site) latestTests(r *http.Request) ([]tested, error) {
 		if err != nil {
 			return nil, err
 		}
-		block := testedBy(e, open)
-		for _, name := range block.Sources {
-			delete(open, name)
-		}
-		if len(block.Sources) > 0 {
-			blocks = append(blocks, block)
+		for _, source := range v.add(e) {
+			if v.Settled(source) {
+				delete(open, source)
+			}
 		}
 	}
-	return blocks, nil
+	return v, nil
 }
 
-// doubtVanished makes unknown what was found present and has left the map without a test, as by `forget`.
-func (s *site) doubtVanished(r *http.Request, blocks []tested) error {
+// vanished lists what was found present and has left the map without a test, as by `forget`.
+func (s *site) vanished(r *http.Request, blocks []tested) ([]edges.Pair, error) {
 	mapped, err := s.control.GetTopology(r.Context(), &pb.GetTopologyRequest{})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	vanished := map[edges.Pair]*tested{}
-	for at := range blocks {
-		for _, pair := range blocks[at].present {
-			vanished[pair] = &blocks[at]
-		}
+	found := map[edges.Pair]float64{}
+	for _, block := range blocks {
+		maps.Copy(found, block.layer.Present)
 	}
 	for _, edge := range mapped.GetEdges() {
-		delete(vanished, edges.PairOf(edge))
+		delete(found, edges.PairOf(edge))
 	}
-	if len(vanished) == 0 {
-		return nil
+	if len(found) == 0 {
+		return nil, nil
 	}
-	absent, err := s.control.Absences(r.Context(), slices.Collect(maps.Keys(vanished)))
-	for pair, block := range vanished {
-		if !absent[pair] {
-			block.Unknown = append(block.Unknown, [3]string{pair.From, pair.To, "it was found, and has left the map without a new test"})
-		}
-	}
-	return err
+	unmapped := slices.SortedFunc(maps.Keys(found), edges.Pair.Compare)
+	absent, err := s.control.Absences(r.Context(), unmapped)
+	return slices.DeleteFunc(unmapped, absent.Has), err
 }

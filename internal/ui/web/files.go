@@ -41,7 +41,7 @@ func (s *site) compareDrawing(w http.ResponseWriter, r *http.Request) error {
 	for at, edge := range drawing.Edges {
 		drawn[at] = edges.Pair{From: drawing.Nodes[edge.From], To: drawing.Nodes[edge.To]}
 	}
-	diff, err := edges.CompareDrawing(drawn, mapped.GetEdges(), func(pairs []edges.Pair) (map[edges.Pair]bool, error) {
+	diff, err := edges.CompareDrawing(drawn, mapped.GetEdges(), func(pairs []edges.Pair) (edges.MaxLags, error) {
 		return s.control.Absences(ctx, pairs)
 	})
 	if err != nil {
@@ -79,13 +79,13 @@ func (s *site) exportMap(w http.ResponseWriter, r *http.Request) error {
 	return download(w, "ripplemap."+format, &file)
 }
 
-// report is of the survey or influence test that the request names, or else of the latest survey.
+// report is of the survey or influence test that the request names, or else of the survey that `coordinator report` takes.
 func (s *site) report(w http.ResponseWriter, r *http.Request) (err error) {
 	var e *pb.Experiment
 	if id := r.URL.Query().Get("id"); id != "" {
 		e, err = s.experiment(r, id)
 	} else {
-		e, err = s.control.LatestSurvey(r.Context())
+		e, _, err = s.control.SurveyToReport(r.Context())
 	}
 	if err != nil || e.GetSurvey() == nil && e.GetInfluence() == nil {
 		return cmp.Or(err, status.Error(codes.NotFound, "there is no survey's result to report: run a survey to its end"))

@@ -16,13 +16,13 @@ import (
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// judgeInNode reads a list of blocks, and prints for each the page's verdicts on every pair of its arguments.
+// judgeInNode reads lists of blocks, and prints for each the page's verdicts on every pair of its arguments.
 const judgeInNode = `
 import { readFileSync } from "node:fs";
 import { setCoverage, verdictOffMap } from "./verdicts.js";
 const names = process.argv.slice(2);
-console.log(JSON.stringify(JSON.parse(readFileSync(0, "utf8")).map((block) => {
-  setCoverage([block]);
+console.log(JSON.stringify(JSON.parse(readFileSync(0, "utf8")).map((blocks) => {
+  setCoverage(blocks);
   return names.flatMap((from) => names.map((to) => verdictOffMap(from, to)));
 })));
 `
@@ -32,7 +32,7 @@ func randomSurvey(run int, names []string) *pb.Experiment {
 	some := func() []string {
 		return slices.DeleteFunc(slices.Clone(names), func(string) bool { return rng.IntN(4) == 0 })
 	}
-	r := &pb.SurveyResult{Sources: append(names[:1:1], some()...), Targets: some()}
+	r := &pb.SurveyResult{Sources: some(), Targets: some()}
 	for _, from := range some() {
 		r.UnknownPairs = append(r.UnknownPairs, &pb.UnknownPair{From: from, To: names[rng.IntN(len(names))]})
 	}
@@ -48,23 +48,23 @@ func randomSurvey(run int, names []string) *pb.Experiment {
 }
 
 func TestIntegrationThePageRulesOutThePairsThatTheServerDoes(t *testing.T) {
-	names, chosen := []string{"a", "b", "c", "d", "constructor"}, map[string]bool{}
-	for _, name := range names {
-		chosen[name] = true
-	}
-	words := map[pb.Verdict]string{pb.Verdict_VERDICT_UNSPECIFIED: "untested", pb.Verdict_VERDICT_UNKNOWN: "unknown", pb.Verdict_VERDICT_ABSENT: "absent"}
-	var blocks []tested
+	names := []string{"a", "b", "c", "d", "constructor"}
+	var blocks [][]tested
 	var want [][]string
-	for run := range 200 {
-		e := randomSurvey(run, names)
-		coverage := edges.CoverageOf(e)
-		var verdicts []string
+	for run := range 400 {
+		v, newestFirst := verdicts{Standing: edges.NewStanding(names)}, []*edges.Coverage{}
+		for age := range 1 + run%4 {
+			e := randomSurvey(4*run+age, names)
+			v.add(e)
+			newestFirst = append(newestFirst, edges.CoverageOf(e))
+		}
+		var words []string
 		for _, from := range names {
 			for _, to := range names {
-				verdicts = append(verdicts, words[coverage.Verdict(edges.Pair{From: from, To: to})])
+				words = append(words, latestVerdict(newestFirst, edges.Pair{From: from, To: to}))
 			}
 		}
-		blocks, want = append(blocks, testedBy(e, chosen)), append(want, verdicts)
+		blocks, want = append(blocks, v.standing(nil)), append(want, words)
 	}
 
 	folder := t.TempDir()
@@ -84,5 +84,16 @@ func TestIntegrationThePageRulesOutThePairsThatTheServerDoes(t *testing.T) {
 		if !slices.Equal(got[at], want[at]) {
 			t.Fatalf("of %+v\nthe page says   %v\nthe server says %v", blocks[at], got[at], want[at])
 		}
+	}
+}
+
+func latestVerdict(newestFirst []*edges.Coverage, pair edges.Pair) string {
+	switch {
+	case slices.ContainsFunc(newestFirst, func(c *edges.Coverage) bool { return c.RulesOut(pair) }):
+		return "absent"
+	case slices.ContainsFunc(newestFirst, func(c *edges.Coverage) bool { return c.Tested(pair) }):
+		return "unknown"
+	default:
+		return "untested"
 	}
 }

@@ -145,7 +145,7 @@ const (
 	Verdict_VERDICT_UNKNOWN Verdict = 1
 	// There is an influence.
 	Verdict_VERDICT_PRESENT Verdict = 2
-	// There is no influence as strong as the min weight.
+	// There is no influence as strong as the min weight, within the max lag.
 	Verdict_VERDICT_ABSENT Verdict = 3
 )
 
@@ -217,7 +217,12 @@ type ProbeSpec struct {
 	// What the rules `bound` and `paper` may assume of the plant.
 	Stability Stability `protobuf:"varint,10,opt,name=stability,proto3,enum=ripplemap.v1.Stability" json:"stability,omitempty"`
 	// Leave the net offset of a state actuator in the plant instead of paying it back.
-	NoPayback     bool `protobuf:"varint,11,opt,name=no_payback,json=noPayback,proto3" json:"no_payback,omitempty"`
+	NoPayback bool `protobuf:"varint,11,opt,name=no_payback,json=noPayback,proto3" json:"no_payback,omitempty"`
+	// The latest link to look for, in ticks, from 0 to 120. Unset, pulses look for none that is late,
+	// and a probe of a physical plant takes a survey's default.
+	MaxLag *int32 `protobuf:"varint,12,opt,name=max_lag,json=maxLag,proto3,oneof" json:"max_lag,omitempty"`
+	// Give the verdicts in the result only, and leave the map as it is.
+	NoPublish     bool `protobuf:"varint,13,opt,name=no_publish,json=noPublish,proto3" json:"no_publish,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -329,6 +334,20 @@ func (x *ProbeSpec) GetNoPayback() bool {
 	return false
 }
 
+func (x *ProbeSpec) GetMaxLag() int32 {
+	if x != nil && x.MaxLag != nil {
+		return *x.MaxLag
+	}
+	return 0
+}
+
+func (x *ProbeSpec) GetNoPublish() bool {
+	if x != nil {
+		return x.NoPublish
+	}
+	return false
+}
+
 // Noise gives the standard deviations of the plant's two noises.
 type Noise struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -389,7 +408,7 @@ type ProbeResult struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The node that was pulsed.
 	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
-	// The nodes that it drives, nearest first.
+	// The nodes that it reaches, by hop and then delay. Those whose hop is not settled come last.
 	Neighbors []*Neighbor `protobuf:"bytes,2,rep,name=neighbors,proto3" json:"neighbors,omitempty"`
 	// Every other node with a sensor.
 	Nodes []*NodeResult `protobuf:"bytes,3,rep,name=nodes,proto3" json:"nodes,omitempty"`
@@ -417,7 +436,9 @@ type ProbeResult struct {
 	// The sum of the offsets that were left in the plant.
 	NetOffset float64 `protobuf:"fixed64,14,opt,name=net_offset,json=netOffset,proto3" json:"net_offset,omitempty"`
 	// Things that the user should know.
-	Notes         []string `protobuf:"bytes,15,rep,name=notes,proto3" json:"notes,omitempty"`
+	Notes []string `protobuf:"bytes,15,rep,name=notes,proto3" json:"notes,omitempty"`
+	// An absent verdict rules out links with a lag from 0 to this, and no later one.
+	MaxLag        int32 `protobuf:"varint,16,opt,name=max_lag,json=maxLag,proto3" json:"max_lag,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -557,13 +578,22 @@ func (x *ProbeResult) GetNotes() []string {
 	return nil
 }
 
+func (x *ProbeResult) GetMaxLag() int32 {
+	if x != nil {
+		return x.MaxLag
+	}
+	return 0
+}
+
 // Neighbor is a node that a probed node drives.
 type Neighbor struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its name.
 	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
-	// The length of the shortest path to it.
-	Hop           int32 `protobuf:"varint,2,opt,name=hop,proto3" json:"hop,omitempty"`
+	// The length of the shortest path to it, or 0 if that is not settled.
+	Hop int32 `protobuf:"varint,2,opt,name=hop,proto3" json:"hop,omitempty"`
+	// How many ticks after the next reading it begins to answer.
+	DelayTicks    float64 `protobuf:"fixed64,3,opt,name=delay_ticks,json=delayTicks,proto3" json:"delay_ticks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -612,6 +642,13 @@ func (x *Neighbor) GetHop() int32 {
 	return 0
 }
 
+func (x *Neighbor) GetDelayTicks() float64 {
+	if x != nil {
+		return x.DelayTicks
+	}
+	return 0
+}
+
 // NodeResult is a probe's test of one node.
 type NodeResult struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -619,7 +656,7 @@ type NodeResult struct {
 	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
 	// Whether it is within the hops that were tested.
 	Verdict Verdict `protobuf:"varint,2,opt,name=verdict,proto3,enum=ripplemap.v1.Verdict" json:"verdict,omitempty"`
-	// Its hop, or 0 unless the verdict is present.
+	// Its hop. It is 0 unless the verdict is present, and for a node that is reached by a path of unknown length.
 	Hop int32 `protobuf:"varint,3,opt,name=hop,proto3" json:"hop,omitempty"`
 	// Its response in the deciding round or, if absent, the round that came nearest.
 	// Positive is the pulse's direction. Unset without readings.
@@ -629,7 +666,11 @@ type NodeResult struct {
 	// The bound on false alarm plus miss for this node. Unset if the verdict is unknown.
 	Error *float64 `protobuf:"fixed64,6,opt,name=error,proto3,oneof" json:"error,omitempty"`
 	// Why the verdict is unknown.
-	Reason        string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
+	Reason string `protobuf:"bytes,7,opt,name=reason,proto3" json:"reason,omitempty"`
+	// How many ticks after the next reading it begins to answer. Unset unless the verdict is present.
+	DelayTicks *float64 `protobuf:"fixed64,8,opt,name=delay_ticks,json=delayTicks,proto3,oneof" json:"delay_ticks,omitempty"`
+	// Whether the probed node has an edge to it.
+	Direct        Verdict `protobuf:"varint,9,opt,name=direct,proto3,enum=ripplemap.v1.Verdict" json:"direct,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -713,11 +754,25 @@ func (x *NodeResult) GetReason() string {
 	return ""
 }
 
+func (x *NodeResult) GetDelayTicks() float64 {
+	if x != nil && x.DelayTicks != nil {
+		return *x.DelayTicks
+	}
+	return 0
+}
+
+func (x *NodeResult) GetDirect() Verdict {
+	if x != nil {
+		return x.Direct
+	}
+	return Verdict_VERDICT_UNSPECIFIED
+}
+
 var File_ripplemap_v1_probe_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_probe_proto_rawDesc = "" +
 	"\n" +
-	"\x18ripplemap/v1/probe.proto\x12\fripplemap.v1\"\xe2\x02\n" +
+	"\x18ripplemap/v1/probe.proto\x12\fripplemap.v1\"\xab\x03\n" +
 	"\tProbeSpec\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x12\n" +
 	"\x04hops\x18\x02 \x01(\x05R\x04hops\x12\x1d\n" +
@@ -733,10 +788,15 @@ const file_ripplemap_v1_probe_proto_rawDesc = "" +
 	"\tstability\x18\n" +
 	" \x01(\x0e2\x17.ripplemap.v1.StabilityR\tstability\x12\x1d\n" +
 	"\n" +
-	"no_payback\x18\v \x01(\bR\tnoPayback\"9\n" +
+	"no_payback\x18\v \x01(\bR\tnoPayback\x12\x1c\n" +
+	"\amax_lag\x18\f \x01(\x05H\x00R\x06maxLag\x88\x01\x01\x12\x1d\n" +
+	"\n" +
+	"no_publish\x18\r \x01(\bR\tnoPublishB\n" +
+	"\n" +
+	"\b_max_lag\"9\n" +
 	"\x05Noise\x12\x16\n" +
 	"\x06sensor\x18\x01 \x01(\x01R\x06sensor\x12\x18\n" +
-	"\aprocess\x18\x02 \x01(\x01R\aprocess\"\xe7\x03\n" +
+	"\aprocess\x18\x02 \x01(\x01R\aprocess\"\x80\x04\n" +
 	"\vProbeResult\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x124\n" +
 	"\tneighbors\x18\x02 \x03(\v2\x16.ripplemap.v1.NeighborR\tneighbors\x12.\n" +
@@ -756,10 +816,13 @@ const file_ripplemap_v1_probe_proto_rawDesc = "" +
 	"\x05ticks\x18\r \x01(\x03R\x05ticks\x12\x1d\n" +
 	"\n" +
 	"net_offset\x18\x0e \x01(\x01R\tnetOffset\x12\x14\n" +
-	"\x05notes\x18\x0f \x03(\tR\x05notes\"0\n" +
+	"\x05notes\x18\x0f \x03(\tR\x05notes\x12\x17\n" +
+	"\amax_lag\x18\x10 \x01(\x05R\x06maxLag\"Q\n" +
 	"\bNeighbor\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x10\n" +
-	"\x03hop\x18\x02 \x01(\x05R\x03hop\"\x82\x02\n" +
+	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12\x1f\n" +
+	"\vdelay_ticks\x18\x03 \x01(\x01R\n" +
+	"delayTicks\"\xe7\x02\n" +
 	"\n" +
 	"NodeResult\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12/\n" +
@@ -768,12 +831,16 @@ const file_ripplemap_v1_probe_proto_rawDesc = "" +
 	"\tdeviation\x18\x04 \x01(\x01H\x00R\tdeviation\x88\x01\x01\x12!\n" +
 	"\tthreshold\x18\x05 \x01(\x01H\x01R\tthreshold\x88\x01\x01\x12\x19\n" +
 	"\x05error\x18\x06 \x01(\x01H\x02R\x05error\x88\x01\x01\x12\x16\n" +
-	"\x06reason\x18\a \x01(\tR\x06reasonB\f\n" +
+	"\x06reason\x18\a \x01(\tR\x06reason\x12$\n" +
+	"\vdelay_ticks\x18\b \x01(\x01H\x03R\n" +
+	"delayTicks\x88\x01\x01\x12-\n" +
+	"\x06direct\x18\t \x01(\x0e2\x15.ripplemap.v1.VerdictR\x06directB\f\n" +
 	"\n" +
 	"_deviationB\f\n" +
 	"\n" +
 	"_thresholdB\b\n" +
-	"\x06_error*_\n" +
+	"\x06_errorB\x0e\n" +
+	"\f_delay_ticks*_\n" +
 	"\x04Rule\x12\x14\n" +
 	"\x10RULE_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -825,11 +892,12 @@ var file_ripplemap_v1_probe_proto_depIdxs = []int32{
 	7, // 4: ripplemap.v1.ProbeResult.nodes:type_name -> ripplemap.v1.NodeResult
 	0, // 5: ripplemap.v1.ProbeResult.rule:type_name -> ripplemap.v1.Rule
 	2, // 6: ripplemap.v1.NodeResult.verdict:type_name -> ripplemap.v1.Verdict
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	2, // 7: ripplemap.v1.NodeResult.direct:type_name -> ripplemap.v1.Verdict
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_probe_proto_init() }
@@ -837,6 +905,7 @@ func file_ripplemap_v1_probe_proto_init() {
 	if File_ripplemap_v1_probe_proto != nil {
 		return
 	}
+	file_ripplemap_v1_probe_proto_msgTypes[0].OneofWrappers = []any{}
 	file_ripplemap_v1_probe_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -131,6 +131,59 @@ func (Grade) EnumDescriptor() ([]byte, []int) {
 	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{1}
 }
 
+// Dynamics has the values of the enum in calibration.proto, which this file cannot import.
+type SurveyResult_Dynamics int32
+
+const (
+	// Not known.
+	SurveyResult_DYNAMICS_UNSPECIFIED SurveyResult_Dynamics = 0
+	// The plant moves once a tick, and an edge is an entry of W.
+	SurveyResult_DYNAMICS_DISCRETE SurveyResult_Dynamics = 1
+	// The plant moves all the time, and an edge is an entry of A times the tick.
+	SurveyResult_DYNAMICS_CONTINUOUS SurveyResult_Dynamics = 2
+)
+
+// Enum value maps for SurveyResult_Dynamics.
+var (
+	SurveyResult_Dynamics_name = map[int32]string{
+		0: "DYNAMICS_UNSPECIFIED",
+		1: "DYNAMICS_DISCRETE",
+		2: "DYNAMICS_CONTINUOUS",
+	}
+	SurveyResult_Dynamics_value = map[string]int32{
+		"DYNAMICS_UNSPECIFIED": 0,
+		"DYNAMICS_DISCRETE":    1,
+		"DYNAMICS_CONTINUOUS":  2,
+	}
+)
+
+func (x SurveyResult_Dynamics) Enum() *SurveyResult_Dynamics {
+	p := new(SurveyResult_Dynamics)
+	*p = x
+	return p
+}
+
+func (x SurveyResult_Dynamics) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (SurveyResult_Dynamics) Descriptor() protoreflect.EnumDescriptor {
+	return file_ripplemap_v1_survey_proto_enumTypes[2].Descriptor()
+}
+
+func (SurveyResult_Dynamics) Type() protoreflect.EnumType {
+	return &file_ripplemap_v1_survey_proto_enumTypes[2]
+}
+
+func (x SurveyResult_Dynamics) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use SurveyResult_Dynamics.Descriptor instead.
+func (SurveyResult_Dynamics) EnumDescriptor() ([]byte, []int) {
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{2, 0}
+}
+
 // Sweep says which nodes to excite together, and how. A field left at 0 takes its default.
 type Sweep struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -139,7 +192,7 @@ type Sweep struct {
 	MinWeight float64 `protobuf:"fixed64,1,opt,name=min_weight,json=minWeight,proto3" json:"min_weight,omitempty"`
 	// The size of every offset in common units, cut to each node's limit.
 	// For an input actuator it is in the actuator's units. By default a survey uses
-	// the calibration's amplitude or else the limit, and a monitor 70% of that.
+	// a calibration's amplitude or else the limit, and a monitor 70% of that.
 	Amplitude float64 `protobuf:"fixed64,2,opt,name=amplitude,proto3" json:"amplitude,omitempty"`
 	// Nodes to excite, by name. With no names and no labels, every node with an actuator is excited.
 	// Every sensor is listened to in any case.
@@ -153,7 +206,9 @@ type Sweep struct {
 	// Label keys that part the nodes into zones: those with the same values of all of them. Only pairs
 	// within a zone are tested, so the cost grows with the zones' sizes and not with the square of all nodes.
 	// The nodes that lack a label share the value "". A calibration ignores this.
-	Within        []string `protobuf:"bytes,7,rep,name=within,proto3" json:"within,omitempty"`
+	Within []string `protobuf:"bytes,7,rep,name=within,proto3" json:"within,omitempty"`
+	// The latest link to look for, in ticks, from 0 to 120. Unset, it is 12. A calibration ignores this.
+	MaxLag        *int32 `protobuf:"varint,8,opt,name=max_lag,json=maxLag,proto3,oneof" json:"max_lag,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -235,6 +290,13 @@ func (x *Sweep) GetWithin() []string {
 		return x.Within
 	}
 	return nil
+}
+
+func (x *Sweep) GetMaxLag() int32 {
+	if x != nil && x.MaxLag != nil {
+		return *x.MaxLag
+	}
+	return 0
 }
 
 // SurveySpec asks for the whole map.
@@ -346,7 +408,17 @@ type SurveyResult struct {
 	// For such a map, the nodes whose probes would settle its doubtful pairs, most useful first.
 	SuggestedProbes []string `protobuf:"bytes,16,rep,name=suggested_probes,json=suggestedProbes,proto3" json:"suggested_probes,omitempty"`
 	// If Sweep.within was given: its zones. A pair of nodes in two of them was not tested.
-	Zones         []*Zone `protobuf:"bytes,17,rep,name=zones,proto3" json:"zones,omitempty"`
+	Zones []*Zone `protobuf:"bytes,17,rep,name=zones,proto3" json:"zones,omitempty"`
+	// An absent pair has no edge with a lag from 0 to this. It may have a later one.
+	MaxLag int32 `protobuf:"varint,18,opt,name=max_lag,json=maxLag,proto3" json:"max_lag,omitempty"`
+	// How the plant was taken to move, which says what the weights mean.
+	Dynamics SurveyResult_Dynamics `protobuf:"varint,19,opt,name=dynamics,proto3,enum=ripplemap.v1.SurveyResult_Dynamics" json:"dynamics,omitempty"`
+	// The actuators that serve another node's sensor. Each was paired with that sensor, and edges join sensors.
+	Crossings []*Crossing `protobuf:"bytes,20,rep,name=crossings,proto3" json:"crossings,omitempty"`
+	// The ticks of a calibration or an influence test that it started from. `ticks` leaves them out.
+	EarlierTicks int64 `protobuf:"varint,21,opt,name=earlier_ticks,json=earlierTicks,proto3" json:"earlier_ticks,omitempty"`
+	// Set if some pairs are unknown only because it was stopped, or was allowed too few ticks.
+	CutShort      bool `protobuf:"varint,22,opt,name=cut_short,json=cutShort,proto3" json:"cut_short,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -500,6 +572,96 @@ func (x *SurveyResult) GetZones() []*Zone {
 	return nil
 }
 
+func (x *SurveyResult) GetMaxLag() int32 {
+	if x != nil {
+		return x.MaxLag
+	}
+	return 0
+}
+
+func (x *SurveyResult) GetDynamics() SurveyResult_Dynamics {
+	if x != nil {
+		return x.Dynamics
+	}
+	return SurveyResult_DYNAMICS_UNSPECIFIED
+}
+
+func (x *SurveyResult) GetCrossings() []*Crossing {
+	if x != nil {
+		return x.Crossings
+	}
+	return nil
+}
+
+func (x *SurveyResult) GetEarlierTicks() int64 {
+	if x != nil {
+		return x.EarlierTicks
+	}
+	return 0
+}
+
+func (x *SurveyResult) GetCutShort() bool {
+	if x != nil {
+		return x.CutShort
+	}
+	return false
+}
+
+// Crossing says that one node's actuator serves another node's sensor.
+type Crossing struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node that declares the actuator.
+	Actuator string `protobuf:"bytes,1,opt,name=actuator,proto3" json:"actuator,omitempty"`
+	// The node whose sensor it serves.
+	Sensor        string `protobuf:"bytes,2,opt,name=sensor,proto3" json:"sensor,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Crossing) Reset() {
+	*x = Crossing{}
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Crossing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Crossing) ProtoMessage() {}
+
+func (x *Crossing) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Crossing.ProtoReflect.Descriptor instead.
+func (*Crossing) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Crossing) GetActuator() string {
+	if x != nil {
+		return x.Actuator
+	}
+	return ""
+}
+
+func (x *Crossing) GetSensor() string {
+	if x != nil {
+		return x.Sensor
+	}
+	return ""
+}
+
 // Zone is the nodes among which a survey looked for edges.
 type Zone struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -513,7 +675,7 @@ type Zone struct {
 
 func (x *Zone) Reset() {
 	*x = Zone{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -525,7 +687,7 @@ func (x *Zone) String() string {
 func (*Zone) ProtoMessage() {}
 
 func (x *Zone) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -538,7 +700,7 @@ func (x *Zone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Zone.ProtoReflect.Descriptor instead.
 func (*Zone) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{3}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Zone) GetName() string {
@@ -570,7 +732,7 @@ type UnknownPair struct {
 
 func (x *UnknownPair) Reset() {
 	*x = UnknownPair{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -582,7 +744,7 @@ func (x *UnknownPair) String() string {
 func (*UnknownPair) ProtoMessage() {}
 
 func (x *UnknownPair) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -595,7 +757,7 @@ func (x *UnknownPair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnknownPair.ProtoReflect.Descriptor instead.
 func (*UnknownPair) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{4}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *UnknownPair) GetFrom() string {
@@ -638,7 +800,7 @@ type Disturbance struct {
 
 func (x *Disturbance) Reset() {
 	*x = Disturbance{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -650,7 +812,7 @@ func (x *Disturbance) String() string {
 func (*Disturbance) ProtoMessage() {}
 
 func (x *Disturbance) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -663,7 +825,7 @@ func (x *Disturbance) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Disturbance.ProtoReflect.Descriptor instead.
 func (*Disturbance) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{5}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Disturbance) GetNode() string {
@@ -715,7 +877,7 @@ type MonitorSpec struct {
 
 func (x *MonitorSpec) Reset() {
 	*x = MonitorSpec{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -727,7 +889,7 @@ func (x *MonitorSpec) String() string {
 func (*MonitorSpec) ProtoMessage() {}
 
 func (x *MonitorSpec) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -740,7 +902,7 @@ func (x *MonitorSpec) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitorSpec.ProtoReflect.Descriptor instead.
 func (*MonitorSpec) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{6}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *MonitorSpec) GetSweep() *Sweep {
@@ -774,7 +936,7 @@ type MonitorResult struct {
 
 func (x *MonitorResult) Reset() {
 	*x = MonitorResult{}
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -786,7 +948,7 @@ func (x *MonitorResult) String() string {
 func (*MonitorResult) ProtoMessage() {}
 
 func (x *MonitorResult) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_survey_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_survey_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -799,7 +961,7 @@ func (x *MonitorResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitorResult.ProtoReflect.Descriptor instead.
 func (*MonitorResult) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{7}
+	return file_ripplemap_v1_survey_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *MonitorResult) GetTicks() int64 {
@@ -834,7 +996,7 @@ var File_ripplemap_v1_survey_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\n" +
-	"\x19ripplemap/v1/survey.proto\x12\fripplemap.v1\x1a\x1bripplemap/v1/topology.proto\"\xa5\x02\n" +
+	"\x19ripplemap/v1/survey.proto\x12\fripplemap.v1\x1a\x1bripplemap/v1/topology.proto\"\xcf\x02\n" +
 	"\x05Sweep\x12\x1d\n" +
 	"\n" +
 	"min_weight\x18\x01 \x01(\x01R\tminWeight\x12\x1c\n" +
@@ -843,17 +1005,20 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\x06labels\x18\x04 \x03(\v2\x1f.ripplemap.v1.Sweep.LabelsEntryR\x06labels\x12\x12\n" +
 	"\x04duty\x18\x05 \x01(\x01R\x04duty\x12)\n" +
 	"\x05units\x18\x06 \x01(\x0e2\x13.ripplemap.v1.UnitsR\x05units\x12\x16\n" +
-	"\x06within\x18\a \x03(\tR\x06within\x1a9\n" +
+	"\x06within\x18\a \x03(\tR\x06within\x12\x1c\n" +
+	"\amax_lag\x18\b \x01(\x05H\x00R\x06maxLag\x88\x01\x01\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x89\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
+	"\n" +
+	"\b_max_lag\"\x89\x01\n" +
 	"\n" +
 	"SurveySpec\x12)\n" +
 	"\x05sweep\x18\x01 \x01(\v2\x13.ripplemap.v1.SweepR\x05sweep\x12\x14\n" +
 	"\x05error\x18\x02 \x01(\x01R\x05error\x12\x1b\n" +
 	"\tmax_ticks\x18\x03 \x01(\x03R\bmaxTicks\x12\x1d\n" +
 	"\n" +
-	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\xda\x04\n" +
+	"no_payback\x18\x04 \x01(\bR\tnoPayback\"\x82\a\n" +
 	"\fSurveyResult\x12(\n" +
 	"\x05edges\x18\x01 \x03(\v2\x12.ripplemap.v1.EdgeR\x05edges\x12\x14\n" +
 	"\x05ticks\x18\x02 \x01(\x03R\x05ticks\x12#\n" +
@@ -874,7 +1039,19 @@ const file_ripplemap_v1_survey_proto_rawDesc = "" +
 	"\atargets\x18\x0e \x03(\tR\atargets\x12)\n" +
 	"\x05grade\x18\x0f \x01(\x0e2\x13.ripplemap.v1.GradeR\x05grade\x12)\n" +
 	"\x10suggested_probes\x18\x10 \x03(\tR\x0fsuggestedProbes\x12(\n" +
-	"\x05zones\x18\x11 \x03(\v2\x12.ripplemap.v1.ZoneR\x05zones\"0\n" +
+	"\x05zones\x18\x11 \x03(\v2\x12.ripplemap.v1.ZoneR\x05zones\x12\x17\n" +
+	"\amax_lag\x18\x12 \x01(\x05R\x06maxLag\x12?\n" +
+	"\bdynamics\x18\x13 \x01(\x0e2#.ripplemap.v1.SurveyResult.DynamicsR\bdynamics\x124\n" +
+	"\tcrossings\x18\x14 \x03(\v2\x16.ripplemap.v1.CrossingR\tcrossings\x12#\n" +
+	"\rearlier_ticks\x18\x15 \x01(\x03R\fearlierTicks\x12\x1b\n" +
+	"\tcut_short\x18\x16 \x01(\bR\bcutShort\"T\n" +
+	"\bDynamics\x12\x18\n" +
+	"\x14DYNAMICS_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11DYNAMICS_DISCRETE\x10\x01\x12\x17\n" +
+	"\x13DYNAMICS_CONTINUOUS\x10\x02\">\n" +
+	"\bCrossing\x12\x1a\n" +
+	"\bactuator\x18\x01 \x01(\tR\bactuator\x12\x16\n" +
+	"\x06sensor\x18\x02 \x01(\tR\x06sensor\"0\n" +
 	"\x04Zone\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05nodes\x18\x02 \x03(\tR\x05nodes\"I\n" +
@@ -919,38 +1096,42 @@ func file_ripplemap_v1_survey_proto_rawDescGZIP() []byte {
 	return file_ripplemap_v1_survey_proto_rawDescData
 }
 
-var file_ripplemap_v1_survey_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_ripplemap_v1_survey_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_ripplemap_v1_survey_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_ripplemap_v1_survey_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_ripplemap_v1_survey_proto_goTypes = []any{
-	(Units)(0),            // 0: ripplemap.v1.Units
-	(Grade)(0),            // 1: ripplemap.v1.Grade
-	(*Sweep)(nil),         // 2: ripplemap.v1.Sweep
-	(*SurveySpec)(nil),    // 3: ripplemap.v1.SurveySpec
-	(*SurveyResult)(nil),  // 4: ripplemap.v1.SurveyResult
-	(*Zone)(nil),          // 5: ripplemap.v1.Zone
-	(*UnknownPair)(nil),   // 6: ripplemap.v1.UnknownPair
-	(*Disturbance)(nil),   // 7: ripplemap.v1.Disturbance
-	(*MonitorSpec)(nil),   // 8: ripplemap.v1.MonitorSpec
-	(*MonitorResult)(nil), // 9: ripplemap.v1.MonitorResult
-	nil,                   // 10: ripplemap.v1.Sweep.LabelsEntry
-	(*Edge)(nil),          // 11: ripplemap.v1.Edge
+	(Units)(0),                 // 0: ripplemap.v1.Units
+	(Grade)(0),                 // 1: ripplemap.v1.Grade
+	(SurveyResult_Dynamics)(0), // 2: ripplemap.v1.SurveyResult.Dynamics
+	(*Sweep)(nil),              // 3: ripplemap.v1.Sweep
+	(*SurveySpec)(nil),         // 4: ripplemap.v1.SurveySpec
+	(*SurveyResult)(nil),       // 5: ripplemap.v1.SurveyResult
+	(*Crossing)(nil),           // 6: ripplemap.v1.Crossing
+	(*Zone)(nil),               // 7: ripplemap.v1.Zone
+	(*UnknownPair)(nil),        // 8: ripplemap.v1.UnknownPair
+	(*Disturbance)(nil),        // 9: ripplemap.v1.Disturbance
+	(*MonitorSpec)(nil),        // 10: ripplemap.v1.MonitorSpec
+	(*MonitorResult)(nil),      // 11: ripplemap.v1.MonitorResult
+	nil,                        // 12: ripplemap.v1.Sweep.LabelsEntry
+	(*Edge)(nil),               // 13: ripplemap.v1.Edge
 }
 var file_ripplemap_v1_survey_proto_depIdxs = []int32{
-	10, // 0: ripplemap.v1.Sweep.labels:type_name -> ripplemap.v1.Sweep.LabelsEntry
+	12, // 0: ripplemap.v1.Sweep.labels:type_name -> ripplemap.v1.Sweep.LabelsEntry
 	0,  // 1: ripplemap.v1.Sweep.units:type_name -> ripplemap.v1.Units
-	2,  // 2: ripplemap.v1.SurveySpec.sweep:type_name -> ripplemap.v1.Sweep
-	11, // 3: ripplemap.v1.SurveyResult.edges:type_name -> ripplemap.v1.Edge
-	6,  // 4: ripplemap.v1.SurveyResult.unknown_pairs:type_name -> ripplemap.v1.UnknownPair
-	7,  // 5: ripplemap.v1.SurveyResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	3,  // 2: ripplemap.v1.SurveySpec.sweep:type_name -> ripplemap.v1.Sweep
+	13, // 3: ripplemap.v1.SurveyResult.edges:type_name -> ripplemap.v1.Edge
+	8,  // 4: ripplemap.v1.SurveyResult.unknown_pairs:type_name -> ripplemap.v1.UnknownPair
+	9,  // 5: ripplemap.v1.SurveyResult.disturbances:type_name -> ripplemap.v1.Disturbance
 	1,  // 6: ripplemap.v1.SurveyResult.grade:type_name -> ripplemap.v1.Grade
-	5,  // 7: ripplemap.v1.SurveyResult.zones:type_name -> ripplemap.v1.Zone
-	2,  // 8: ripplemap.v1.MonitorSpec.sweep:type_name -> ripplemap.v1.Sweep
-	7,  // 9: ripplemap.v1.MonitorResult.disturbances:type_name -> ripplemap.v1.Disturbance
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	7,  // 7: ripplemap.v1.SurveyResult.zones:type_name -> ripplemap.v1.Zone
+	2,  // 8: ripplemap.v1.SurveyResult.dynamics:type_name -> ripplemap.v1.SurveyResult.Dynamics
+	6,  // 9: ripplemap.v1.SurveyResult.crossings:type_name -> ripplemap.v1.Crossing
+	3,  // 10: ripplemap.v1.MonitorSpec.sweep:type_name -> ripplemap.v1.Sweep
+	9,  // 11: ripplemap.v1.MonitorResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_survey_proto_init() }
@@ -959,13 +1140,14 @@ func file_ripplemap_v1_survey_proto_init() {
 		return
 	}
 	file_ripplemap_v1_topology_proto_init()
+	file_ripplemap_v1_survey_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_survey_proto_rawDesc), len(file_ripplemap_v1_survey_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   9,
+			NumEnums:      3,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

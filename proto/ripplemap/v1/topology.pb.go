@@ -87,9 +87,9 @@ const (
 	ChangeKind_CHANGE_KIND_UNSPECIFIED ChangeKind = 0
 	// The edge is new.
 	ChangeKind_CHANGE_KIND_ADDED ChangeKind = 1
-	// The edge has a new weight or newer evidence.
+	// The edge has a new weight, a new lag or newer evidence.
 	ChangeKind_CHANGE_KIND_UPDATED ChangeKind = 2
-	// The edge was tested and found absent.
+	// The edge was found absent or withdrawn, or one of its nodes was forgotten.
 	ChangeKind_CHANGE_KIND_REMOVED ChangeKind = 3
 )
 
@@ -143,7 +143,7 @@ type Edge struct {
 	From string `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
 	// The node that is driven.
 	To string `protobuf:"bytes,2,opt,name=to,proto3" json:"to,omitempty"`
-	// Raising `from` by 1 raises `to` by this much one tick later, each in its own units.
+	// Raising `from` by 1 raises `to` by this much, 1 + lag ticks later, each in its own units.
 	Weight float64 `protobuf:"fixed64,3,opt,name=weight,proto3" json:"weight,omitempty"`
 	// The lower end of the weight's 95% confidence interval.
 	WeightLow float64 `protobuf:"fixed64,4,opt,name=weight_low,json=weightLow,proto3" json:"weight_low,omitempty"`
@@ -152,7 +152,11 @@ type Edge struct {
 	// Why we believe it.
 	Evidence *Evidence `protobuf:"bytes,6,opt,name=evidence,proto3" json:"evidence,omitempty"`
 	// When the evidence was complete. The edge's age counts from here.
-	ObservedAt    *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=observed_at,json=observedAt,proto3" json:"observed_at,omitempty"`
+	ObservedAt *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=observed_at,json=observedAt,proto3" json:"observed_at,omitempty"`
+	// How many ticks late the link begins to act. At 0 it shows in the very next reading.
+	Lag int32 `protobuf:"varint,8,opt,name=lag,proto3" json:"lag,omitempty"`
+	// Set if the weight is that of the running sum of `from`'s readings, as on a grid whose frequency is read.
+	Summed        bool `protobuf:"varint,9,opt,name=summed,proto3" json:"summed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -234,6 +238,20 @@ func (x *Edge) GetObservedAt() *timestamppb.Timestamp {
 		return x.ObservedAt
 	}
 	return nil
+}
+
+func (x *Edge) GetLag() int32 {
+	if x != nil {
+		return x.Lag
+	}
+	return 0
+}
+
+func (x *Edge) GetSummed() bool {
+	if x != nil {
+		return x.Summed
+	}
+	return false
 }
 
 // Evidence is the test that an edge passed.
@@ -434,7 +452,12 @@ type Change struct {
 	// The experiment that made it.
 	Experiment string `protobuf:"bytes,5,opt,name=experiment,proto3" json:"experiment,omitempty"`
 	// For an update, the edge as it was before.
-	Previous      *Edge `protobuf:"bytes,6,opt,name=previous,proto3" json:"previous,omitempty"`
+	Previous *Edge `protobuf:"bytes,6,opt,name=previous,proto3" json:"previous,omitempty"`
+	// Set if the experiment took back an edge that it had published. The change then restores the edge that the map
+	// had before, or removes it. It does not say that the pair is absent.
+	Withdrawn bool `protobuf:"varint,7,opt,name=withdrawn,proto3" json:"withdrawn,omitempty"`
+	// For an edge that was found absent, the latest lag that the test covered.
+	MaxLag        int32 `protobuf:"varint,8,opt,name=max_lag,json=maxLag,proto3" json:"max_lag,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -511,11 +534,25 @@ func (x *Change) GetPrevious() *Edge {
 	return nil
 }
 
+func (x *Change) GetWithdrawn() bool {
+	if x != nil {
+		return x.Withdrawn
+	}
+	return false
+}
+
+func (x *Change) GetMaxLag() int32 {
+	if x != nil {
+		return x.MaxLag
+	}
+	return 0
+}
+
 var File_ripplemap_v1_topology_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"\n" +
-	"\x1bripplemap/v1/topology.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf3\x01\n" +
+	"\x1bripplemap/v1/topology.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9d\x02\n" +
 	"\x04Edge\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x16\n" +
@@ -526,7 +563,9 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"weightHigh\x122\n" +
 	"\bevidence\x18\x06 \x01(\v2\x16.ripplemap.v1.EvidenceR\bevidence\x12;\n" +
 	"\vobserved_at\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"observedAt\"\xb6\x02\n" +
+	"observedAt\x12\x10\n" +
+	"\x03lag\x18\b \x01(\x05R\x03lag\x12\x16\n" +
+	"\x06summed\x18\t \x01(\bR\x06summed\"\xb6\x02\n" +
 	"\bEvidence\x12\x1e\n" +
 	"\n" +
 	"experiment\x18\x01 \x01(\tR\n" +
@@ -544,7 +583,7 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"first_tick\x18\x01 \x01(\x05R\tfirstTick\x12\x16\n" +
 	"\x06stride\x18\x02 \x01(\x05R\x06stride\x12\x16\n" +
 	"\x06values\x18\x03 \x03(\x02R\x06values\x12\x16\n" +
-	"\x06margin\x18\x04 \x01(\x02R\x06margin\"\xfa\x01\n" +
+	"\x06margin\x18\x04 \x01(\x02R\x06margin\"\xb1\x02\n" +
 	"\x06Change\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\x03R\brevision\x12,\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x18.ripplemap.v1.ChangeKindR\x04kind\x12&\n" +
@@ -553,7 +592,9 @@ const file_ripplemap_v1_topology_proto_rawDesc = "" +
 	"\n" +
 	"experiment\x18\x05 \x01(\tR\n" +
 	"experiment\x12.\n" +
-	"\bprevious\x18\x06 \x01(\v2\x12.ripplemap.v1.EdgeR\bprevious*\x8c\x01\n" +
+	"\bprevious\x18\x06 \x01(\v2\x12.ripplemap.v1.EdgeR\bprevious\x12\x1c\n" +
+	"\twithdrawn\x18\a \x01(\bR\twithdrawn\x12\x17\n" +
+	"\amax_lag\x18\b \x01(\x05R\x06maxLag*\x8c\x01\n" +
 	"\rStatisticUnit\x12\x1e\n" +
 	"\x1aSTATISTIC_UNIT_UNSPECIFIED\x10\x00\x12\x1a\n" +
 	"\x16STATISTIC_UNIT_READING\x10\x01\x12\x1b\n" +

@@ -6,7 +6,7 @@ import { pairPanel } from "./pair-panel.js";
 import { facts, named, pairRow, quiet, row, section } from "./parts.js";
 import { mostUnknownLines } from "./scene.js";
 import { selectNode, shownEdges, state } from "./state.js";
-import { staleness, testOf, unknownPairs } from "./verdicts.js";
+import { staleness, testsOf, unknownPairs } from "./verdicts.js";
 
 export function paintDetails() {
   show(byId("details"), ...(state.pair ? pairPanel(state.pair) : state.node ? nodePanel(state.node) : overview()));
@@ -16,8 +16,8 @@ function overview() {
   const nodes = [...state.nodes.values()];
   const edges = [...shownEdges().values()].sort((a, b) => Math.abs(b.weight) - Math.abs(a.weight));
   const unknown = unknownPairs();
-  const unlisted = nodes.some(({ name }) => testOf(name)?.block.unlisted);
-  const untested = state.past ? [] : nodes.filter(({ name, actuator }) => actuator && !testOf(name));
+  const unlisted = nodes.some(({ name }) => testsOf(name)?.some(({ block }) => block.unlisted));
+  const untested = state.past ? [] : nodes.filter(({ name, actuator }) => actuator && !testsOf(name));
   const tile = (/** @type {number} */ amount, /** @type {string} */ label, more = "") =>
     el("div", {}, el("p", { class: "figure" }, amount.toLocaleString("en") + more), el("span", { class: "quiet" }, label));
   return [

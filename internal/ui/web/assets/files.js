@@ -2,7 +2,7 @@
 
 import { explain, post } from "./api.js";
 import { byId, el, inputById, show } from "./dom.js";
-import { capital, count } from "./format.js";
+import { capital, count, lags } from "./format.js";
 import { named, notes, pairRow, quiet, section } from "./parts.js";
 import { mapChanged, state } from "./state.js";
 
@@ -34,6 +34,7 @@ export function paintDrawing() {
     ...notes(d.notes),
     section("Drawn the other way", d.reversed, pairRow),
     section("Drawn but absent", d.missing, pairRow),
+    d.max_lag !== null && quiet(`Absent means no edge ${lags(d.max_lag)}.`),
     section("Not drawn", d.undrawn, pairRow),
     section("Drawn but untested", d.untested, pairRow),
     section("Names that no agent declares", d.unknown_nodes, (name) => el("div", { class: "row" }, named(name))));
@@ -47,7 +48,7 @@ export function paintExport() {
     el("h2", {}, "Export"),
     el("h3", {}, `The map at revision ${state.past?.revision ?? state.revision}`),
     el("div", { class: "list" }, ...Object.entries(formats).map(([format, words]) => link(`api/export/${format}${query}`, words))),
-    el("h3", {}, "The latest survey"),
+    el("h3", {}, "The latest whole survey"),
     state.experiments.some((e) => e.request.survey && e.ended_at)
       ? el("div", { class: "list" }, link("api/report", ["Report", "one page to hand to a client"]))
       : quiet("A report can be had once a survey has ended."));

@@ -10,6 +10,9 @@ export function number(value, digits = 3) {
 /** @param {number} amount @param {string} noun */
 export const count = (amount, noun) => `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
 
+/** Which links an absent verdict covers. @param {number} maxLag */
+export const lags = (maxLag) => (maxLag ? `at a lag of up to ${count(maxLag, "tick")}` : "at lag 0");
+
 /** @param {number} seconds */
 export function duration(seconds) {
   if (seconds < 90) return `${number(seconds, 2)} s`;

@@ -120,17 +120,22 @@ export async function playRipple(result) {
   cy.elements(".rippled").removeClass("rippled");
   /** @type {string[]} */
   let previous = [];
-  for (let hop = 0, wave = [result.node]; wave.length && mine === ripples; ) {
+  // A hop may have no node, and the nodes whose hop is not settled come last.
+  const waves = [...new Set(result.neighbors.map(({ hop }) => hop))].map((hop) => ({
+    label: hop ? `hop ${hop}` : "reached",
+    wave: result.neighbors.filter((neighbour) => neighbour.hop === hop).map(({ node }) => node),
+  }));
+  for (const { label, wave } of [{ label: "pulsed", wave: [result.node] }, ...waves]) {
+    if (mine !== ripples) break;
     for (const to of wave) {
       const node = cy.getElementById(nodeId(to));
-      const hopLabel = `${node.data("label")} · ${hop ? `hop ${hop}` : "pulsed"}`;
+      const hopLabel = `${node.data("label")} · ${label}`;
       node.data({ hopLabel, hopWidth: boxWidth(hopLabel) }).addClass("rippled");
       for (const from of previous) cy.getElementById(keyOf({ from, to })).addClass("rippled");
       if (node.nonempty() && !prefersStillness()) ring(node);
     }
     await wait(hopMs);
-    hop++;
-    [previous, wave] = [wave, result.neighbors.filter((neighbour) => neighbour.hop === hop).map(({ node }) => node)];
+    previous = wave;
   }
   await wait(rippleStaysMs);
   if (mine === ripples) cy.elements(".rippled").removeClass("rippled");

@@ -40,12 +40,14 @@ async function load() {
 }
 
 /** @param {Change} change */
-function changeRow({ revision, kind, edge, time }) {
+function changeRow({ revision, kind, edge, previous, time, withdrawn }) {
   const open = () => {
     Object.assign(state, { node: null, pair: edge });
     return travel(revision);
   };
-  return row(open, el("span", {}, el("span", { class: "quiet" }, `${revision} `), arrow(edge)), `${kind} ${ago(time)}`);
+  const what = withdrawn ? (kind === "removed" ? "withdrawn" : "restored") : kind;
+  const lag = previous && previous.lag !== edge.lag ? ` to lag ${edge.lag}` : "";
+  return row(open, el("span", {}, el("span", { class: "quiet" }, `${revision} `), arrow(edge)), `${what}${lag} ${ago(time)}`);
 }
 
 function showMore() {

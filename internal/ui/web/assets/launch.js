@@ -27,6 +27,7 @@ export function openLaunch(node) {
   form.reset();
   field("min_weight").value = String(sweep?.min_weight || "");
   field("amplitude").value = String((!node && sweep?.amplitude) || "");
+  field("max_lag").value = String(node ? "" : (sweep?.max_lag ?? ""));
   dialog.show();
   preview(0);
 }
@@ -40,7 +41,8 @@ export function closeLaunch() {
 
 function request() {
   const [hops, min_weight, amplitude, error, max_ticks] = ["hops", "min_weight", "amplitude", "error", "max_ticks"].map((name) => Number(field(name).value));
-  return probed ? { probe: { node: probed, hops, min_weight, amplitude, error } } : { survey: { sweep: { min_weight, amplitude }, error, max_ticks } };
+  const max_lag = field("max_lag").value === "" ? null : Number(field("max_lag").value); // 0 is a lag too.
+  return probed ? { probe: { node: probed, hops, min_weight, amplitude, error, max_lag } } : { survey: { sweep: { min_weight, amplitude, max_lag }, error, max_ticks } };
 }
 
 /** @param {unknown} error */

@@ -2,13 +2,13 @@
 
 /** @import {PlantNode} from "./types.js" */
 import { el } from "./dom.js";
-import { count, number } from "./format.js";
+import { count, lags, number } from "./format.js";
 import { playRipple } from "./graph.js";
 import { openLaunch } from "./launch.js";
 import { facts, named, notes, quiet, row, section, weightOf } from "./parts.js";
 import { readingsPlot } from "./plot.js";
 import { keyOf, mayOperate, selectNode, selectPair, shownEdges, state } from "./state.js";
-import { testOf, verdictOffMap } from "./verdicts.js";
+import { testsOf, verdictOffMap } from "./verdicts.js";
 
 /** @param {string} name */
 export function nodePanel(name) {
@@ -22,7 +22,7 @@ export function nodePanel(name) {
     section("Drives", edges.filter(({ from }) => from === name), (edge) => row(() => selectPair(edge), named(edge.to), weightOf(edge))),
     section("Driven by", edges.filter(({ to }) => to === name), (edge) => row(() => selectPair(edge), named(edge.from), weightOf(edge))),
     section("May drive", unknown, (to) => row(() => selectPair({ from: name, to }), named(to), "unknown"), 20),
-    !state.past && !testOf(name) && quiet("No retained survey or probe has tested what this node drives, so a missing arrow means nothing."),
+    !state.past && !testsOf(name) && quiet("No retained survey or probe has tested what this node drives, so a missing arrow means nothing."),
   ];
 }
 
@@ -71,8 +71,10 @@ function latestProbe(name) {
   if (!result) return el("section");
   const unknown = result.nodes.filter(({ verdict }) => verdict === "unknown").length;
   return el("section", { id: "ripple" },
-    section("The ripple reached", result.neighbors, ({ node, hop }) => row(() => selectNode(node), named(node), `hop ${hop}`)),
+    section("The ripple reached", result.neighbors, ({ node, hop, delay_ticks }) =>
+      row(() => selectNode(node), named(node), `hop ${hop || "not settled"}, delay ${number(delay_ticks)}`)),
     !result.neighbors.length && quiet("The probe's ripple was seen at no node."),
+    quiet(`It looked for links ${lags(result.max_lag)}.`),
     unknown > 0 && quiet(`It could not decide on ${count(unknown, "node")}.`),
     ...notes(result.notes),
     result.neighbors.length > 0 && el("div", { class: "actions" }, el("button", { onclick: () => playRipple(result) }, "Replay the ripple")));

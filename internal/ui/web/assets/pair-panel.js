@@ -2,11 +2,11 @@
 
 /** @import {Edge, Evidence, Pair} from "./types.js" */
 import { el } from "./dom.js";
-import { ago, count, duration, number } from "./format.js";
+import { ago, count, duration, lags, number } from "./format.js";
 import { arrow, facts, named, quiet, row, signOf } from "./parts.js";
 import { responsePlot } from "./plot.js";
 import { keyOf, selectNode, shownEdges, state } from "./state.js";
-import { staleness, testOf, verdictOffMap } from "./verdicts.js";
+import { staleness, testOfPair, verdictOffMap } from "./verdicts.js";
 
 /** @param {Pair} pair */
 export function pairPanel(pair) {
@@ -22,10 +22,11 @@ export function pairPanel(pair) {
 /** @param {Pair} pair */
 function withoutEdge({ from, to }) {
   if (state.past) return `The map had no such edge at revision ${state.past.revision}. The pair may have been absent or untested.`;
-  const [test, verdict] = [testOf(from), verdictOffMap(from, to)];
+  const [test, verdict] = [testOfPair(from, to), verdictOffMap(from, to)];
   if (!test || verdict === "untested") return "Untested: no recent survey or probe covers this pair. There may be an edge.";
-  if (verdict === "absent") return `Absent: ${test.block.experiment} ruled out an edge as strong as ${number(test.block.min_weight)}.`;
-  return `Unknown: ${test.unknown.get(to) || "there were too many undecided pairs to list"} (${test.block.experiment}). There may be an edge.`;
+  const { experiment, min_weight, max_lag } = test.block;
+  if (verdict === "absent") return `Absent: ${experiment} ruled out an edge as strong as ${number(min_weight)} ${lags(max_lag)}.`;
+  return `Unknown: ${test.unknown.get(to) || "there were too many undecided pairs to list"} (${experiment}). There may be an edge.`;
 }
 
 /** @param {Edge} edge */
@@ -33,14 +34,18 @@ function edgeDetails(edge) {
   const stale = staleness(edge);
   const size = el("strong", {}, number(Math.abs(edge.weight), 2));
   const tick = `(${duration(state.tickSeconds)})`;
+  const source = [edge.summed && "the running sum of ", named(edge.from)];
+  const late = edge.lag ? `, starting ${count(edge.lag, "tick")} late` : "";
+  const later = edge.lag ? `, ${edge.lag + 1} ticks (${duration((edge.lag + 1) * state.tickSeconds)}) later.` : ` one tick ${tick} later.`;
   const effect = edge.evidence?.method.endsWith("/continuous")
-    ? ["Holding ", named(edge.from), ` 1 higher ${signOf(edge)} `, named(edge.to), " at a rate of ", size, ` per tick ${tick}.`]
-    : ["Raising ", named(edge.from), ` by 1 ${signOf(edge)} `, named(edge.to), " by ", size, ` one tick ${tick} later.`];
+    ? ["Holding ", ...source, ` 1 higher ${signOf(edge)} `, named(edge.to), " at a rate of ", size, ` per tick ${tick}${late}.`]
+    : ["Raising ", ...source, ` by 1 ${signOf(edge)} `, named(edge.to), " by ", size, later];
   return [
     el("p", { class: "sentence" }, ...effect),
     facts({
       Weight: number(edge.weight),
       "95% interval": `${number(edge.weight_low)} to ${number(edge.weight_high)}`,
+      Lag: count(edge.lag, "tick"),
       Observed: `${ago(edge.observed_at)}, ${new Date(edge.observed_at).toLocaleString()}`,
       Stale: stale && el("span", { class: "alarm" }, stale),
     }),

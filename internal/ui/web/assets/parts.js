@@ -22,7 +22,8 @@ export const notes = (texts) => texts.map((text) => quiet(capital(text)));
 export const signOf = (edge) => (edge.weight < 0 ? "lowers" : "raises");
 
 /** @param {Edge} edge */
-export const weightOf = (edge) => el("span", { class: signOf(edge) }, (edge.weight > 0 ? "+" : "") + number(edge.weight, 2));
+export const weightOf = (edge) =>
+  el("span", { class: signOf(edge) }, (edge.weight > 0 ? "+" : "") + number(edge.weight, 2), edge.summed && " summed", edge.lag > 0 && ` at lag ${edge.lag}`);
 
 /** @param {() => unknown} onclick @param {Child} label @param {Child} [value] */
 export const row = (onclick, label, value) =>

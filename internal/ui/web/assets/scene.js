@@ -6,7 +6,7 @@ import { number } from "./format.js";
 import { boxWidth, labelOf } from "./label.js";
 import { matches } from "./search.js";
 import { keyOf, shownEdges, state } from "./state.js";
-import { staleness, testOf, unknownPairs } from "./verdicts.js";
+import { staleness, testsOf, unknownPairs } from "./verdicts.js";
 
 /** Beyond this, unknown pairs would hide the map, so only the chosen node's are drawn. */
 export const mostUnknownLines = 60;
@@ -48,8 +48,8 @@ function standing(name) {
   const node = state.nodes.get(name);
   if (state.past) return { tested: true };
   const answers = node?.online && !node.device_down;
-  const tested = answers && node.actuator && testOf(name);
-  return { tested, offline: !answers, watched: node && !node.actuator, untested: node?.actuator && !testOf(name) };
+  const tested = answers && node.actuator && testsOf(name);
+  return { tested, offline: !answers, watched: node && !node.actuator, untested: node?.actuator && !testsOf(name) };
 }
 
 export function scene() {
