@@ -94,7 +94,7 @@ func ProbeResult(d wording.Dialect, r pulse.Result, nodes []probe.Node) *pb.Prob
 	})
 	for _, n := range result.Nodes {
 		if n.GetVerdict() == pb.Verdict_VERDICT_PRESENT {
-			result.Neighbors = append(result.Neighbors, &pb.Neighbor{Node: n.GetNode(), Hop: n.GetHop(), DelayTicks: n.GetDelayTicks()})
+			result.Neighbors = append(result.Neighbors, &pb.Neighbor{Node: n.GetNode(), Hop: n.GetHop(), DelayTicks: n.DelayTicks})
 		}
 	}
 	return result

@@ -21,7 +21,7 @@ func TestNodesWhoseHopIsNotSettledAreReachedAndComeLast(t *testing.T) {
 		{Node: 1, Verdict: decision.Present, Delay: 6}, {Node: 2, Verdict: decision.Present, Delay: 2},
 		{Node: 3, Verdict: decision.Absent}, {Node: 4, Verdict: decision.Present, Hop: 2, Delay: 9},
 	}}, lettered)
-	want := []*pb.Neighbor{{Node: "e", Hop: 2, DelayTicks: 9}, {Node: "c", DelayTicks: 2}, {Node: "b", DelayTicks: 6}}
+	want := []*pb.Neighbor{{Node: "e", Hop: 2, DelayTicks: new(9.0)}, {Node: "c", DelayTicks: new(2.0)}, {Node: "b", DelayTicks: new(6.0)}}
 	if !slices.EqualFunc(r.GetNeighbors(), want, func(a, b *pb.Neighbor) bool { return proto.Equal(a, b) }) || r.GetMaxLag() != 4 || r.GetNodes()[3].DelayTicks != nil {
 		t.Error(r)
 	}

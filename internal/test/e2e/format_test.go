@@ -61,6 +61,7 @@ func checkFormat1(t *testing.T, run func(args ...string) *process) {
 			t.Errorf("%s has evidence without a unit: %s", command, text)
 		}
 	}
+	run("experiments", "survey-2", "--json").exits(0).prints(`"max_lag":0`)
 	if run("record", "survey-2").exits(0).stdout.String() != string(readFile(t, storedFile(t, "survey.csv"))) {
 		t.Error("the recording differs")
 	}

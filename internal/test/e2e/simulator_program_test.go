@@ -16,6 +16,8 @@ import (
 // With this argument the test binary is a user's simulator: a ring in which each node drives the next.
 const ringArgument = "ring"
 
+const ringLag = 2
+
 // A ringRecord is what the simulator says of itself on standard error when its input ends.
 type ringRecord struct {
 	Ticks, OutOfStep int
@@ -27,6 +29,8 @@ func runRing(habit, size string) {
 	nodes, _ := strconv.Atoi(size)
 	seed, _ := strconv.Atoi(os.Getenv("RIPPLEMAP_SEED"))
 	noise, levels, record := testkit.Rand(seed), make([]float64, nodes), ringRecord{}
+	// late is what is on its way from n0 to n1, if its habit is to lag.
+	late := make([]float64, ringLag)
 	replies, excited := json.NewEncoder(os.Stdout), 0
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
 		var request struct {
@@ -51,6 +55,9 @@ func runRing(habit, size string) {
 		record.Ticks++
 		values, before := map[string]float64{}, levels[nodes-1]
 		for node, level := range levels {
+			if habit == "lags" && node == 1 {
+				before, late = late[0], append(late[1:], before)
+			}
 			levels[node], before = 0.5*level+0.4*before+0.1*noise.NormFloat64(), level
 			values["n"+strconv.Itoa(node)] = levels[node]
 		}

@@ -28,6 +28,7 @@ func TestIntegrationThePageDrivesTheDemo(t *testing.T) {
 	b.click("#details > section:nth-of-type(2) .row")
 	b.shows("#details .sentence", "Raising boiler by 1 raises "+hostile)
 	b.shows("#details", "probe/")
+	b.shows("#details", "Lag0 ticks")
 	b.until(`document.querySelector("#details .plot circle") && !document.querySelector("img[src=x]")`)
 
 	b.click("#survey")
@@ -38,10 +39,14 @@ func TestIntegrationThePageDrivesTheDemo(t *testing.T) {
 	b.click("#stop")
 	b.click("[data-tab=activity]")
 	b.shows("#activity .card", "Survey · cancelled")
+	b.click("[data-tab=details]")
+	inBrowser(b, chromedp.KeyEvent("\x1b\x1b"))
+	b.shows("#details .tiles", "0unknown pairs")
 
 	b.click("[data-tab=drawing]")
 	inBrowser(b, chromedp.SetUploadFiles(chromedp.CSS("#drawing-file"), []string{writeFile(t, "drawing.csv", "from,to\nboiler,attic\n")}))
 	b.shows("#difference", "Drawn the other way (1)")
+	b.shows("#difference", "Absent means no edge at")
 
 	b.click("[data-tab=history]")
 	b.click("#changes .row:last-child")

@@ -592,8 +592,8 @@ type Neighbor struct {
 	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
 	// The length of the shortest path to it, or 0 if that is not settled.
 	Hop int32 `protobuf:"varint,2,opt,name=hop,proto3" json:"hop,omitempty"`
-	// How many ticks after the next reading it begins to answer.
-	DelayTicks    float64 `protobuf:"fixed64,3,opt,name=delay_ticks,json=delayTicks,proto3" json:"delay_ticks,omitempty"`
+	// How many ticks after the next reading it begins to answer. Unset in a result that is older than this field.
+	DelayTicks    *float64 `protobuf:"fixed64,3,opt,name=delay_ticks,json=delayTicks,proto3,oneof" json:"delay_ticks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -643,8 +643,8 @@ func (x *Neighbor) GetHop() int32 {
 }
 
 func (x *Neighbor) GetDelayTicks() float64 {
-	if x != nil {
-		return x.DelayTicks
+	if x != nil && x.DelayTicks != nil {
+		return *x.DelayTicks
 	}
 	return 0
 }
@@ -817,12 +817,13 @@ const file_ripplemap_v1_probe_proto_rawDesc = "" +
 	"\n" +
 	"net_offset\x18\x0e \x01(\x01R\tnetOffset\x12\x14\n" +
 	"\x05notes\x18\x0f \x03(\tR\x05notes\x12\x17\n" +
-	"\amax_lag\x18\x10 \x01(\x05R\x06maxLag\"Q\n" +
+	"\amax_lag\x18\x10 \x01(\x05R\x06maxLag\"f\n" +
 	"\bNeighbor\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\x10\n" +
-	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12\x1f\n" +
-	"\vdelay_ticks\x18\x03 \x01(\x01R\n" +
-	"delayTicks\"\xe7\x02\n" +
+	"\x03hop\x18\x02 \x01(\x05R\x03hop\x12$\n" +
+	"\vdelay_ticks\x18\x03 \x01(\x01H\x00R\n" +
+	"delayTicks\x88\x01\x01B\x0e\n" +
+	"\f_delay_ticks\"\xe7\x02\n" +
 	"\n" +
 	"NodeResult\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12/\n" +
@@ -906,6 +907,7 @@ func file_ripplemap_v1_probe_proto_init() {
 		return
 	}
 	file_ripplemap_v1_probe_proto_msgTypes[0].OneofWrappers = []any{}
+	file_ripplemap_v1_probe_proto_msgTypes[3].OneofWrappers = []any{}
 	file_ripplemap_v1_probe_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

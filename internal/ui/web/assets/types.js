@@ -14,7 +14,7 @@
  *   actuator: {kind: string, max_amplitude: number, travel: string, unit: string} | null, reading: number | null, problem: string,
  *   limit: number, reach: number, unit: string, device_down: boolean, device_error: string}} PlantNode
  * @typedef {{phase: string, done: number, total: number, seconds_left: number, paused: boolean}} Progress
- * @typedef {{node: string, neighbors: {node: string, hop: number, delay_ticks: number}[], nodes: {verdict: string}[],
+ * @typedef {{node: string, neighbors: {node: string, hop: number, delay_ticks: number | null}[], nodes: {verdict: string}[],
  *   max_lag: number, notes: string[]}} ProbeResult
  * @typedef {{edges: Edge[], ticks: number, absent: number, unknown: number, notes: string[]}} SurveyResult
  * @typedef {{summary: string, evidence: string, advice: string}} Finding
