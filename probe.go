@@ -15,6 +15,10 @@ import (
 type Reach struct {
 	// Nodes has every other node, in the order in which they were given.
 	Nodes []Reached
+	// Delays says, for each node that is present, how many ticks after the next reading it begins to answer.
+	Delays map[string]float64
+	// Direct says, for each node, whether the source has an edge to it.
+	Direct map[string]Verdict
 	// Pulse is the size of the pulses, with the sign of the first. Pulses leaves out the payback.
 	Pulse  float64
 	Pulses int
@@ -32,13 +36,10 @@ type Reach struct {
 
 // Reached is the verdict on one node.
 type Reached struct {
-	Node string
-	// Verdict says whether the node is reached, and Direct whether the source has an edge to it.
-	Verdict, Direct Verdict
+	Node    string
+	Verdict Verdict
 	// Hop is the length of the shortest path to a node that is present. It is 0 for others, and where that is not settled.
 	Hop int
-	// Delay is how many ticks after the next reading a node that is present begins to answer.
-	Delay float64
 	// Reason is set for a node that is unknown.
 	Reason Reason
 }
@@ -92,9 +93,14 @@ func Probe(ctx context.Context, plant Plant, nodes []Node, source string, option
 	reach := Reach{
 		Pulse: r.Pulse, Pulses: r.Pulses, MinWeight: r.Spec.MinWeight, MaxLag: r.MaxLag, Error: r.ErrorAchieved, ErrorAny: r.ErrorAny,
 		ModelBased: r.Rule == paper.ModelRule, Ticks: r.Ticks, Notes: append(b.notes, wording.Library.Notes(r.Notes)...),
+		Delays: map[string]float64{}, Direct: map[string]Verdict{},
 	}
 	for _, n := range r.Nodes {
-		reached := Reached{Node: b.nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Direct: verdicts[n.Direct], Hop: n.Hop, Delay: n.Delay}
+		reached := Reached{Node: b.nodes[n.Node].Name, Verdict: verdicts[n.Verdict], Hop: n.Hop}
+		reach.Direct[reached.Node] = verdicts[n.Direct]
+		if reached.Verdict == Present {
+			reach.Delays[reached.Node] = n.Delay
+		}
 		if reached.Verdict == Unknown {
 			reached.Reason = Reason{Code: string(n.Reason), Text: wording.Library.NodeReason(n)}
 		}

@@ -48,7 +48,10 @@ func (e *engine) recover(ctx context.Context) error {
 	} else if tick != 0 {
 		// Gains and weights are per tick, but whether time is continuous is not.
 		e.site.Calibration.Dynamics = calibration.Dynamics
-		e.log.Warn("the stored calibration is for another tick: calibrate again", zap.Duration("its_tick", tick))
+		e.log.Warn("the stored calibration is for another tick, so only its dynamics are used", zap.Duration("its_tick", tick))
+	}
+	if e.site.Surveyed, err = state.Surveyed(ctx, e.store); err != nil {
+		return err
 	}
 	experiments, err := state.Experiments(ctx, e.store)
 	if err != nil {
@@ -103,6 +106,9 @@ func (e *engine) save(j *job, last *pb.Experiment) *pb.Experiment {
 		var op store.Op
 		op, err = state.PutCalibration(e.site.Calibration, e.hub.Period())
 		ops = append(ops, op)
+	}
+	if last.GetSurvey() != nil || last.GetCalibrate() != nil {
+		ops = append(ops, state.PutSurveyed(e.site.Surveyed))
 	}
 	ops = append(ops, e.recordingOps(j)...)
 	// The newest experiment stays in any case: its number is what the next one's follows.
