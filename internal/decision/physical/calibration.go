@@ -13,96 +13,103 @@ const (
 	// A tick is left as it is while the typical time constant is within this range of ticks.
 	shortestFine, longestFine = 2.5, 15
 	// MaxCalibrationTicks is long enough to call an actuator dead.
-	MaxCalibrationTicks = deadAfter + firstRound
+	MaxCalibrationTicks = deadAfter + 80
 )
 
 // The settings of the advice, all tuned on simulated plants. No verdict rests on them.
 const (
 	// shortestRun, in ticks, gives the responses and the rows that depend on them a few rounds to settle.
-	shortestRun = 2 * firstRound
+	shortestRun = 160
 	// adequateScore is enough of a response to advise on, once it is isolated.
 	adequateScore = preciseScore / 2
-	// clearScore marks a weight as an edge for the purpose of advice.
-	clearScore = 5
-	// Noise may raise the default min weight by up to mostRaise times.
-	mostRaise = 1.5
-	// A clear edge lowers min weight, unless it is under that over artefactDivisor, and so more likely an error of the model.
-	artefactDivisor = 3
-	// A survey lasts as long as its least certain weights. The very worst are of rows that have yet to find their parents.
-	slowPercentile = 90
-	// A parent's slope coefficient is 0 times its level's in continuous time, and −1/2 in discrete time, where it acts
-	// through the start of the step and not its middle. continuousRatio is halfway.
-	continuousRatio = -0.25
-	// Without slopes, the other dynamics are chosen if they need under sparserPercent of the edges.
+	// Without inputs, the other dynamics are chosen if they need under sparserPercent of the links.
 	sparserPercent = 90
-	// The fastest node's time constant should be fastestMargin times the least that works. A tick that would have to
-	// shrink to no less than toleratedFactor of itself for that is left as it is.
-	fastestMargin, toleratedFactor = 1.5, 0.8
+	// A tick is too fast only if that slows a survey beyond slowSurvey ticks.
+	slowSurvey = 2 * affordableTicks
+	// usualError is the one that a survey's length is foretold for.
+	usualError = 0.05
 )
 
-// Calibrator measures how each node answers its actuator, and what that means for a survey. It gives no verdicts.
+// Calibrator measures how each node answers its actuator, and what that means for a survey. It runs a survey's test to
+// see how that would go, and keeps its verdicts to itself.
 type Calibrator struct {
-	plantModel
-	// observed counts the ticks outside pauses.
-	observed int
+	test *ResponseTest
+	// observed counts the ticks outside pauses, and admitted the nodes that the test has been given.
+	observed, admitted int
 	// ResponsesOnly skips the edges, and with them most of the advice and the ticks.
 	ResponsesOnly bool
 }
 
 // NewCalibrator starts with no ticks.
 func NewCalibrator(actuation func(node int) Actuation) *Calibrator {
-	// The continuous form has room for a discrete plant too: its slopes tell which it is.
-	return &Calibrator{plantModel: plantModel{dynamics: decision.Continuous, actuation: actuation}}
+	return &Calibrator{test: NewResponseTest(Settings{Error: usualError, MaxLag: decision.DefaultMaxLag}, actuation)}
 }
+
+// Hold is for how many ticks a sign should be held.
+func (c *Calibrator) Hold() int { return c.test.Hold() }
 
 // Observe takes the next tick.
 func (c *Calibrator) Observe(tick decision.Tick) {
 	c.Record(tick)
 	c.observed++
-	c.advance(c.visit)
+	c.test.advance(c.task)
 }
 
 // Record takes a tick of a pause.
-func (c *Calibrator) Record(tick decision.Tick) { c.add(tick) }
+func (c *Calibrator) Record(tick decision.Tick) { c.test.add(tick) }
 
-func (c *Calibrator) visit(node int) {
-	minWeight := c.defaultMinWeight()
-	if !math.IsNaN(minWeight) && !c.ResponsesOnly {
-		c.fitRow(node, minWeight)
+func (c *Calibrator) task() rowTask {
+	if c.ResponsesOnly {
+		return rowTask{responsesOnly: true}
 	}
+	var sources, targets []int
+	for ; c.admitted < len(c.test.nodes); c.admitted++ {
+		if targets = append(targets, c.admitted); c.test.nodes[c.admitted].pulses > 0 {
+			sources = append(sources, c.admitted)
+		}
+	}
+	if len(targets) > 0 {
+		c.test.Admit(sources, targets)
+	}
+	return c.test.task()
 }
 
-// Enough reports whether more ticks would change little: every response is precise and the usual min weight shows, or time is up.
+// served is the node whose response is that to an actuator.
+func (c *Calibrator) served(actuator int) *nodeModel { return c.test.nodes[c.test.Serves(actuator)] }
+
+// Enough reports whether more ticks would change little: every response is precise or given up on, and links would have shown.
 func (c *Calibrator) Enough() bool {
+	t := c.test
 	if c.observed >= MaxCalibrationTicks {
 		return true
 	}
-	if c.ResponsesOnly {
-		return c.ticks > firstRound && !slices.ContainsFunc(c.nodes, func(n *nodeModel) bool { return n.pulses > 0 && n.response.Score < preciseScore })
-	}
-	vague := func(n *nodeModel) bool { return n.pulses > 0 && (!n.isolated || n.response.Score < adequateScore) }
-	return c.ticks >= shortestRun && !slices.ContainsFunc(c.nodes, vague) && clearScore*decision.Median(c.stdErrs()) <= c.defaultMinWeight()
-}
-
-// stdErrs has every weight's standard error, as it would be on all the ticks so far.
-func (c *Calibrator) stdErrs() (stdErrs []float64) {
-	for _, n := range c.nodes {
-		for _, m := range n.row.weights {
-			stdErrs = append(stdErrs, m.StdErr*math.Sqrt(float64(n.row.samples)/float64(c.ticks)))
+	for actuator, n := range t.nodes {
+		served := c.served(actuator)
+		known := served.isolated && served.response.Score >= adequateScore || t.GaveUp(t.Serves(actuator))
+		if c.ResponsesOnly {
+			known = served.response.Score >= preciseScore
+		}
+		if n.pulses > 0 && !known {
+			return false
 		}
 	}
-	return stdErrs
+	if c.ResponsesOnly {
+		return t.ticks > firstRound
+	}
+	return t.ticks >= shortestRun && t.round.done() && t.minWeight > 0 && (t.PulsesLeft() < 2*float64(t.ticks) || 2*t.ticks > deadAfter)
 }
 
 // Advice is what a calibration concludes.
 type Advice struct {
+	// Responses has that to each node's actuator, at the sensor that it Serves.
 	Responses []Response
+	Serves    []int
 	Dynamics  decision.Dynamics
 	// TickFactor multiplies the present tick to give the best one. It is 1 if the tick suits the plant.
 	TickFactor float64
 	// MinWeight is per present tick, and 0 if nothing responded.
 	MinWeight float64
-	// SurveyTicks estimates a survey at that min weight and this calibration's amplitudes, or is 0.
+	// SurveyTicks estimates a survey at that min weight and this calibration's amplitudes, with its ticks among them, or is 0.
 	SurveyTicks float64
 	Hold        int
 	// Misfits lists the pairs whose responses the model does not explain.
@@ -111,124 +118,78 @@ type Advice struct {
 
 // Conclude fits everything on the whole record. The dynamics are kept as given if no edge shows which they are.
 func (c *Calibrator) Conclude(dynamics decision.Dynamics) Advice {
-	advice := Advice{Dynamics: dynamics, TickFactor: 1}
-	if c.ticks < firstRound {
+	t, advice := c.test, Advice{Dynamics: dynamics, TickFactor: 1}
+	if t.ticks < firstRound {
 		return advice
 	}
 	advice.Dynamics = c.findDynamics(dynamics)
-	c.dynamics = advice.Dynamics
-	c.refit()
-	advice.Hold = c.Hold()
-	for node, n := range c.nodes {
-		advice.Responses = append(advice.Responses, n.response)
-		if n.row.weights != nil && n.row.misfit != noSource {
-			advice.Misfits = append(advice.Misfits, decision.Pair{From: n.row.misfit, To: node})
+	advice.Hold = t.Hold()
+	for actuator := range t.nodes {
+		response := c.served(actuator).response
+		if c.served(actuator).driver != actuator {
+			response = Response{}
+		}
+		advice.Responses, advice.Serves = append(advice.Responses, response), append(advice.Serves, t.Serves(actuator))
+	}
+	for _, w := range t.Withheld() {
+		if w.Reason == decision.Misfit || w.Reason == decision.LaterLink {
+			advice.Misfits = append(advice.Misfits, w.Pair)
 		}
 	}
-	if math.IsNaN(c.typicalPole()) {
+	if math.IsNaN(t.typicalPole()) || c.ResponsesOnly {
 		return advice
 	}
+	advice.MinWeight = t.minWeight
+	advice.SurveyTicks = max(float64(t.ticks+freshTicks+shortestGap), float64(t.ticks)+t.PulsesLeft())
 	if advice.Dynamics == decision.Continuous {
-		advice.TickFactor = c.tickFactor()
+		advice.TickFactor = c.tickFactor(max(advice.SurveyTicks, t.outlook.needed))
 	}
-	advice.MinWeight = c.adviseMinWeight()
-	advice.SurveyTicks = c.surveyTicks(advice.MinWeight)
 	return advice
 }
 
-func (c *Calibrator) adviseMinWeight() float64 {
-	// Edges above the noise floor would have shown by now. Below it, look as far down as usual.
-	usual, floor := c.defaultMinWeight(), clearScore*decision.Median(c.stdErrs())
-	if floor > usual {
-		usual = min(floor, mostRaise*usual)
-	}
-	minWeight := usual
-	for n, parent := range c.clearEdges {
-		weight := math.Abs(n.row.weights[parent].Weight)
-		if weight > usual/artefactDivisor {
-			minWeight = min(minWeight, weight)
-		}
-	}
-	return minWeight
-}
-
-// surveyTicks scales up the ticks so far until the standard errors are small enough. It is 0 if there are none.
-func (c *Calibrator) surveyTicks(minWeight float64) float64 {
-	stdErrs := slices.DeleteFunc(c.stdErrs(), func(stdErr float64) bool { return math.IsInf(stdErr, 0) })
-	if len(stdErrs) == 0 {
-		return 0
-	}
-	slices.Sort(stdErrs)
-	slow := stdErrs[len(stdErrs)*slowPercentile/100]
-	excess := settlingScore * slow / minWeight
-	return max(shortestRun, float64(c.ticks)*(excess*excess))
-}
-
-// findDynamics starts from the continuous form.
+// findDynamics leaves the test fitted for those that it returns.
 func (c *Calibrator) findDynamics(given decision.Dynamics) decision.Dynamics {
-	var slopeRatios []float64
-	edges := map[decision.Dynamics]int{}
+	t := c.test
+	links := c.refit()
+	if c.ResponsesOnly {
+		return given
+	}
+	if slices.ContainsFunc(t.sources, func(source int) bool { return !t.traces[source].direct }) {
+		return t.dynamics
+	}
+	// With state actuators the wrong dynamics show as two-hop paths that pass for links.
+	t.findDynamics, t.dynamics = false, decision.Continuous
+	needs := map[decision.Dynamics]int{decision.Discrete: links, decision.Continuous: c.refit()}
+	other := decision.Discrete + decision.Continuous - given
+	if t.dynamics = given; 100*needs[other] < sparserPercent*needs[given] {
+		t.dynamics = other
+	}
 	c.refit()
-	for n, parent := range c.clearEdges {
-		edges[decision.Continuous]++
-		if slope, ok := n.row.slopes[parent]; ok {
-			slopeRatios = append(slopeRatios, slope/n.row.weights[parent].Weight)
-		}
-	}
-	if len(slopeRatios) > 0 {
-		if decision.Median(slopeRatios) > continuousRatio {
-			return decision.Continuous
-		}
-		return decision.Discrete
-	}
-	// State actuators have no slopes. The wrong dynamics still show, as two-hop paths that pass for edges.
-	c.dynamics = decision.Discrete
-	c.refit()
-	for range c.clearEdges {
-		edges[decision.Discrete]++
-	}
-	other := decision.Continuous
-	if given == decision.Continuous {
-		other = decision.Discrete
-	}
-	if 100*edges[other] < sparserPercent*edges[given] {
-		return other
-	}
-	return given
+	return t.dynamics
 }
 
-func (c *Calibrator) refit() {
-	for _, n := range c.nodes {
-		n.fittedOn = 0
+// refit counts the links that stand well out of the noise.
+func (c *Calibrator) refit() (links int) {
+	for _, n := range c.test.nodes {
+		n.fittedOn = min(n.fittedOn, 1)
 	}
-	c.fitNow(c.visit)
-}
-
-// clearEdges yields the target and the source of each edge that stands well out of the noise.
-func (c *Calibrator) clearEdges(yield func(target *nodeModel, parent int) bool) {
-	for _, n := range c.nodes {
-		for _, parent := range n.row.parents {
-			m, measured := n.row.weights[parent]
-			if !measured || !(m.Score() >= clearScore) {
-				continue
-			}
-			if !yield(n, parent) {
-				return
+	c.test.fitNow(c.task())
+	for _, row := range c.test.fittedRows {
+		for _, p := range row.parents {
+			if p.Score() >= clearScore {
+				links += row.linksFrom(p.source)
 			}
 		}
 	}
+	return links
 }
 
-func (c *Calibrator) tickFactor() float64 {
-	typical, fastest := TimeConstant(c.typicalPole()), math.Inf(1)
-	for _, n := range c.nodes {
-		if n.response.Score >= firmScore {
-			fastest = min(fastest, n.response.TimeConstant())
-		}
+// tickFactor changes a tick only where it is in a survey's way. A few fast nodes among slow ones are not.
+func (c *Calibrator) tickFactor(surveyTicks float64) float64 {
+	typical := TimeConstant(c.test.typicalPole())
+	tooSlow := slices.ContainsFunc(c.test.Withheld(), func(w decision.Withheld) bool { return w.Reason == decision.SlowTick })
+	if typical < shortestFine && tooSlow || typical > longestFine && !tooSlow && surveyTicks > slowSurvey {
+		return typical / idealTimeConstant
 	}
-	most := fastest / (fastestMargin * TimeConstant(fastestPole))
-	if typical >= shortestFine && typical <= longestFine && most >= toleratedFactor {
-		return 1
-	}
-	return min(typical/idealTimeConstant, most)
+	return 1
 }

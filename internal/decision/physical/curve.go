@@ -11,16 +11,17 @@ import (
 const curvePoints, pointsBefore = 16, 4
 
 // curve must follow a fit of the target's row. As signs are held, it starts to rise a little before tick 0.
-func (p *plantModel) curve(pair decision.Pair) decision.Curve {
-	row, source := &p.nodes[pair.To].row, p.traces[pair.From]
+func (p *plantModel) curve(link parent, to int) decision.Curve {
+	row, source := &p.nodes[to].row, &p.traces[link.source]
+	pushes := new(scratch).shaped(source.level.Instrument, link.shape)
 	residuals := make([]float64, len(row.residuals))
 	for t, residual := range row.residuals {
 		residuals[t] = float64(residual)
 	}
 	squares := floats.Dot(source.offsets, source.offsets)
-	stride := max(1, (p.Hold()+1)/2)
+	stride := max(1, (p.Hold()+1)/2, (link.lag+p.Hold())/(curvePoints-2*pointsBefore)+1)
 	inflation := timeseries.VarianceInflation(timeseries.Autocorrelation(source.offsets), timeseries.Autocorrelation(residuals))
 	return timeseries.NewCurve(source.offsets, residuals, inflation, -pointsBefore*stride, stride, curvePoints, func(tick int) float64 {
-		return row.weights[pair.From].Weight * timeseries.DelayedDot(source.offsets, tick-1, source.level.Instrument) / squares
+		return link.Weight * timeseries.DelayedDot(source.offsets, tick-1, pushes) / squares
 	})
 }

@@ -10,6 +10,8 @@ import (
 )
 
 const (
+	// shortestTest is the fewest ticks that a test is given.
+	shortestTest = 80
 	// mostError caps one test's error, for a monitor that may raise false changes more often than a test can end.
 	mostError = 0.5
 	// A weight has changed if it moved by changeWidths times the two 95% intervals' combined width. That is at least 4.7
@@ -22,13 +24,12 @@ const (
 // Recheck notices changes in a physical plant by running one ResponseTest after another, and
 // comparing their verdicts with the map. Each gets the share of the false-change rate that its least length earns.
 type Recheck struct {
-	minWeight float64
-	err       float64
-	dynamics  decision.Dynamics
+	settings  Settings
 	actuation func(node int) Actuation
 
 	sources, targets []int
 	mapped           map[decision.Pair]decision.Estimate
+	lags             map[decision.Pair]int
 	test             *ResponseTest
 	// learnt carries each node's response from one test to the next.
 	learnt map[int]Response
@@ -36,17 +37,14 @@ type Recheck struct {
 
 // NewRecheck allows one false change in the given number of ticks. A min weight of 0 is chosen by the first test.
 func NewRecheck(s Settings, falseEvery float64, actuation func(node int) Actuation) *Recheck {
-	minWeight, dynamics := s.MinWeight, *cmp.Or(s.Dynamics, new(decision.Discrete))
-	r := &Recheck{
-		minWeight: minWeight, err: min(mostError, firstRound/falseEvery), dynamics: dynamics, actuation: actuation,
-		mapped: map[decision.Pair]decision.Estimate{}, learnt: map[int]Response{},
-	}
+	s.Error = min(mostError, shortestTest/falseEvery)
+	r := &Recheck{settings: s, actuation: actuation, mapped: map[decision.Pair]decision.Estimate{}, lags: map[decision.Pair]int{}, learnt: map[int]Response{}}
 	r.restart()
 	return r
 }
 
 func (r *Recheck) restart() {
-	r.test = NewResponseTest(Settings{MinWeight: r.minWeight, Error: r.err, Dynamics: &r.dynamics}, func(node int) Actuation {
+	r.test = NewResponseTest(r.settings, func(node int) Actuation {
 		actuation := r.actuation(node)
 		actuation.Known = cmp.Or(r.learnt[node], actuation.Known)
 		return actuation
@@ -66,7 +64,10 @@ func (r *Recheck) Admit(sources, targets []int) {
 func (r *Recheck) Adopt(weights map[decision.Pair]decision.Estimate) { r.mapped = weights }
 
 // AdoptLags says which edges of the next Adopt are late.
-func (r *Recheck) AdoptLags(map[decision.Pair]int) {}
+func (r *Recheck) AdoptLags(lags map[decision.Pair]int) {
+	clear(r.lags)
+	maps.Copy(r.lags, lags)
+}
 
 // Hold is for how many ticks a sign should be held.
 func (r *Recheck) Hold() int { return r.test.Hold() }
@@ -75,8 +76,8 @@ func (r *Recheck) Hold() int { return r.test.Hold() }
 func (r *Recheck) Observe(tick decision.Tick) (changes []decision.Change) {
 	for _, edge := range r.test.Observe(tick) {
 		old, known := r.mapped[edge.Pair]
-		if !known || r.differ(old, edge.Weight) {
-			r.mapped[edge.Pair] = edge.Weight
+		if !known || r.differ(old, edge.Weight) || max(edge.Lag-r.lags[edge.Pair], r.lags[edge.Pair]-edge.Lag) > 2*r.test.lagTolerance() {
+			r.mapped[edge.Pair], r.lags[edge.Pair] = edge.Weight, edge.Lag
 			changes = append(changes, decision.Change{Edge: edge})
 		}
 	}
@@ -90,9 +91,11 @@ func (r *Recheck) Observe(tick decision.Tick) (changes []decision.Change) {
 		}
 	}
 	if r.testIsOver() {
-		r.minWeight = r.test.minWeight
-		for node, n := range r.test.nodes {
-			r.learnt[node] = n.bestResponse()
+		if r.test.minWeight > 0 {
+			r.settings.MinWeight, r.settings.Dynamics = r.test.minWeight, new(r.test.dynamics)
+		}
+		for actuator := range r.test.nodes {
+			r.learnt[actuator] = r.test.bestResponse(r.test.Serves(actuator))
 		}
 		r.restart()
 	}
@@ -107,13 +110,13 @@ func (r *Recheck) differ(old, now decision.Estimate) bool {
 
 // vanished reports whether the test has found a mapped edge absent.
 func (r *Recheck) vanished(pair decision.Pair) bool {
-	present := slices.ContainsFunc(r.test.edges, func(edge decision.Edge) bool { return edge.Pair == pair })
-	return !present && math.Abs(r.mapped[pair].Value) >= vanishingShare*r.test.minWeight && r.test.Decided(pair)
+	_, present := r.test.edges[pair]
+	return !present && r.lags[pair] <= r.settings.MaxLag && math.Abs(r.mapped[pair].Value) >= vanishingShare*r.test.minWeight && r.test.Decided(pair)
 }
 
 // testIsOver reports whether the test has closed every pair, or has filled its window.
 func (r *Recheck) testIsOver() bool {
 	pairs, present, absent := r.test.Counts()
-	open := pairs - present - absent - len(r.test.withheld)
-	return open == 0 && r.test.ticks > firstRound || r.test.ticks >= window
+	open := pairs - present - absent - len(r.test.Withheld())
+	return open == 0 && r.test.ticks >= shortestTest || r.test.ticks >= window
 }

@@ -10,257 +10,8 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision/internal/holm"
 )
 
-// The settings of the verdicts, all tuned on simulated plants.
-const (
-	// The model is never quite the plant, so "no edge" and "min weight" are each given this share of min weight as slack.
-	modelSlack = 0.15
-	// A continuous node with a pole under fastestPole leaks two-hop paths as strongly as edges.
-	fastestPole = 0.4
-	// settlingScore is about how many standard errors min weight must be for the last pair to be decided.
-	settlingScore = 8
-	// A source is no strong parent once its weight is screeningScore standard errors below min weight.
-	screeningScore = 2
-	// An actuator is given up on after deadAfter offsets with no response, and a sensor after as many ticks with no change.
-	deadAfter = 600
-	// A min weight is chosen once knownShare of the responses are precise, or are proven and have had patientPulses.
-	knownShare, patientPulses = 0.75, deadAfter * 2 / 3
-	// A row that needs hopelessTicks more will not get there, since it is only ever fitted on a window.
-	hopelessTicks = 2 * window
-)
-
-// ResponseTest decides the pairs of a physical plant: one with input actuators, lagging sensors or
-// continuous time. There our signs reach a neighbour's neighbours within the same few ticks, so the
-// test must explain those paths by a model. Its error rests on that model and on a normal
-// approximation, and it withholds its verdicts where it sees that the model does not fit.
-type ResponseTest struct {
-	holm.Book
-	plantModel
-	minWeight float64
-
-	edges    []decision.Edge
-	withheld []decision.Withheld
-	// pulsesLeft has an estimate for each open row that has been fitted.
-	pulsesLeft map[int]float64
-	// misfits has, for each row that was given up on, the source that it could not explain.
-	misfits map[int]int
-}
-
-// NewResponseTest starts with no pairs. A min weight of 0 is chosen from the nodes' responses.
-func NewResponseTest(s Settings, actuation func(node int) Actuation) *ResponseTest {
-	minWeight, err, dynamics := s.MinWeight, s.Error, *cmp.Or(s.Dynamics, new(decision.Discrete))
-	return &ResponseTest{
-		Book: holm.NewBook(err), plantModel: plantModel{dynamics: dynamics, actuation: actuation},
-		minWeight: minWeight, pulsesLeft: map[int]float64{}, misfits: map[int]int{},
-	}
-}
-
-// MinWeight is 0 until it has been chosen.
-func (r *ResponseTest) MinWeight() float64 { return r.minWeight }
-
-// Record takes a tick that only serves the weights.
-func (r *ResponseTest) Record(tick decision.Tick) { r.add(tick) }
-
-// CatchUp finds nothing, as no evidence is left waiting.
-func (r *ResponseTest) CatchUp() []decision.Edge { return nil }
-
-// Observe takes the next tick, and returns the edges that it has decided.
-func (r *ResponseTest) Observe(tick decision.Tick) []decision.Edge {
-	known := len(r.edges)
-	r.Record(tick)
-	r.advance(r.visit)
-	return r.edges[known:]
-}
-
-// visit refits a row, and closes those of its pairs that it can.
-func (r *ResponseTest) visit(to int) {
-	if to >= r.Nodes() {
-		return
-	}
-	r.settle(to, func(pair decision.Pair) (decision.Verdict, decision.Reason) {
-		return decision.Unknown, r.obstacle(pair)
-	})
-	if r.minWeight == 0 && r.mostAreKnown() {
-		r.minWeight = r.defaultMinWeight()
-	}
-	delete(r.pulsesLeft, to)
-	if r.OpenCount(to) == 0 {
-		return
-	}
-	// Rows are fitted even before there is a min weight, as that isolates the responses from which it is chosen.
-	fitted := r.fitRow(to, cmp.Or(r.minWeight, r.defaultMinWeight()))
-	if !fitted || r.minWeight == 0 {
-		return
-	}
-	row := &r.nodes[to].row
-	for from := range r.OpenSources(to).All {
-		// A standard error falls with the square root of the samples.
-		excess := settlingScore * row.weights[from].StdErr / r.minWeight
-		r.pulsesLeft[to] = max(r.pulsesLeft[to], float64(row.samples)*(excess*excess-1))
-	}
-	if !r.screened(to) {
-		return
-	}
-	r.settle(to, func(pair decision.Pair) (decision.Verdict, decision.Reason) {
-		if row.misfit != noSource {
-			r.misfits[to] = row.misfit
-			return decision.Unknown, decision.Misfit
-		}
-		return r.judge(pair), ""
-	})
-}
-
-// mostAreKnown reports whether enough responses are known well to call one typical.
-func (r *ResponseTest) mostAreKnown() bool {
-	pulsed, known := 0, 0
-	for _, n := range r.nodes {
-		if n.pulses > 0 && n.pulses < deadAfter || n.response.Proven() {
-			pulsed++
-		}
-		if n.isolated && n.response.Score >= preciseScore || n.response.Proven() && n.pulses >= patientPulses {
-			known++
-		}
-	}
-	return known > 0 && float64(known) >= knownShare*float64(pulsed)
-}
-
-// settle closes the pairs of a row that get a verdict or a reason to have none.
-func (r *ResponseTest) settle(to int, decide func(pair decision.Pair) (decision.Verdict, decision.Reason)) {
-	for from := range r.OpenSources(to).All {
-		pair := decision.Pair{From: from, To: to}
-		verdict, reason := decide(pair)
-		switch {
-		case reason != "":
-			r.withheld = append(r.withheld, decision.Withheld{Pair: pair, Reason: reason})
-			r.Withhold(pair)
-		case verdict != decision.Unknown:
-			r.Decide(pair, verdict)
-		}
-	}
-}
-
-// obstacle is what the nodes' own responses say against judging a pair at all.
-func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
-	tooSlow := func(node int) bool {
-		response := r.nodes[node].bestResponse()
-		return r.dynamics == decision.Continuous && response.Score >= firmScore && response.Pole < fastestPole
-	}
-	switch {
-	case !r.traces[pair.From].excited && r.nodes[pair.From].fittedOn >= deadAfter:
-		return decision.DeadActuator
-	case tooSlow(pair.From) || tooSlow(pair.To):
-		return decision.SlowTick
-	case r.ticks >= deadAfter && TimeConstant(r.typicalPole()) > longestFine && r.hopeless(pair.To):
-		return decision.FastTick
-	default:
-		return ""
-	}
-}
-
-// hopeless reports whether a row would need more ticks than the model is ever fitted on.
-func (r *ResponseTest) hopeless(to int) bool {
-	left, estimated := r.pulsesLeft[to]
-	return estimated && left > hopelessTicks
-}
-
-// screened reports whether a row's model can have left out no strong parent. Until then, that parent's own parents would pass for edges.
-func (r *ResponseTest) screened(to int) bool {
-	row := &r.nodes[to].row
-	for from, m := range row.weights {
-		if !slices.Contains(row.parents, from) && math.Abs(m.Weight)+screeningScore*m.StdErr > r.minWeight && r.Hears(from) {
-			return false
-		}
-	}
-	return true
-}
-
-// judge tests the hypothesis that the estimate is further from, and keeps the pair's edge if it is present.
-func (r *ResponseTest) judge(pair decision.Pair) decision.Verdict {
-	row := &r.nodes[pair.To].row
-	m, measured := row.weights[pair.From]
-	if !measured {
-		return decision.Unknown
-	}
-	thresholds := r.Thresholds(r.CohortOf(pair.From, pair.To))
-	size, slack := math.Abs(m.Weight), modelSlack*r.minWeight
-	if size < r.minWeight/2 {
-		if logMixture(r.minWeight-slack-size, m.StdErr, r.minWeight) >= math.Log(thresholds.Absent) {
-			return decision.Absent
-		}
-		return decision.Unknown
-	}
-	evidence, threshold := logMixture(size-slack, m.StdErr, r.minWeight), math.Log(thresholds.Present)
-	if evidence >= threshold {
-		r.edges = append(r.edges, decision.Edge{Pair: pair, Weight: m.Estimate(), Evidence: evidence, Threshold: threshold, Samples: row.samples, Curve: r.curve(pair)})
-		return decision.Present
-	}
-	return decision.Unknown
-}
-
-// Hears reports whether the latest tick had a reading of a node, and the node has not been still for long.
-func (r *ResponseTest) Hears(node int) bool {
-	readings := r.nodes[node].readings
-	latest := readings[len(readings)-1]
-	if math.IsNaN(latest) {
-		return false
-	}
-	differs := func(y float64) bool { return y != latest && !math.IsNaN(y) }
-	return len(readings) < deadAfter || slices.ContainsFunc(readings[len(readings)-deadAfter:], differs)
-}
-
-// Responds is always true: the pairs of a source that does not respond are withheld.
-func (r *ResponseTest) Responds(int) bool { return true }
-
-// PulsesLeft estimates how many more ticks of excitation a typical open row needs.
-func (r *ResponseTest) PulsesLeft() float64 {
-	if len(r.pulsesLeft) == 0 {
-		return 0
-	}
-	return decision.Median(slices.Collect(maps.Values(r.pulsesLeft)))
-}
-
-// Withheld lists the pairs that were given up on.
-func (r *ResponseTest) Withheld() []decision.Withheld { return r.withheld }
-
-// Advice has one entry for each reason that verdicts were withheld for.
-func (r *ResponseTest) Advice() (advice []decision.Advice) {
-	told := map[decision.Reason]bool{}
-	for _, w := range r.withheld {
-		if told[w.Reason] {
-			continue
-		}
-		told[w.Reason] = true
-		if w.Reason == decision.Misfit {
-			w.From = r.misfits[w.To]
-		}
-		advice = append(advice, decision.Advice{Withheld: w, TimeConstant: TimeConstant(r.typicalPole()), IdealTimeConstant: idealTimeConstant})
-	}
-	return advice
-}
-
-// Weights returns the present edges, weighed on all ticks so far, and each excited node's weight on itself.
-func (r *ResponseTest) Weights() (edges []decision.Edge, own []float64) {
-	edges, own = slices.Clone(r.edges), slices.Repeat([]float64{math.NaN()}, len(r.nodes))
-	if r.minWeight == 0 || len(edges) == 0 {
-		return edges, own
-	}
-	r.fitNow(func(to int) {
-		fitted := r.fitRow(to, r.minWeight)
-		if !fitted {
-			return
-		}
-		row := &r.nodes[to].row
-		if r.traces[to].excited {
-			own[to] = 1 + row.decay
-		}
-		for at, edge := range edges {
-			m, measured := row.weights[edge.From]
-			if measured && edge.To == to && !math.IsInf(m.StdErr, 0) {
-				edges[at].Weight, edges[at].Samples, edges[at].Curve = m.Estimate(), row.samples, r.curve(edge.Pair)
-			}
-		}
-	})
-	return edges, own
-}
+// A sensor is no longer waited for after silentAfter ticks with no change.
+const silentAfter = 200
 
 // Settings are what a test is asked for.
 type Settings struct {
@@ -272,24 +23,162 @@ type Settings struct {
 	Dynamics *decision.Dynamics
 }
 
-// Dynamics are those that were given, or else those that the record shows so far.
-func (r *ResponseTest) Dynamics() decision.Dynamics { return r.dynamics }
+// ResponseTest decides the pairs of a physical plant: one with input actuators, lagging sensors or
+// continuous time. There our signs reach a neighbour's neighbours within the same few ticks, so the
+// test must explain those paths by a model. Its error rests on that model and on a normal
+// approximation, and it withholds or takes back its verdicts where it sees that the model does not fit.
+type ResponseTest struct {
+	holm.Book
+	plantModel
+	settings  Settings
+	minWeight float64
 
-// Serves is the node whose sensor a node's actuator moves directly. It is the node itself, unless the wiring is crossed.
-func (r *ResponseTest) Serves(actuator int) int { return actuator }
+	// pairs has each target's standing with each source.
+	pairs [][]standing
+	edges map[decision.Pair]decision.Edge
+	// found and withdrawn are the edges that have come and gone since they were last asked for.
+	found     []decision.Edge
+	withdrawn []decision.Pair
+	// gaveUp marks the sources for GaveUp.
+	gaveUp []bool
+	// answeredAt is the tick by which half of the actuators had shown a response, or 0.
+	answeredAt int
+	outlook    outlook
+	// faintLink and typicalKept are faint and typicalPole as of the latest round.
+	faintLink, typicalKept float64
+}
 
-// GaveUp reports whether a source has pairs that were withheld, and none that is open or present.
-func (r *ResponseTest) GaveUp(int) bool { return false }
+// standing is what is known of a pair.
+type standing struct {
+	verdict decision.Verdict
+	// reason is set while its verdict is withheld.
+	reason decision.Reason
+	// bound is the least min weight at which it has been found absent, or 0.
+	bound float64
+}
 
-// Withdrawn returns the edges that were taken back since the last call. Their pairs are open again, or withheld.
-func (r *ResponseTest) Withdrawn() []decision.Pair { return nil }
-
-// Recall takes the ticks of an earlier experiment, before any other. They are dropped if the plant proves to have changed.
-func (r *ResponseTest) Recall(ticks []decision.Tick) {
-	for _, tick := range ticks {
-		r.add(tick)
+// NewResponseTest starts with no pairs.
+func NewResponseTest(s Settings, actuation func(node int) Actuation) *ResponseTest {
+	return &ResponseTest{
+		Book: holm.NewBook(s.Error), plantModel: newPlantModel(s, actuation),
+		settings: s, minWeight: s.MinWeight, edges: map[decision.Pair]decision.Edge{},
 	}
 }
 
+// MinWeight is 0 until it has been chosen. One that the test chose follows the links that it finds.
+func (r *ResponseTest) MinWeight() float64 { return r.minWeight }
+
+// Dynamics are those that were given, or else those that the record shows so far.
+func (r *ResponseTest) Dynamics() decision.Dynamics { return r.dynamics }
+
+// Recall takes the ticks of an earlier experiment, before any other. They are dropped if the plant proves to have changed.
+func (r *ResponseTest) Recall(ticks []decision.Tick) {
+	for _, tick := range ticks[max(0, len(ticks)-window/2):] {
+		r.add(tick)
+	}
+	r.recalled = r.ticks
+}
+
 // Recalled counts the earlier ticks that are still in use.
-func (r *ResponseTest) Recalled() int { return 0 }
+func (r *ResponseTest) Recalled() int { return r.recalled }
+
+// Record takes a tick that only serves the weights.
+func (r *ResponseTest) Record(tick decision.Tick) { r.add(tick) }
+
+// CatchUp finds nothing, as Weights does what is left.
+func (r *ResponseTest) CatchUp() []decision.Edge { return nil }
+
+// Observe takes the next tick, and returns the edges that it has decided.
+func (r *ResponseTest) Observe(tick decision.Tick) []decision.Edge {
+	r.Record(tick)
+	r.advance(r.task)
+	return r.drainFound()
+}
+
+func (r *ResponseTest) drainFound() (found []decision.Edge) {
+	found, r.found = r.found, nil
+	return found
+}
+
+// Withdrawn returns the edges that were taken back since the last call. Their pairs are open again, or withheld.
+func (r *ResponseTest) Withdrawn() (pairs []decision.Pair) {
+	pairs, r.withdrawn = r.withdrawn, nil
+	return pairs
+}
+
+func (r *ResponseTest) task() rowTask {
+	// A bound is worth measuring exactly if it may be under min weight, or under what that could yet fall to.
+	const near, fall, gain = 1.1, 0.75, 0.9
+	wanted := func(from, to int, bound float64) bool {
+		known := math.Inf(1)
+		if to < len(r.pairs) && from < len(r.pairs[to]) {
+			known = cmp.Or(r.pairs[to][from].bound, known)
+		}
+		isAbsent := known <= r.scale && !r.stores
+		return bound < near*r.scale && (!isAbsent || r.settings.MinWeight == 0 && known > fall*r.scale && bound < gain*gain*known)
+	}
+	return rowTask{minWeight: r.minWeight, wanted: wanted, conclude: r.judge}
+}
+
+// Serves is the node whose sensor a node's actuator moves directly. It is the node itself, unless the wiring is crossed.
+func (r *ResponseTest) Serves(actuator int) int {
+	if actuator < len(r.nodes) && r.nodes[r.nodes[actuator].serves].driver == actuator {
+		return r.nodes[actuator].serves
+	}
+	return actuator
+}
+
+// GaveUp reports whether a source has pairs that were withheld, and none that is open.
+func (r *ResponseTest) GaveUp(source int) bool { return source < len(r.gaveUp) && r.gaveUp[source] }
+
+// Hears reports whether the latest tick had a reading of a node, and the node has not been still for long.
+func (r *ResponseTest) Hears(node int) bool {
+	readings := r.nodes[node].readings
+	if math.IsNaN(readings[len(readings)-1]) {
+		return false
+	}
+	lately := readings[max(0, len(readings)-silentAfter):]
+	return len(readings) < silentAfter || slices.ContainsFunc(lately, differsFrom(lately))
+}
+
+// Responds is always true: the pairs of a source that does not respond are withheld.
+func (r *ResponseTest) Responds(int) bool { return true }
+
+// PulsesLeft estimates how many more ticks of excitation the slowest pair needs. It is 0 if that cannot be told yet.
+func (r *ResponseTest) PulsesLeft() float64 {
+	if r.outlook.end == 0 {
+		return 0
+	}
+	return max(r.outlook.end, float64(r.round.next+1)) - float64(r.ticks) + float64(r.outlook.delay)
+}
+
+// Withheld lists the pairs that were given up on.
+func (r *ResponseTest) Withheld() []decision.Withheld { return r.outlook.withheld }
+
+// Weights judges the pairs once more on all ticks so far. It returns the edges, and each excited node's weight on itself.
+func (r *ResponseTest) Weights() (edges []decision.Edge, own []float64) {
+	own = slices.Repeat([]float64{math.NaN()}, len(r.nodes))
+	if r.ticks < firstRound {
+		return nil, own
+	}
+	task := r.task()
+	task.conclude = r.review
+	r.fitNow(task)
+	for node, row := range r.fittedRows {
+		if own[node] = math.NaN(); !r.traces[node].excited {
+			continue
+		}
+		if own[node] = 1 + row.decay; r.dynamics == decision.Continuous {
+			own[node] = 1 + math.Log(row.kept())
+		}
+	}
+	r.found = nil
+	for _, pair := range slices.SortedFunc(maps.Keys(r.edges), decision.ComparePairs) {
+		edge := r.edges[pair]
+		if parent, has := r.nodes[pair.To].row.parentOf(pair.From); has && r.nodes[pair.To].row.fitted {
+			edge = r.describe(edge, parent)
+		}
+		edges = append(edges, edge)
+	}
+	return edges, own
+}

@@ -1,60 +1,89 @@
 package physical
 
-// firstRound is the tick at which the model is first fitted, twice the fewest samples of a response. Each later round
-// waits for the record to grow by one part in roundDivisor, so the rounds' work is a fixed multiple of the last one's.
-const firstRound, roundDivisor = 2 * fewestSamples, 6
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+const (
+	// firstRound is the tick at which the model is first fitted. Each later round waits for the record to grow by one
+	// part in roundDivisor, or by shortestGap, so the rounds' work is a fixed multiple of the last one's.
+	firstRound, roundDivisor, shortestGap = fewestSamples + 8, 12, 16
+	// A tick may always take easyCost multiplications, which is a few milliseconds.
+	easyCost = 2e7
+)
+
+// stage is a part of a round whose jobs, one for each node, can run at once. No job writes what another reads, so the
+// result is the same on any number of cores.
+type stage struct {
+	// before, if set, runs alone ahead of the jobs.
+	before func()
+	job    func(s *scratch, node int)
+	// cost is about a job's multiplications for each tick of the record.
+	cost float64
+}
 
 // round is one refit of the whole model. It is spread over ticks, so that no one tick takes long.
 type round struct {
-	// jobs are what is left of it, and jobsPerTick ends them halfway to the next round.
-	jobs        []func()
-	jobsPerTick int
+	stages []stage
+	// jobs is how many each stage has, and begun how many of the first stage's have been run.
+	jobs, begun int
+	// budget is the cost that a tick may take.
+	budget float64
 	// next is the tick from which the next round may start.
-	next int
+	next    int
+	workers []*scratch
 }
 
-func (r *round) done() bool { return len(r.jobs) == 0 }
+func (r *round) done() bool { return len(r.stages) == 0 }
 
-func (r *round) perform(jobs int) {
-	for ; jobs > 0 && !r.done(); jobs-- {
-		job := r.jobs[0]
-		r.jobs = r.jobs[1:]
-		job()
+// start plans the stages to end within the gap to the next round.
+func (r *round) start(stages []stage, jobs, ticks int) {
+	length, total := min(ticks, window), 0.0
+	for _, s := range stages {
+		total += s.cost * float64(jobs)
 	}
+	gap := max(shortestGap, length/roundDivisor)
+	r.stages, r.jobs, r.begun, r.next = stages, jobs, 0, ticks+gap
+	r.budget = max(easyCost/float64(length), total/float64(gap-1))
 }
 
-// advance does this tick's share of the fitting. visit is called for each row when its turn comes.
-func (p *plantModel) advance(visit func(node int)) {
-	if p.round.done() && p.ticks >= max(firstRound, p.round.next) {
-		gap, jobs := min(p.ticks, window)/roundDivisor, p.jobs(visit)
-		p.round = round{jobs: jobs, jobsPerTick: 1 + 2*len(jobs)/gap, next: p.ticks + gap}
-	}
-	p.round.perform(p.round.jobsPerTick)
-}
-
-// fitNow does a whole round at once, in place of any that has begun.
-func (p *plantModel) fitNow(visit func(node int)) {
-	p.round.jobs = p.jobs(visit)
-	p.round.perform(len(p.round.jobs))
-}
-
-// jobs lists a round's work: the responses, the traces, and then the rows.
-func (p *plantModel) jobs(visit func(node int)) (jobs []func()) {
-	for _, n := range p.nodes {
-		if n.pulses > n.fittedOn && !n.isolated {
-			jobs = append(jobs, func() { n.response, n.fittedOn = fitResponse(n.offsets, n.readings, n.Direct), n.pulses })
+// perform runs jobs until their cost reaches the budget.
+func (r *round) perform(budget float64) {
+	for budget > 0 && !r.done() {
+		s, end := r.stages[0], r.jobs
+		if r.begun == 0 && s.before != nil {
+			s.before()
+		}
+		if s.job != nil {
+			end = r.begun + int(min(float64(r.jobs-r.begun), 1+budget/s.cost))
+			r.share(s, r.begun, end)
+			budget -= s.cost * float64(end-r.begun)
+		}
+		if r.begun = end; end == r.jobs {
+			r.stages, r.begun = r.stages[1:], 0
 		}
 	}
-	jobs = append(jobs, p.makeTraces)
-	// The rows of nodes that are not excited come first: they show which sources can be relayed.
-	for _, excited := range []bool{false, true} {
-		for node := range p.nodes {
-			jobs = append(jobs, func() {
-				if p.traces[node].excited == excited {
-					visit(node)
-				}
-			})
+}
+
+// share runs some of a stage's jobs on every core.
+func (r *round) share(s stage, first, end int) {
+	count := max(1, min(end-first, runtime.GOMAXPROCS(0)))
+	for len(r.workers) < count {
+		r.workers = append(r.workers, &scratch{})
+	}
+	var taken atomic.Int64
+	work := func(space *scratch) {
+		for node := first + int(taken.Add(1)) - 1; node < end; node = first + int(taken.Add(1)) - 1 {
+			space.release(0)
+			s.job(space, node)
 		}
 	}
-	return jobs
+	var group sync.WaitGroup
+	for _, space := range r.workers[1:count] {
+		group.Go(func() { work(space) })
+	}
+	work(r.workers[0])
+	group.Wait()
 }

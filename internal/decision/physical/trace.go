@@ -2,6 +2,7 @@ package physical
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -10,97 +11,154 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 )
 
-// proxyHops is the most nodes in a row that are not excited and through which a path is still explained. Each costs a term.
-const proxyHops = 2
-
-// trace is one node's record in the forms that the rows of a physical plant are fitted on. Index t is the step from t to t+1.
+// trace is one node's record in the forms that the rows are fitted on. Index t is the step from t to t+1.
+// Every series starts at 0, as if the plant had stood still before, and has no gaps.
 type trace struct {
-	offsets, readings []float64
-	// step is the change of the node's state, with its sensor's lag undone.
+	// record has the node's readings and its driver's offsets.
+	record
+	response Response
+	direct   bool
+	// excited is set if the offsets move the node, so that it has instruments. heard is set if its readings have changed.
+	excited, heard bool
+	// step is the change of the node's state, with its sensor's lag undone. It is NaN where that is not known.
 	step []float64
-	// level is the state that acts on others during the step. slope, its rate of change, takes up what is left of
-	// any lag and of the paths within one tick, which have no lasting effect and so are no edge.
-	level, slope regress.Term
-	// inputs are the offsets that can reach the node's own step.
-	inputs []regress.Term
-	// proxies are the level's instrument after one and two further nodes. They stand in for nodes that we do not excite.
-	proxies []regress.Term
-	// excited is set if the node's offsets move it, so that it has instruments.
-	excited bool
+	// state is where a step starts. level is what acts on others during the step. slope, its rate of change, takes up
+	// what is left of any lag and the paths within one tick, which have no lasting effect and so are no edge.
+	state, level, slope regress.Term
+	// templates are what other rows are searched for: the level's instrument, through each of the templatePoles.
+	templates [len(templatePoles)]template
 }
 
-// newTrace uses a node's response to undo its sensor's lag, and to make its instruments from its state as its own offsets
-// alone would have it.
-func newTrace(offsets, readings []float64, r Response, direct bool, dynamics decision.Dynamics, typicalPole float64) trace {
-	t := trace{offsets: offsets, readings: readings, excited: r.Proven() || direct && floats.Norm(offsets, 1) > 0}
-	simulated := r.state(offsets)
-	floats.Scale(r.Gain, simulated)
-	t.step, t.level.Regressor, t.slope.Regressor = t.forms(stateBehind(readings, r.SensorPole), direct, dynamics)
-	_, t.level.Instrument, t.slope.Instrument = t.forms(simulated, direct, dynamics)
-	t.step[len(t.step)-1] = math.NaN()
-	if direct && dynamics == decision.Continuous {
-		// A state actuator's instrument only decays within a step, so its slope would repeat its level.
-		t.slope = regress.Term{}
+// newTrace uses a node's response to undo its sensor's lag, and to make its instruments.
+func newTrace(r record, response Response, direct bool, dynamics decision.Dynamics, hold int) trace {
+	t := trace{record: r, response: response, direct: direct}
+	t.excited = (response.Proven() || direct) && floats.Norm(r.offsets, 1) > 0
+	t.readings = withoutFrozen(r.readings)
+	r = t.record
+	own := make([]float64, len(r.readings))
+	if t.excited {
+		own = ownPart(r, response, max(1, hold/2))
 	}
-	if !t.excited {
-		return t
-	}
-	if !direct {
-		first, last := r.inputLags()
-		for lag := first; lag <= last; lag++ {
-			t.inputs = append(t.inputs, regress.Exogenous(timeseries.Delayed(offsets, lag)))
+	readings, known := filled(r.readings, own)
+	t.heard = slices.ContainsFunc(r.readings, differsFrom(r.readings))
+	t.step, t.state.Regressor, t.level.Regressor, t.slope.Regressor = t.forms(readings, dynamics)
+	for at := range t.step {
+		if at == 0 || at == len(t.step)-1 || !known[at-1] || !known[at] || !known[at+1] {
+			t.step[at] = math.NaN()
 		}
 	}
-	proxy := t.level.Instrument
-	for range proxyHops {
-		proxy = throughNode(proxy, typicalPole, dynamics)
-		t.proxies = append(t.proxies, regress.Exogenous(proxy))
+	if !t.heard {
+		t.excited = false
+	}
+	if t.excited {
+		_, t.state.Instrument, t.level.Instrument, t.slope.Instrument = t.forms(own, dynamics)
+		for at, pole := range templatePoles {
+			t.templates[at] = newTemplate(new(scratch).shaped(t.level.Instrument, shape{pole: pole}))
+		}
 	}
 	return t
 }
 
-// stateBehind inverts a first-order sensor: x[t] = (y[t] − pole·y[t−1]) / (1 − pole).
-func stateBehind(readings []float64, sensorPole float64) []float64 {
-	state := timeseries.Interpolated(readings, longestInterpolated)
-	if sensorPole > 0 {
-		state = timeseries.Combine(1/(1-sensorPole), state, -sensorPole/(1-sensorPole), timeseries.Delayed(state, 1))
-		state[0] = math.NaN()
+// frozenTicks is how long a reading must stay the same to be taken for a stuck sensor's.
+const frozenTicks = 60
+
+// withoutFrozen takes the readings of a stuck sensor for missing. They would say that nothing moves its node.
+func withoutFrozen(readings []float64) []float64 {
+	live, first := slices.Clone(readings), 0
+	for t := 1; t <= len(readings); t++ {
+		if t < len(readings) && (readings[t] == readings[first] || math.IsNaN(readings[t])) {
+			continue
+		}
+		for frozen := first + 1; t-first >= frozenTicks && frozen < t; frozen++ {
+			live[frozen] = math.NaN()
+		}
+		first = t
 	}
-	return state
+	return live
 }
 
-// forms gives a state's step, level and slope. In continuous time the level is the mean over the step, by the trapezoidal rule.
-func (t trace) forms(state []float64, direct bool, dynamics decision.Dynamics) (step, level, slope []float64) {
-	pushed, next := state, timeseries.Delayed(state, -1)
-	if direct {
-		pushed = timeseries.Combine(1, state, 1, t.offsets)
+// differsFrom tells the readings that differ from the first one that is not missing.
+func differsFrom(readings []float64) func(float64) bool {
+	first := slices.IndexFunc(readings, func(y float64) bool { return !math.IsNaN(y) })
+	return func(y float64) bool { return !math.IsNaN(y) && y != readings[first] }
+}
+
+// filled closes the gaps in a node's readings with its own part and a straight line for the rest, and starts them at 0.
+// Only a short gap counts as known.
+func filled(readings, own []float64) (whole []float64, known []bool) {
+	rest := timeseries.Combine(1, readings, -1, own)
+	known = make([]bool, len(rest))
+	for t, y := range timeseries.Interpolated(rest, longestInterpolated) {
+		known[t] = !math.IsNaN(y)
 	}
-	step = timeseries.Combine(1, next, -1, pushed)
+	rest = timeseries.Interpolated(rest, len(rest))
+	first, last := slices.Index(known, true), 0.0
+	whole = make([]float64, len(rest))
+	for t, y := range rest {
+		if !math.IsNaN(y) {
+			last = y - rest[first]
+		}
+		whole[t] = last + own[t]
+	}
+	return whole, known
+}
+
+// forms gives the series of some readings. In continuous time the level is the mean over the step, by the trapezoidal rule.
+func (t *trace) forms(readings []float64, dynamics decision.Dynamics) (step, state, level, slope []float64) {
+	pole, before := t.response.SensorPole, timeseries.Delayed(readings, 1)
+	// This inverts a first-order sensor.
+	state = timeseries.Combine(1/(1-pole), readings, -pole/(1-pole), before)
+	next := ahead(state)
+	if t.direct {
+		floats.Add(state, t.offsets)
+	}
+	step, level = timeseries.Combine(1, next, -1, state), state
 	if dynamics == decision.Continuous {
-		return step, midway(pushed, next), step
+		level = timeseries.Combine(0.5, state, 0.5, next)
 	}
-	return step, pushed, timeseries.Combine(1, state, -1, timeseries.Delayed(pushed, 1))
+	switch {
+	case t.direct:
+		// A state actuator's instrument only decays within a step, so its slope would repeat its level.
+	case pole > 0:
+		// With this slope a row can undo the inversion, in case the lag is the node's own inertia.
+		slope = timeseries.Combine(0.5, ahead(readings), -0.5, before)
+	default:
+		slope = slices.Clone(step)
+	}
+	return step, state, level, slope
 }
 
-// throughNode is the level of a further node that a level drives. Over the step, that node has on average taken half of
-// this tick's push, or none of it if the plant is discrete.
-func throughNode(level []float64, pole float64, dynamics decision.Dynamics) []float64 {
-	after := timeseries.LowPass(level, pole)
-	before := timeseries.Delayed(after, 1)
-	if dynamics == decision.Continuous {
-		return midway(before, after)
-	}
-	return before
+// ahead moves a series one tick earlier, and repeats its last value.
+func ahead(in []float64) []float64 { return append(slices.Clone(in[1:]), in[len(in)-1]) }
+
+func (t *trace) hasSlope() bool { return t.slope.Regressor != nil }
+
+// template is an instrument, with what gives its size after any whitening.
+type template struct {
+	series []float64
+	// products has those of the centred series with itself, at each two lags of a whitening filter.
+	products [timeseries.WhitenerOrder + 1][timeseries.WhitenerOrder + 1]float64
 }
 
-func midway(a, b []float64) []float64 { return timeseries.Combine(0.5, a, 0.5, b) }
-
-func (t trace) hasSlope() bool { return t.slope.Regressor != nil }
-
-// asParent lists the terms by which a node enters another's row: its level first.
-func (t trace) asParent() []regress.Term {
-	if !t.hasSlope() {
-		return []regress.Term{t.level}
+func newTemplate(series []float64) template {
+	const order = timeseries.WhitenerOrder
+	t, centred := template{series: series}, slices.Clone(series)
+	floats.AddConst(-floats.Sum(series)/float64(len(series)), centred)
+	for a := range t.products {
+		for b := range a + 1 {
+			product := floats.Dot(centred[order-a:len(centred)-a], centred[order-b:len(centred)-b])
+			t.products[a][b], t.products[b][a] = product, product
+		}
 	}
-	return []regress.Term{t.level, t.slope}
+	return t
+}
+
+// squares is the sum of the whitened template's squares.
+func (t *template) squares(whitener timeseries.Whitener) (sum float64) {
+	filter := [len(t.products)]float64{1}
+	floats.ScaleTo(filter[1:1+len(whitener)], -1, whitener)
+	for a, row := range &t.products {
+		sum += filter[a] * floats.Dot(filter[:], row[:])
+	}
+	return sum
 }

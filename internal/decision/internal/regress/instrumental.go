@@ -9,7 +9,11 @@ import (
 )
 
 // Term is a regressor with its instrument: a signal that follows it but is made from our offsets alone.
-type Term struct{ Regressor, Instrument []float64 }
+type Term struct {
+	Regressor, Instrument []float64
+	// Penalty pulls the coefficient toward 0. For a normal prior it is the errors' variance over the prior's.
+	Penalty float64
+}
 
 // Exogenous makes a signal its own instrument. A regression on such terms alone is least squares.
 func Exogenous(signal []float64) Term { return Term{Regressor: signal, Instrument: signal} }
@@ -30,7 +34,7 @@ func (r Instrumental) With(terms ...Term) Instrumental {
 	r.Terms = slices.Concat(r.Terms, terms)
 	r.moments, r.norms = slices.Clone(r.moments), slices.Clone(r.norms)
 	for _, t := range terms {
-		norm := max(math.Sqrt(floats.Dot(t.Instrument, t.Instrument)), math.SmallestNonzeroFloat64)
+		norm := max(math.Sqrt(floats.Dot(t.Instrument, t.Instrument)+t.Penalty), math.SmallestNonzeroFloat64)
 		r.norms = append(r.norms, norm)
 		r.moments = append(r.moments, floats.Dot(t.Instrument, r.Target)/norm)
 	}
@@ -51,6 +55,10 @@ func (r Instrumental) With(terms ...Term) Instrumental {
 			} else {
 				gram[a][b] = floats.Dot(row.Instrument, r.Terms[b].Instrument) / scale
 			}
+		}
+		if a >= old && row.Penalty > 0 {
+			cross[a][a] += row.Penalty / (r.norms[a] * r.norms[a])
+			gram[a][a] = 1
 		}
 	}
 	r.cross, r.gram = cross, gram
@@ -118,6 +126,28 @@ func (r Instrumental) Solve() (Solution, bool) {
 		s.influence = append(s.influence, row)
 	}
 	return s, !floats.HasNaN(s.Coefficients) && !floats.HasNaN(s.StdErrs)
+}
+
+// Trial measures the coefficient that one more term would get, for errors of the given standard deviation. It is
+// With and Solve for that coefficient alone, at a fraction of their cost.
+func (r Instrumental) Trial(s Solution, t Term, noise float64) Measure {
+	// The instrument is cleared of what the regression's own instruments explain: mix has how much of each is taken off.
+	mix := make([]float64, len(r.Terms))
+	moment, squares := floats.Dot(t.Instrument, r.Target), floats.Dot(t.Instrument, t.Instrument)
+	for at, term := range r.Terms {
+		cross := floats.Dot(t.Instrument, term.Regressor)
+		floats.AddScaled(mix, cross, s.influence[at])
+		moment -= cross * s.Coefficients[at]
+	}
+	cross, cleared := floats.Dot(t.Instrument, t.Regressor), squares+math.Pow(r.stdErr(mix), 2)
+	for at, term := range r.Terms {
+		cross -= mix[at] * floats.Dot(term.Instrument, t.Regressor) / r.norms[at]
+		cleared -= 2 * mix[at] * floats.Dot(term.Instrument, t.Instrument) / r.norms[at]
+	}
+	if !(cleared > Collinear*squares) || cross == 0 {
+		return Undetermined()
+	}
+	return Measure{Weight: moment / cross, StdErr: noise * math.Sqrt(cleared) / math.Abs(cross)}
 }
 
 // Sum measures the sum of some coefficients, for errors of the given standard deviation. For each term of the

@@ -13,16 +13,16 @@ import (
 // autoregression from lag 1. A nil one changes nothing.
 type Whitener []float64
 
-// whitenerOrder is enough for slow weather together with a sensor's differenced noise. It was tuned on simulated plants.
-const whitenerOrder = 8
+// WhitenerOrder is enough for slow weather together with a sensor's differenced noise. It was tuned on simulated plants.
+const WhitenerOrder = 8
 
 // NewWhitener fits an autoregression to a signal whose gaps are 0.
 func NewWhitener(signal []float64) Whitener {
-	lags := make([][]float64, whitenerOrder)
+	lags := make([][]float64, WhitenerOrder)
 	for at := range lags {
 		lags[at] = Delayed(signal, at+1)
 	}
-	r, w := regress.NewRegression(lags, signal), make(Whitener, whitenerOrder)
+	r, w := regress.NewRegression(lags, signal), make(Whitener, WhitenerOrder)
 	for at := range lags {
 		r.Add(at)
 	}

@@ -1,0 +1,79 @@
+package physical
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// How a min weight is chosen when none is given. The shares were tuned on simulated plants.
+const (
+	// pullShare of a typical node's pull toward its surroundings is the usual one: a room shares its pull among a few
+	// walls and the outside.
+	pullShare = 0.15
+	// A link under the usual min weight over faintDivisor is more likely an error of the model, however sure it is.
+	faintDivisor = 6
+	// Where the usual one would take over affordableTicks, it rises toward weakestShare of the weakest link.
+	affordableTicks, weakestShare = 600, 0.5
+	// settlingScore is about how many standard errors min weight must be for the last pair to be decided.
+	settlingScore = 7.5
+)
+
+// usualMinWeight is NaN until a response is proven.
+func (p *plantModel) usualMinWeight() float64 {
+	var pulls []float64
+	for _, row := range p.fittedRows {
+		if row.pull > 0 {
+			pulls = append(pulls, row.pull*row.unit(p.dynamics))
+		}
+	}
+	if len(pulls) == 0 {
+		return pullShare * (1 - p.typicalPole())
+	}
+	return pullShare * decision.MedianInPlace(pulls)
+}
+
+// weightScales gives about the least weight that matters, and that of a usual link.
+func (p *plantModel) weightScales(minWeight float64) (least, usual float64) {
+	least = p.usualMinWeight()
+	if math.IsNaN(least) {
+		least = pullShare * (1 - unknownPole)
+	}
+	least = cmp.Or(minWeight, least)
+	var weights []float64
+	for _, row := range p.fittedRows {
+		for _, parent := range row.parents {
+			weights = append(weights, math.Abs(parent.Weight))
+		}
+	}
+	if len(weights) == 0 {
+		return least, 2 * least
+	}
+	return least, max(2*least, decision.MedianInPlace(weights))
+}
+
+// worstStdErr is about the largest standard error of a weight. It passes over one row, whose sensor may be hopeless.
+func (p *plantModel) worstStdErr() float64 {
+	var worst, next float64
+	for _, row := range p.fittedRows {
+		most := 0.0
+		for _, seen := range row.seen {
+			if !math.IsInf(seen[prompt].StdErr, 0) {
+				most = max(most, seen[prompt].StdErr*row.unit(p.dynamics))
+			}
+		}
+		worst, next = max(worst, most), max(next, min(worst, most))
+	}
+	return cmp.Or(next, worst)
+}
+
+// defaultMinWeight is never above the weakest link that has been seen, which is infinite if there is none.
+func (p *plantModel) defaultMinWeight(weakest float64) float64 {
+	usual := p.usualMinWeight()
+	if math.IsInf(weakest, 1) {
+		return usual
+	}
+	affordable := settlingScore * p.worstStdErr() * math.Sqrt(float64(min(p.asOf, window))/affordableTicks)
+	return min(weakest, max(usual, min(weakestShare*weakest, affordable)))
+}

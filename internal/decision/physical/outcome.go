@@ -1,0 +1,168 @@
+package physical
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
+)
+
+const (
+	// roughScore is about how many standard errors a bound on a weight lies beyond its estimate.
+	roughScore = 4
+	// A node that keeps under leastKept of its value in a tick has no rate that could be measured.
+	leastKept = 0.1
+	// A slope moves a link's delay by at most mostShift ticks. More than that is no matter of timing.
+	mostShift = 2
+	// The ticks since a recalled experiment contradict it if a term shows in their errors at changeScore.
+	changeScore = 5
+)
+
+// rowOutcome is what a row's latest fit has to say of its pairs. Its weights are per step of the node's state.
+type rowOutcome struct {
+	// fitted is set if the rest is of the latest round, and settled if the search for terms came to an end.
+	fitted, settled bool
+	samples         int
+	freedom         float64
+	// pull is the share of its distance from its surroundings that the node makes up in a tick, or 0 if that is not known.
+	pull float64
+	// shrunk is by what factor all the row's lasting weights seem too small, going by those of its own offsets.
+	shrunk  float64
+	parents []parent
+	// seen has what the errors still show of each source. It is rough unless exact is set.
+	seen  []sightings
+	exact []bool
+	// spread is the share of a link's weight that lies off its main tick, if that was measured.
+	spread regress.Measure
+	// changed is set if the plant seems to have changed since the recalled ticks.
+	changed bool
+	// residuals are the steps less the fit, with 0 where there is none.
+	residuals []float32
+}
+
+// parent is a source with links in a row: the strongest of them, and the lasting weight of all.
+type parent struct {
+	link
+	regress.Measure
+	// size is the sum of the links' sizes, which is more than the weight if they work against each other.
+	size float64
+	// passing is the coefficient of the strongest link's slope, and proxied the weight of the source's proxies.
+	passing regress.Measure
+	proxied float64
+}
+
+// delay is the lag of a parent's link to a fraction of a tick.
+func (p parent) delay() float64 {
+	if p.smooth() {
+		return float64(p.lag)
+	}
+	return float64(p.lag) - max(-mostShift, min(p.passing.Weight/p.Weight, mostShift))
+}
+
+func (o *rowOutcome) parentOf(source int) (parent, bool) {
+	at := slices.IndexFunc(o.parents, func(p parent) bool { return p.source == source })
+	if at < 0 {
+		return parent{}, false
+	}
+	return o.parents[at], true
+}
+
+// kept is the share of its value that the node would keep in a tick, if its parents stood still.
+func (m *rowModel) kept() float64 { return max(leastKept, min(1+m.decay, slowestPole)) }
+
+// unit turns a row's weights into those of the map. In continuous time, part of a tick's push has decayed by its end.
+func (m *rowModel) unit(dynamics decision.Dynamics) float64 {
+	if dynamics == decision.Discrete {
+		return m.shrunk
+	}
+	return m.shrunk / (TimeConstant(m.kept()) * (1 - m.kept()))
+}
+
+// conclude keeps what the verdicts need of a fit.
+func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) bool) {
+	m.rowOutcome = rowOutcome{
+		fitted: true, settled: m.settled, samples: f.samples, freedom: f.freedom, seen: m.seen, exact: make([]bool, len(m.seen)),
+		residuals: timeseries.Float32s(f.residuals()), changed: f.contradictsRecalled(), shrunk: f.shrunk(),
+	}
+	if f.own.excited {
+		m.pull = max(-m.decay, 1-f.own.response.Pole)
+	} else if len(m.links) > 0 {
+		m.pull = -min(m.decay, slowestDecay)
+	}
+	for _, l := range m.links {
+		if _, has := m.parentOf(l.source); !has {
+			m.parents = append(m.parents, f.parentBy(l))
+		}
+	}
+	if f.findDynamics && len(m.parents) > 0 {
+		m.spread = f.spreadOf(m.parents[0])
+	}
+	for _, source := range f.sources {
+		if source == f.node || wanted == nil {
+			continue
+		}
+		bound, score := 0.0, 0.0
+		for family, s := range m.seen[source] {
+			if s.exists() {
+				score = max(score, s.Score())
+			}
+			if family <= late {
+				bound = max(bound, m.unit(f.dynamics)*(math.Abs(s.Weight)+roughScore*s.StdErr))
+			}
+		}
+		if score > enterScore || slices.Contains(m.relayed, source) || m.linksFrom(source) > 0 || wanted(source, f.node, bound) {
+			m.seen[source], m.exact[source] = f.examine(m, source), true
+		}
+	}
+}
+
+// shrunk compares the row's gain with that of the node's response. A row's equation stays true if it is filtered as a
+// whole, and a fit with many terms can drift that way.
+func (f *rowFit) shrunk() float64 {
+	const tolerated, most = 1.15, 100
+	if !f.own.excited || f.own.direct {
+		return 1
+	}
+	gain := 0.0
+	for at, t := range f.terms {
+		if t.key.kind == input {
+			gain += f.solved.Coefficients[at]
+		}
+	}
+	return max(1, 1/max(1.0/most, tolerated*gain/f.own.response.Gain))
+}
+
+// parentBy adds to a source's strongest link its others of the same form.
+func (f *rowFit) parentBy(strongest link) parent {
+	p := parent{link: strongest, passing: f.measure(termKey{slope, strongest.source, strongest.shape}), proxied: f.proxied(strongest.source)}
+	var levels []int
+	for at, t := range f.terms {
+		if t.key.kind == level && t.key.source == p.source && t.key.summed() == p.summed() {
+			levels, p.size = append(levels, at), p.size+math.Abs(f.solved.Coefficients[at])
+		}
+	}
+	p.Measure, _ = f.model.Sum(f.solved, levels, f.noise)
+	return p
+}
+
+// contradictsRecalled reports whether the ticks since the recalled ones ask for other coefficients than those do.
+func (f *rowFit) contradictsRecalled() bool {
+	first := len(f.errors) - (f.asOf - f.recalled)
+	if f.recalled == 0 || first <= 0 {
+		return false
+	}
+	for at, t := range f.model.Terms {
+		if kind := f.terms[at].key.kind; kind != input && kind != level {
+			continue
+		}
+		earlier, fresh := floats.Dot(t.Instrument[:first], t.Instrument[:first]), floats.Dot(t.Instrument[first:], t.Instrument[first:])
+		if math.Abs(floats.Dot(t.Instrument[first:], f.errors[first:])) > changeScore*f.noise*math.Sqrt(earlier*fresh/(earlier+fresh)) && min(earlier, fresh) > 0 {
+			return true
+		}
+	}
+	return false
+}

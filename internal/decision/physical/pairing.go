@@ -1,0 +1,96 @@
+package physical
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
+)
+
+// An actuator serves another node's sensor only if that answers it crossedMargin times as clearly as its own, and by more.
+const crossedMargin = 1.5
+
+// wiring joins a node's actuator and its sensor to those of the node that they really belong to.
+type wiring struct {
+	// serves is the node whose sensor this node's actuator moves directly, and clarity the score of that response.
+	serves  int
+	clarity float64
+	// settled is set once no more ticks could change that.
+	settled bool
+	// driver is the node whose actuator serves this node's sensor, or nobody.
+	driver int
+}
+
+func straight(node int) wiring { return wiring{serves: node, driver: node} }
+
+// unitChanges are a node's changes over a stride, scaled to a length of 1. They are nil if there are none.
+func unitChanges(readings []float64, stride int) []float64 {
+	changes := differences(readings, stride)
+	timeseries.Centre(changes, nil)
+	length := floats.Norm(changes, 2)
+	if !(length > 0) {
+		return nil
+	}
+	floats.Scale(1/length, changes)
+	return changes
+}
+
+// findServed looks for the sensor that an input moves directly. One whose own sensor is stuck is left as it is: what
+// it does to the neighbours would pass for that.
+func (p *plantModel) findServed(actuator int) {
+	n, own := p.nodes[actuator], p.records[actuator]
+	if n.settled || n.Direct || n.pulses == 0 || p.changes[actuator] == nil {
+		return
+	}
+	ownResponse := n.response
+	if n.driver != actuator {
+		ownResponse = fitResponse(own.offsets, own.readings, false)
+	}
+	n.serves, n.clarity = actuator, ownResponse.Score
+	if rival := p.mostMoved(own.offsets); rival != actuator {
+		response := fitResponse(own.offsets, p.records[rival].readings, false)
+		if response.Proven() && response.Score > crossedMargin*ownResponse.Score && response.Swing(p.Hold()) > ownResponse.Swing(p.Hold()) {
+			n.serves, n.clarity = rival, response.Score
+		}
+	}
+	n.settled = n.clarity >= firmScore
+}
+
+// mostMoved is the node of whose changes some offsets explain the largest share.
+func (p *plantModel) mostMoved(offsets []float64) (best int) {
+	stride, most := p.stride(), 0.0
+	pushes := timeseries.Combine(1, offsets, -1, timeseries.Delayed(offsets, stride))
+	pushes = timeseries.LowPass(pushes, p.commonPole)
+	for node, changes := range p.changes {
+		for lag := 1; changes != nil && lag <= MaxDeadTime+1; lag += stride {
+			if match := math.Abs(timeseries.DelayedDot(pushes, lag, changes)); match > most {
+				best, most = node, match
+			}
+		}
+	}
+	return best
+}
+
+// assignDrivers gives each sensor the actuator that serves it: its own if that does, and else the clearest.
+func (p *plantModel) assignDrivers() {
+	nodes := p.nodes[:len(p.records)]
+	drivers := slices.Repeat([]int{nobody}, len(nodes))
+	claim := func(actuator int) float64 {
+		if n := nodes[actuator]; n.serves != actuator || n.clarity < provenScore && !n.Direct {
+			return n.clarity
+		}
+		return math.Inf(1)
+	}
+	for actuator, n := range nodes {
+		if rival := drivers[n.serves]; rival == nobody || claim(actuator) > claim(rival) {
+			drivers[n.serves] = actuator
+		}
+	}
+	for node, n := range nodes {
+		if n.driver != drivers[node] {
+			n.driver, n.response, n.fittedOn, n.isolated, n.row = drivers[node], Response{}, 0, false, rowModel{}
+		}
+	}
+}

@@ -1,0 +1,90 @@
+package physical
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
+)
+
+// A row is searched for lagsBeyond ticks past the max lag, so that a link there is not called absent without a word.
+const lagsBeyond = 20
+
+// templatePoles are those of a level, a running sum and a store of heat.
+var templatePoles = [...]float64{0, sumPole, 0.89}
+
+// The families of shapes, of each of which the screen keeps the strongest.
+const (
+	prompt = iota
+	late
+	tooLate
+	// otherForm is the running sum in a row whose links act through levels, and the level in one that has sums.
+	otherForm
+	// stored is a link through a store of heat.
+	stored
+	families
+)
+
+// sighting is how a shape of a source shows in a row's errors.
+type sighting struct {
+	shape
+	regress.Measure
+}
+
+// sightings has the strongest of each family. Those of a family without shapes are zero.
+type sightings [families]sighting
+
+func (s sighting) exists() bool { return s.StdErr > 0 }
+
+func (p *plantModel) longestLag() int { return min(p.maxLag+lagsBeyond, len(p.records[0].offsets)/3) }
+
+func (p *plantModel) familyOf(lag int) int {
+	switch {
+	case lag > p.maxLag:
+		return tooLate
+	case lag > promptLags:
+		return late
+	}
+	return prompt
+}
+
+// screen correlates a row's errors with each source's instrument at each lag. It leaves out what the row's terms have
+// in common with the instrument, so it is cheap, and understates the errors of its weights a little.
+func (f *rowFit) screen(summed bool) []sightings {
+	// The errors go backward through the whitening filter once, in place of every instrument going forward.
+	errors := f.take(len(f.errors))
+	copy(errors, f.errors)
+	for at, weight := range f.whitener {
+		floats.AddScaled(errors[:len(errors)-at-1], -weight, f.errors[at+1:])
+	}
+	usual, other, storing := 0, 1, 2
+	if summed {
+		usual, other = other, usual
+	}
+	share := float64(f.samples) / float64(len(errors))
+	seen, longest, stride := make([]sightings, len(f.traces)), f.longestLag(), f.stride()
+	for _, source := range f.sources {
+		if source == f.node {
+			continue
+		}
+		look := func(form, family, lag int, squares float64) {
+			weight := timeseries.DelayedDot(f.traces[source].templates[form].series, lag, errors) / squares
+			if best := &seen[source][family]; math.Abs(weight) >= math.Abs(best.Weight) {
+				*best = sighting{shape{lag, templatePoles[form]}, regress.Measure{Weight: weight, StdErr: f.noise / math.Sqrt(squares)}}
+			}
+		}
+		squares := share * f.traces[source].templates[usual].squares(f.whitener)
+		for lag := 0; lag <= longest; lag++ {
+			if lag <= f.maxLag || (lag-f.maxLag)%stride == 0 {
+				look(usual, f.familyOf(lag), lag, squares)
+			}
+		}
+		look(other, otherForm, 0, share*f.traces[source].templates[other].squares(f.whitener))
+		if !summed {
+			look(storing, stored, 0, share*f.traces[source].templates[storing].squares(f.whitener))
+		}
+	}
+	return seen
+}

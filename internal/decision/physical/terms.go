@@ -1,0 +1,162 @@
+package physical
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
+)
+
+// termKind is what a term of a row stands for.
+type termKind uint8
+
+const (
+	ownState  termKind = iota // the node's own state
+	input                     // its driver's offsets, at one lag
+	momentum                  // its previous step: inertia, or more of a sensor's lag
+	feedback                  // its state a little while ago: a controller
+	storage                   // its state over a long while: a hidden mass
+	stiffness                 // the running sum of its state: an integrator, or a machine's angle
+	weather                   // what the other rows leave unexplained
+	level                     // a parent's level, through a link's shape
+	slope                     // its slope, through the same
+	proxy                     // a source's instrument, through a relay
+)
+
+const (
+	// The poles of the feedback and the storage terms: time constants of 2 and 10 ticks.
+	feedbackPole, storagePole = 0.6, 0.9
+	// furtherInputs is how many ticks beyond those of the response an offset may still act, as behind a slow poll.
+	furtherInputs = 3
+	// A node that is not excited is taken to lose cautiousPull times what a typical one does in a tick, up to fastestGuess,
+	// give or take decayDoubt. To guess high makes its links look stronger, so it errs against "absent".
+	cautiousPull, fastestGuess, decayDoubt = 1.3, 0.25, 0.3
+)
+
+// termKey names a term from one fit to the next.
+type termKey struct {
+	kind   termKind
+	source int
+	shape
+}
+
+// term is a column of a row's regression.
+type term struct {
+	regress.Term
+	key termKey
+	// prior is the standard deviation that its coefficient is expected to have, or 0 for any.
+	prior float64
+}
+
+func exogenous(key termKey, series []float64) term {
+	return term{Term: regress.Exogenous(series), key: key}
+}
+
+// rowProblem is what a row is fitted on.
+type rowProblem struct {
+	*plantModel
+	*scratch
+	node int
+	own  *trace
+}
+
+func (p *rowProblem) midway() bool { return p.dynamics == decision.Continuous }
+
+// guessedDecay is the part of a row's decay that is not fitted.
+func (p *rowProblem) guessedDecay() float64 {
+	if p.own.excited {
+		return 0
+	}
+	return -min(fastestGuess, cautiousPull*(1-p.commonPole))
+}
+
+func (p *rowProblem) through(key termKey, t regress.Term) term {
+	return term{Term: regress.Term{Regressor: p.shaped(t.Regressor, key.shape), Instrument: p.shaped(t.Instrument, key.shape)}, key: key}
+}
+
+func (p *rowProblem) levelOf(l link) term {
+	return p.through(termKey{level, l.source, l.shape}, p.traces[l.source].level)
+}
+
+// terms are the columns of a row as it stands. The node's own state comes first.
+func (m *rowModel) terms(p *rowProblem) []term {
+	var others []term
+	for _, l := range m.links {
+		others = append(others, p.levelOf(l))
+		if p.traces[l.source].hasSlope() {
+			others = append(others, p.through(termKey{slope, l.source, l.shape}, p.traces[l.source].slope))
+		}
+	}
+	for _, source := range m.relayed {
+		others = append(others, p.proxies(source)...)
+	}
+	state := term{Term: p.own.state, key: termKey{kind: ownState}}
+	if !p.own.excited {
+		state.Instrument, state.prior = m.driven(p, others), decayDoubt
+	}
+	terms := []term{state}
+	if p.own.excited && !p.own.direct {
+		first, last := p.own.response.inputLags()
+		for lag := first; lag <= last; lag++ {
+			terms = append(terms, p.extra(termKey{kind: input, shape: shape{lag: lag}}, state))
+		}
+	}
+	for _, key := range p.possibleExtras() {
+		if slices.Contains(m.extras, key) || m.summed && key.kind == stiffness {
+			terms = append(terms, p.extra(key, state))
+		}
+	}
+	return append(terms, others...)
+}
+
+// driven is the state of a node that is not excited, as its parents' offsets alone would have it.
+func (m *rowModel) driven(p *rowProblem, others []term) []float64 {
+	drive := p.take(len(p.own.step))
+	for _, t := range others {
+		floats.AddScaled(drive, m.coefficients[t.key], t.Instrument)
+	}
+	return m.respond(p.take(len(drive)), drive)
+}
+
+// possibleExtras are the terms of its own that a row may take, if the record asks for them.
+func (p *rowProblem) possibleExtras() []termKey {
+	keys := []termKey{{kind: stiffness, shape: runningSum}}
+	if p.shared.sum != nil {
+		keys = append(keys, termKey{kind: weather})
+	}
+	if !p.own.excited {
+		return append(keys, termKey{kind: momentum})
+	}
+	keys = append(keys, termKey{kind: storage, shape: shape{pole: storagePole}}, termKey{kind: feedback, shape: shape{1, feedbackPole}})
+	if p.own.direct {
+		return keys
+	}
+	keys = append(keys, termKey{kind: momentum})
+	first, last := p.own.response.inputLags()
+	for lag := max(0, first-furtherInputs); lag <= last+furtherInputs; lag++ {
+		if lag < first || lag > last {
+			keys = append(keys, termKey{kind: input, shape: shape{lag: lag}})
+		}
+	}
+	return keys
+}
+
+// extra makes one of a row's own terms.
+func (p *rowProblem) extra(key termKey, state term) term {
+	lastStep := func(series []float64) []float64 {
+		before := p.delayed(series, 1)
+		return floats.SubTo(before, series, before)
+	}
+	switch key.kind {
+	case input:
+		return exogenous(key, p.shaped(p.own.offsets, key.shape))
+	case weather:
+		return exogenous(key, p.shared.without(p.node, p.take(len(p.own.step))))
+	case momentum:
+		return term{regress.Term{Regressor: lastStep(state.Regressor), Instrument: lastStep(state.Instrument)}, key, 2 * state.prior}
+	default:
+		return term{p.through(key, state.Term).Term, key, state.prior}
+	}
+}
