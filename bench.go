@@ -54,9 +54,14 @@ func benchOf(plant Plant, nodes []Node, options Options) (*bench, error) {
 	return b, err
 }
 
-// prepare listens to the undisturbed plant, and calibrates it if its dynamics must be measured.
+// listen lets the plant run undisturbed, as it has on a site before an experiment is asked for.
+func (b *bench) listen(ctx context.Context) error {
+	return b.idle(ctx, func() bool { return b.tick >= probe.QuietStart })
+}
+
+// prepare listens, and calibrates the plant if a probe must be told its dynamics.
 func (b *bench) prepare(ctx context.Context, chosen sweep.Sweep) error {
-	if err := b.idle(ctx, func() bool { return b.tick >= probe.QuietStart }); err != nil || !b.needsCalibration() {
+	if err := b.listen(ctx); err != nil || !b.needsCalibration() {
 		return err
 	}
 	calibration, err := sweep.NewCalibrate(chosen, b.nodes, &b.site)

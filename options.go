@@ -55,7 +55,7 @@ type Options struct {
 type Dynamics int
 
 const (
-	// AutoDynamics measures it, in a calibration before the experiment, if any node has an [Input].
+	// AutoDynamics finds out, if any node has an [Input].
 	// Otherwise the plant is taken as discrete.
 	AutoDynamics Dynamics = iota
 	// Discrete plants move once a tick, so an offset travels one hop in each.

@@ -101,11 +101,11 @@ func TestASurveyKeepsItsErrorItsLimitAndPaysBack(t *testing.T) {
 	testkit.AtMost(t, "wrong maps", float64(wrong)/float64(runs), stated, runs)
 }
 
-func TestInputsAreCalibratedAndLeftAtRest(t *testing.T) {
+func TestInputsAreMappedAndLeftAtRest(t *testing.T) {
 	plant, nodes := &spy{Plant: &rooms{noise: testkit.Rand(0)}}, named(ripplemap.Input, 1, "a", "b", "c")
 	m, err := ripplemap.Survey(t.Context(), plant, nodes, ripplemap.Options{Error: 1e-4})
 	testkit.Must(t, err)
-	if !slices.Equal(pairs(m), []string{"ab"}) || m.Absent != 5 || m.Grade != ripplemap.ModelBased || !strings.Contains(m.Notes[0], "calibrated first") {
+	if !slices.Equal(pairs(m), []string{"ab"}) || m.Absent != 5 || m.Grade != ripplemap.ModelBased || m.EarlierTicks != 0 {
 		t.Errorf("%+v", m)
 	}
 	reach, err := ripplemap.Probe(t.Context(), plant, nodes, "a", ripplemap.Options{Error: 1e-4})

@@ -84,16 +84,12 @@ func Survey(ctx context.Context, plant Plant, nodes []Node, options Options) (Ma
 		return Map{}, err
 	}
 	spec := sweep.SurveySpec{Sweep: sweep.Sweep{Goal: options.goal(), Nodes: options.Sources, MaxLag: options.MaxLag}, MaxTicks: options.MaxTicks}
-	// Once before anything moves, to refuse bad options, and again with what the preparation has measured.
-	if _, err := sweep.NewSurvey(spec, b.nodes, &b.site); err != nil {
-		return Map{}, worded(err)
-	}
-	if err := b.prepare(ctx, sweep.Sweep{Goal: probe.Goal{Amplitude: options.Amplitude}, Nodes: options.Sources}); err != nil {
-		return Map{}, err
-	}
 	survey, err := sweep.NewSurvey(spec, b.nodes, &b.site)
 	if err != nil {
 		return Map{}, worded(err)
+	}
+	if err := b.listen(ctx); err != nil {
+		return Map{}, err
 	}
 	err = b.run(ctx, survey)
 	if !survey.Done() {
@@ -101,7 +97,7 @@ func Survey(ctx context.Context, plant Plant, nodes []Node, options Options) (Ma
 	}
 	result := survey.Result()
 	m := newMap(result, b.nodes)
-	m.Notes = append(b.notes, wording.Library.Notes(result.Notes)...)
+	m.Notes = wording.Library.Notes(result.Notes)
 	return m, err
 }
 

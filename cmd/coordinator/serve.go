@@ -23,7 +23,7 @@ func (a *app) serveCommand() *cobra.Command {
 	insecure := flags.Bool("insecure", false, "use plain text and no login")
 	logs := logging.Flags(flags, "info")
 	flags.DurationVar(&config.Tick, "tick", time.Second, "the time between readings")
-	dynamicsFlag(cmd, &config.Dynamics, "whether the plant moves once a tick or all the time; auto follows the calibration, and is discrete without one")
+	dynamicsFlag(cmd, &config.Dynamics, "whether the plant moves once a tick or all the time; auto follows what a survey or a calibration finds")
 	folder, ownCA, pageFlags := dataDirFlag(cmd), newCAFlags(cmd), newPageFlags(cmd)
 	etcdFlags := newEtcdFlags(cmd, "share the store with other coordinators, and elect a leader, through etcd")
 	positiveVar(cmd, &config.RetainChanges, "retain-changes", coordinator.DefaultRetainChanges, "how many of the map's changes to keep")

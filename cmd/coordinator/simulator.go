@@ -46,7 +46,7 @@ func (a *app) onPlant(cmd *cobra.Command, s *simulator, run func(context.Context
 	flags.StringVar(&s.file, "simulator", "", "run at full speed on the exec program of this agent's `file`, with no server")
 	flags.Uint64Var(&s.seed, "seed", 1, "with --simulator, seeds the excitations; the program gets it as $RIPPLEMAP_SEED")
 	flags.DurationVar(&s.config.Tick, "tick", time.Second, "with --simulator, the time that one of its steps stands for")
-	dynamicsFlag(cmd, &s.config.Dynamics, "with --simulator, whether it moves once a tick or all the time; auto calibrates input actuators first")
+	dynamicsFlag(cmd, &s.config.Dynamics, "with --simulator, whether it moves once a tick or all the time; auto finds out")
 	// A site's settings give serve its tick, and must not turn a survey of the plant into one of a model.
 	settings.CommandLineOnly(flags, append([]string{"simulator"}, simulatorOnly...)...)
 
@@ -126,7 +126,7 @@ func serveInProcess(ctx context.Context, config coordinator.Config, use func(*cl
 }
 
 // calibrateFirst measures a simulator's input actuators, since no calibration outlasts a command.
-// It tells whether time is continuous, which a survey or a probe of inputs must know.
+// It tells whether time is continuous, which a probe of inputs must know.
 func (a *app) calibrateFirst(ctx context.Context, c *client.Client, s *simulator, sweep *pb.Sweep) error {
 	if s.file == "" || s.config.Dynamics != nil {
 		return nil

@@ -44,8 +44,8 @@ func monitorRequest(spec *pb.MonitorSpec) *pb.StartExperimentRequest {
 }
 
 func (a *app) surveyCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "survey", Short: "Map the whole network at once, with weights"}
-	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "the calibration's, else each node's limit")}
+	cmd := &cobra.Command{Use: "survey", Short: "Map the whole network at once, with weights and lags"}
+	spec := &pb.SurveySpec{Sweep: sweepFlags(cmd, "each node's limit, unless a calibration has chosen one")}
 	minWeightFlag(cmd, &spec.Sweep.MinWeight)
 	maxLagFlag(cmd, &spec.Sweep.MaxLag, defaultMaxLag)
 	withinFlag(cmd, spec.Sweep)
@@ -54,18 +54,14 @@ func (a *app) surveyCommand() *cobra.Command {
 	positiveVar(cmd, &spec.MaxTicks, "max-ticks", sweep.DefaultMaxTicks, "end after this many ticks, leaving the rest unknown")
 	cmd.Flags().BoolVar(&spec.NoPayback, "no-payback", false, "leave the net offsets in the plant instead of paying them back")
 	strict := cmd.Flags().Bool("strict", false, "exit with 5 if any verdict is unknown")
-	output, s := a.mapFlags(cmd), &simulator{}
+	output := a.mapFlags(cmd)
 	settings.CommandLineOnly(cmd.Flags(), "format", "report") // A site's settings may have them for topology and infer.
-	return a.onPlant(cmd, s, func(ctx context.Context, c *client.Client, _ []string) error {
+	return a.onPlant(cmd, &simulator{}, func(ctx context.Context, c *client.Client, _ []string) error {
 		if err := output.check(); err != nil {
 			return err
 		}
 		if *dryRun {
 			return a.preview(ctx, c, surveyRequest(spec))
-		}
-		chosen := &pb.Sweep{Nodes: spec.Sweep.Nodes, Labels: spec.Sweep.Labels, Amplitude: spec.Sweep.Amplitude, Units: spec.Sweep.Units}
-		if err := a.calibrateFirst(ctx, c, s, chosen); err != nil {
-			return err
 		}
 		e, err := a.experiment(ctx, c, surveyRequest(spec))
 		if err != nil {

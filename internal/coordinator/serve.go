@@ -48,7 +48,7 @@ const (
 // Config sets up a coordinator.
 type Config struct {
 	Tick time.Duration
-	// Dynamics is nil to follow the calibration.
+	// Dynamics is nil to follow what a survey or a calibration finds.
 	Dynamics *decision.Dynamics
 	// Lockstep, if set, is the only agent: a simulator that does each tick as soon as the last is over.
 	Lockstep hub.Stepper

@@ -50,7 +50,7 @@ def step(x, u):
 serve(step, ["hall", "Küche: 1", "cellar"], kind="input")
 `)
 	file := writeFile(t, "agent.yaml", startProgram(t, debianPython, model, "--agent-file").exits(0).stdout.String())
-	edges := simulator(t, file, append(sureSurvey, "--json")...).exits(0).says("Calibrated first").output().Edges
+	edges := simulator(t, file, append(sureSurvey, "--json")...).exits(0).output().Edges
 	if len(edges) != 1 || edges[0] != (edge{"hall", "Küche: 1"}) {
 		t.Errorf("edges %v", edges)
 	}
