@@ -16,6 +16,12 @@ const (
 	LaterLink    Reason = "later_link"    // the target answers a source later than the max lag
 )
 
+// Why the check from outside takes back a verdict. The target has a proven response to some actuator.
+const (
+	Unexplained Reason = "unexplained" // no path of the map gives it
+	WrongSign   Reason = "wrong_sign"  // the map's paths give the other sign
+)
+
 // Why a pair is still open when a survey ends.
 const (
 	SilentTarget  Reason = "silent_target"  // the target's readings are missing or stuck
@@ -51,7 +57,7 @@ type Withheld struct {
 
 // Advice is what a test knows of one reason for which it withheld verdicts.
 type Advice struct {
-	// Withheld is the first such pair. For a Misfit or a LaterLink, From is the node whose effect on To is not explained.
+	// Withheld is the first such pair. If a response of To is not explained, From is the node that it answers.
 	Withheld
 	// TimeConstant is in ticks: that of To for a SlowTick, and else a typical node's. IdealTimeConstant is what a better
 	// tick would make it.

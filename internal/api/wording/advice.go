@@ -57,12 +57,21 @@ func (d Dialect) withheld(m message.Withheld) string {
 		return d.beyondMaxTicks(m)
 	case decision.LaterLink:
 		return d.laterLink(m)
+	case decision.Unexplained:
+		return d.contradicted(m, "no path of the map leads there")
+	case decision.WrongSign:
+		return d.contradicted(m, "the other way than the map says")
 	case decision.Misfit:
 		return fmt.Sprintf("%s moves %s in a way that the model does not explain, such as through a long duct or an unmeasured node. "+
 			"Add a sensor between them, or check %s.", m.From, m.To, d.Option("dynamics"))
 	default:
 		return fmt.Sprintf("%s -> %s has no verdict: %s.", m.From, m.To, d.Reason(m.Reason))
 	}
+}
+
+func (d Dialect) contradicted(m message.Withheld, how string) string {
+	return fmt.Sprintf("The influence test on the same ticks proves that %s moves %s, but %s. So the model is wrong, and verdicts on edges into %s are withheld. "+
+		"For what moves what, with no model, %s.", m.From, m.To, how, SomeOf(m.Targets), d.useInfluence())
 }
 
 func (d Dialect) betterTick(m message.Withheld) string {

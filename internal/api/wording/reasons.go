@@ -16,6 +16,8 @@ var reasons = map[decision.Reason]string{
 	decision.NothingMoved:  "its source's offsets moved nothing, not even the source",
 	decision.Miswired:      "no actuator serves its source's sensor",
 	decision.OutOfReach:    "a verdict would take more ticks than are allowed",
+	decision.Unexplained:   "its target has a proven response that the map does not explain",
+	decision.WrongSign:     "its target has a proven response of another sign than the map gives",
 	decision.SilentTarget:  "its target's readings were missing or stuck",
 	decision.UnmovedSource: "its source took no offsets",
 	decision.EndedEarly:    "the survey was ended early",

@@ -57,6 +57,7 @@ var samples = []message.Message{
 	message.Withheld{Reason: decision.DeadActuator}, message.Withheld{Reason: decision.SlowTick}, message.Withheld{Reason: decision.Misfit},
 	message.Withheld{Reason: decision.FastTick}, message.Withheld{Reason: decision.Miswired}, message.Withheld{Reason: decision.LaterLink, Lag: 500},
 	message.Withheld{Reason: decision.LaterLink, Lag: 20}, message.Withheld{Reason: decision.OutOfReach, Ticks: 9e4, MinWeight: 0.1},
+	message.Withheld{Reason: decision.Unexplained}, message.Withheld{Reason: decision.WrongSign},
 	message.ErrorOutOfReach{Remedies: message.Remedies{Pulses: 9, RandomSigns: true, Amplitude: 2, OverLimit: true}},
 	message.ErrorOutOfReach{Remedies: message.Remedies{Pulses: 9, Amplitude: 2, MinWeight: 0.3, Error: 0.1, FewerHops: true, ForecastRule: true}},
 }

@@ -33,8 +33,11 @@ func (f *fitter) examine(actuator int, measure bool) {
 			rank++
 		}
 	}
-	suspected := p.Proven || rank < runnersUp || chance > leastChance && rank < mostSuspects
+	suspected := p.Proven || rank < f.test.runnersUp() || chance > leastChance && rank < mostSuspects
 	measure = measure && (p.Proven || f.test.age() >= measuringAge || suspected && chance > likelyChance && f.test.age() >= measuringAge/2)
+	if f.test.limited && chance <= likelyChance {
+		measure, p.Response = false, nil
+	}
 	var now *suspect
 	if suspected {
 		now = f.suspect(actuator, chance)

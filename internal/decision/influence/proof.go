@@ -20,7 +20,10 @@ func (t *Test) prove() (changed []decision.Pair) {
 			p, change := &s.pairs[actuator], 1
 			switch {
 			case !p.Proven && p.LogOdds >= threshold:
-				p.Proven, p.Threshold, p.provenAt, s.nextFit = true, threshold, t.age(), t.ticks+1
+				p.Proven, p.Threshold, p.provenAt = true, threshold, t.age()
+				if !t.limited {
+					s.nextFit = t.ticks + 1
+				}
 			case p.Proven && t.wasLuck(p):
 				p.Proven, p.LogOdds, change = false, 0, -1
 				p.purse.forfeit()

@@ -69,6 +69,13 @@ func (f *fitter) refit(s *sensor, others int) {
 	f.adopt()
 }
 
+func (t *Test) runnersUp() int {
+	if t.limited {
+		return 1
+	}
+	return runnersUp
+}
+
 // isFirm reports whether a suspect is beyond reasonable doubt. The noise is fitted with the others left in it. Otherwise
 // a few slow responses would explain any drift, the noise would look white, and that would make them look certain.
 func (f *fitter) isFirm(s *suspect) bool {
@@ -119,10 +126,10 @@ func (f *fitter) used(but *suspect) float64 {
 	return used
 }
 
-// chooseActuators lists the suspects, the proven, the leads and the next others in turn, likeliest first.
+// chooseActuators lists the suspects, the proven, the leads, the suggested and the next others in turn, likeliest first.
 func (f *fitter) chooseActuators(others int) {
 	s, actuators := f.sensor, len(f.sensor.pairs)
-	f.order = s.bestLeads(f.order[:0])
+	f.order, s.suggested = append(s.bestLeads(f.order[:0]), s.suggested...), nil
 	for _, suspect := range f.model.suspects {
 		f.order = append(f.order, suspect.actuator)
 	}
@@ -154,7 +161,7 @@ func (f *fitter) adopt() {
 	rank := 0
 	m.suspects = slices.DeleteFunc(m.suspects, func(suspect *suspect) bool {
 		rank++
-		return rank > runnersUp && suspect.included == 0
+		return rank > f.test.runnersUp() && suspect.included == 0
 	})
 	s.firm = 0
 	for _, suspect := range m.suspects {

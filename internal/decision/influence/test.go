@@ -41,6 +41,7 @@ type Test struct {
 	// silent lists the actuators that have no proven influence.
 	silent  []int
 	budget  int
+	limited bool
 	workers []*fitter
 }
 
@@ -130,18 +131,21 @@ func (t *Test) Observe(readings, offsets []float64, tosses []Toss) []decision.Pa
 		s.followLeads(s.follow(t.actuators), t.cues)
 		s.settleBets(&f.window, t.actuators, onlyDue)
 		if s.nextFit == 0 {
-			s.nextFit = t.ticks + index%period
+			s.nextFit = t.ticks + t.firstFit(index, period)
 		}
 		if t.ticks >= s.nextFit {
 			f.refit(s, others)
 			s.nextFit = t.ticks + period
-			if t.isLarge() {
+			if t.isLarge() && !t.limited {
 				// Each sensor keeps to its own ticks, so that every tick costs the same.
 				s.nextFit -= (t.ticks + index) % period
 			}
 		}
 		s.openBets(t.actuators)
 	})
+	if t.limited && t.ticks%limitedProofPeriod != 0 {
+		return nil
+	}
 	return t.prove()
 }
 

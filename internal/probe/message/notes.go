@@ -64,8 +64,8 @@ type Withheld struct {
 	IdealTimeConstant int
 	Lag               int
 	Ticks, MinWeight  float64
-	// Sources are those of all the pairs that were withheld for it.
-	Sources []string
+	// Sources and Targets are those of all the pairs that were withheld for it.
+	Sources, Targets []string
 }
 
 // MoreTicksNeeded estimates how much longer a survey that reached its limit had to go.

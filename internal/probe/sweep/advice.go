@@ -59,13 +59,16 @@ func (s *Survey) named(a decision.Advice) message.Withheld {
 		Reason: a.Reason, Zone: zone.Name, From: s.nodes[a.From].Name, To: s.nodes[a.To].Name,
 		TimeConstant: a.TimeConstant, IdealTimeConstant: a.IdealTimeConstant, Lag: a.Lag, Ticks: a.Ticks, MinWeight: a.MinWeight,
 	}
-	isSource := map[int]bool{}
+	isSource, isTarget := map[int]bool{}, map[int]bool{}
 	for _, w := range s.tests.Withheld() {
 		if w.Reason == a.Reason {
-			isSource[w.From] = true
+			isSource[w.From], isTarget[w.To] = true, true
 		}
 	}
 	for _, node := range zone.Nodes {
+		if isTarget[node] {
+			note.Targets = append(note.Targets, s.nodes[node].Name)
+		}
 		if isSource[node] {
 			note.Sources = append(note.Sources, s.nodes[node].Name)
 		}

@@ -28,8 +28,10 @@ type scripted struct {
 	serves       map[int]int
 	gaveUp       []int
 	// The pairs from the open sources are decided after so many ticks.
-	open  []int
-	ticks int
+	open      []int
+	ticks     int
+	minWeight float64
+	own       []float64
 }
 
 func (s *scripted) Observe(decision.Tick) (found []decision.Edge) {
@@ -69,7 +71,7 @@ func (s *scripted) Counts() (pairs, present, absent int) {
 	return pairs, len(s.edges), absent
 }
 
-func (s *scripted) Weights() ([]decision.Edge, []float64) { return s.edges, nil }
+func (s *scripted) Weights() ([]decision.Edge, []float64) { return slices.Clone(s.edges), s.own }
 func (s *scripted) OpenFrom(source int) bool              { return s.ticks > 0 && slices.Contains(s.open, source) }
 func (s *scripted) GaveUp(source int) bool                { return slices.Contains(s.gaveUp, source) }
 func (s *scripted) Withheld() []decision.Withheld         { return s.withheld }
@@ -79,10 +81,10 @@ func (s *scripted) Open(func(decision.Pair) bool)         {}
 func (s *scripted) Hears(int) bool                        { return true }
 func (s *scripted) Hold() int                             { return 4 }
 func (s *scripted) PulsesLeft() float64                   { return 500 }
-func (s *scripted) MinWeight() float64                    { return 0.03 }
+func (s *scripted) MinWeight() float64                    { return s.minWeight }
 func (s *scripted) Dynamics() decision.Dynamics           { return decision.Continuous }
 
-func (s *scripted) start(t *testing.T, nodes []probe.Node, site *probe.Site, spec sweep.SurveySpec) *sweep.Survey {
+func (s *scripted) start(t testing.TB, nodes []probe.Node, site *probe.Site, spec sweep.SurveySpec) *sweep.Survey {
 	t.Helper()
 	survey, err := sweep.NewSurvey(spec, nodes, site)
 	testkit.Must(t, err)

@@ -38,3 +38,8 @@ func TestIntegrationSpacedRoomsAreNotFarFromTheirError(t *testing.T) {
 	testkit.Slow(t)
 	checkSpacedSurveys(t, "rooms", 10, testkit.NotFarAbove)
 }
+
+func TestIntegrationTheCheckLeavesRightMapsAlone(t *testing.T) {
+	testkit.Slow(t)
+	checkRightMaps(t, testkit.RunsFor(0.05), testkit.AtMost)
+}

@@ -40,7 +40,9 @@ func memory(zones []decision.Size, ofZone func(decision.Size) float64) (bytes fl
 func (s *Survey) memoryByTick() func(ticks int) float64 {
 	zones, bytes := s.zoneSizes(), betting.SurveyBytes
 	if s.isPhysical() {
-		bytes = physical.Bytes
+		bytes = func(size decision.Size, ticks int) float64 {
+			return physical.Bytes(size, ticks) + checkBytes(size, ticks)
+		}
 	}
 	return func(ticks int) float64 {
 		return memory(zones, func(size decision.Size) float64 { return bytes(size, ticks) })

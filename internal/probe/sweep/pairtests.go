@@ -52,7 +52,8 @@ func (s *Survey) newTests() pairTests {
 		settings := asked
 		settings.Error = share * s.sweep.Error
 		if s.physical {
-			return physical.NewResponseTest(settings, s.actuationIn(zone))
+			actuation := s.actuationIn(zone)
+			return newChecked(physical.NewResponseTest(settings, actuation), settings.MaxLag, func(node int) bool { return actuation(node).Direct })
 		}
 		return bets{betting.NewSurvey(settings.MinWeight, settings.Error).WithMaxLag(settings.MaxLag)}
 	}
