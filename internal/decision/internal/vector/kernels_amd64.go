@@ -20,6 +20,14 @@ func match(best *[Lanes]int32, cells, probe []int16) {
 	}
 }
 
+func multiplyTile(dots *[Lanes]int32, cells, probe []int16) {
+	if cpu.X86.HasAVX2 {
+		multiplyTileAVX2(dots, &cells[0], &probe[0], len(probe)/2)
+	} else {
+		multiplyTilePortably(dots, cells, probe)
+	}
+}
+
 func extend(t, before, factors *Table, steps []Step) {
 	if cpu.X86.HasAVX2 {
 		extendAVX2(t, before, factors, &steps[0], len(steps))
@@ -41,6 +49,9 @@ func addProductsAVX2(sum, a, b *float64, size, depth int)
 
 //go:noescape
 func matchAVX2(best *[Lanes]int32, cells, probe *int16, tiles, pairs int)
+
+//go:noescape
+func multiplyTileAVX2(dots *[Lanes]int32, cells, probe *int16, pairs int)
 
 //go:noescape
 func extendAVX2(t, before, factors *Table, steps *Step, count int)

@@ -74,6 +74,31 @@ deeper:
 	VPMADDWD offset(SI), Y8, Y9; \
 	VPADDD Y9, dots, dots
 
+// A tile's dot products are in Y0 to Y7.
+#define CLEAR_TILE \
+	VPXOR Y0, Y0, Y0; \
+	VPXOR Y1, Y1, Y1; \
+	VPXOR Y2, Y2, Y2; \
+	VPXOR Y3, Y3, Y3; \
+	VPXOR Y4, Y4, Y4; \
+	VPXOR Y5, Y5, Y5; \
+	VPXOR Y6, Y6, Y6; \
+	VPXOR Y7, Y7, Y7
+
+// They take the next two values of the probe at DX, and of the tile at SI.
+#define ADD_TILE_PAIRS \
+	VPBROADCASTD (DX), Y8; \
+	ADD_PAIRS(0, Y0); \
+	ADD_PAIRS(32, Y1); \
+	ADD_PAIRS(64, Y2); \
+	ADD_PAIRS(96, Y3); \
+	ADD_PAIRS(128, Y4); \
+	ADD_PAIRS(160, Y5); \
+	ADD_PAIRS(192, Y6); \
+	ADD_PAIRS(224, Y7); \
+	ADDQ $4, DX; \
+	ADDQ $256, SI
+
 // Eight lanes keep the better of their best so far and this tile, whose number is in Y11.
 #define KEEP_BEST(offset, dots) \
 	VPABSD dots, dots; \
@@ -92,31 +117,14 @@ TEXT ·matchAVX2(SB), NOSPLIT, $0-40
 	VPCMPEQD Y12, Y12, Y12 // -1
 
 tile:
-	VPXOR Y0, Y0, Y0
-	VPXOR Y1, Y1, Y1
-	VPXOR Y2, Y2, Y2
-	VPXOR Y3, Y3, Y3
-	VPXOR Y4, Y4, Y4
-	VPXOR Y5, Y5, Y5
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
+	CLEAR_TILE
 	MOVQ  probe+16(FP), DX
 	MOVQ  pairs+32(FP), CX
 
 pair:
-	VPBROADCASTD (DX), Y8
-	ADD_PAIRS(0, Y0)
-	ADD_PAIRS(32, Y1)
-	ADD_PAIRS(64, Y2)
-	ADD_PAIRS(96, Y3)
-	ADD_PAIRS(128, Y4)
-	ADD_PAIRS(160, Y5)
-	ADD_PAIRS(192, Y6)
-	ADD_PAIRS(224, Y7)
-	ADDQ         $4, DX
-	ADDQ         $256, SI
-	DECQ         CX
-	JNZ          pair
+	ADD_TILE_PAIRS
+	DECQ CX
+	JNZ  pair
 
 	KEEP_BEST(0, Y0)
 	KEEP_BEST(32, Y1)
@@ -129,6 +137,30 @@ pair:
 	VPSUBD Y12, Y11, Y11
 	DECQ   R8
 	JNZ    tile
+	VZEROUPPER
+	RET
+
+// func multiplyTileAVX2(dots *[Lanes]int32, cells, probe *int16, pairs int)
+TEXT ·multiplyTileAVX2(SB), NOSPLIT, $0-32
+	MOVQ dots+0(FP), DI
+	MOVQ cells+8(FP), SI
+	MOVQ probe+16(FP), DX
+	MOVQ pairs+24(FP), CX
+	CLEAR_TILE
+
+pair:
+	ADD_TILE_PAIRS
+	DECQ CX
+	JNZ  pair
+
+	VMOVDQU Y0, (DI)
+	VMOVDQU Y1, 32(DI)
+	VMOVDQU Y2, 64(DI)
+	VMOVDQU Y3, 96(DI)
+	VMOVDQU Y4, 128(DI)
+	VMOVDQU Y5, 160(DI)
+	VMOVDQU Y6, 192(DI)
+	VMOVDQU Y7, 224(DI)
 	VZEROUPPER
 	RET
 

@@ -32,10 +32,15 @@ func (p *Panel) Reset(columns, rows int) {
 // Set stores a column less its mean. Different columns may be set at the same time.
 func (p *Panel) Set(column int, values []float64) {
 	mean, scale := standardise(values)
-	cells := p.cells[column/Lanes*Lanes*p.rows+2*(column%Lanes):]
+	cells := p.column(column)
 	for row, value := range values {
 		cells[row&^1*Lanes+row&1] = int16((value - mean) * scale)
 	}
+}
+
+// column starts at a column's first cell.
+func (p *Panel) column(column int) []int16 {
+	return p.cells[column/Lanes*Lanes*p.rows+2*(column%Lanes):]
 }
 
 func standardise(values []float64) (mean, scale float64) {
@@ -90,16 +95,21 @@ func (m *Matcher) Best(columns []int, p *Panel, values []float64, count int) []i
 }
 
 func matchPortably(best *[Lanes]int32, cells, probe []int16) {
-	for tile := int32(0); len(cells) > 0; tile++ {
+	for tile := int32(0); len(cells) > 0; tile, cells = tile+1, cells[Lanes*len(probe):] {
 		var dots [Lanes]int32
-		for row := 0; row < len(probe); row, cells = row+2, cells[2*Lanes:] {
-			pairs, first, second := (*[2 * Lanes]int16)(cells), int32(probe[row]), int32(probe[row+1])
-			for lane := range dots {
-				dots[lane] += int32(pairs[2*lane])*first + int32(pairs[2*lane+1])*second
-			}
-		}
+		multiplyTilePortably(&dots, cells, probe)
 		for lane, dot := range dots {
 			best[lane] = max(best[lane], max(dot, -dot)&^tileMask|tile)
+		}
+	}
+}
+
+func multiplyTilePortably(dots *[Lanes]int32, cells, probe []int16) {
+	clear(dots[:])
+	for row := 0; row < len(probe); row, cells = row+2, cells[2*Lanes:] {
+		pairs, first, second := (*[2 * Lanes]int16)(cells), int32(probe[row]), int32(probe[row+1])
+		for lane := range dots {
+			dots[lane] += int32(pairs[2*lane])*first + int32(pairs[2*lane+1])*second
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -78,6 +79,37 @@ func TestAColumnThatIsFlatOrNotANumberMatchesNothing(t *testing.T) {
 	panel.Set(2, []float64{-2, 0, -1})
 	if best := new(Matcher).Best(nil, &panel, []float64{2, 0, 1}, 3); !slices.Equal(best, []int{2}) {
 		t.Errorf("matches %v", best)
+	}
+}
+
+func TestCorrelationsAreTheDotProductsAtEachLagOnEitherPath(t *testing.T) {
+	var correlator Correlator
+	var got Correlations
+	for run := range 50 {
+		rng := testkit.Rand(run)
+		columns, rows, last := make([][]float64, 1+rng.IntN(200)), 1+rng.IntN(100), rng.IntN(30)
+		correlator.Reset(len(columns), rows)
+		for at := range columns {
+			columns[at] = normals(rng, rows)
+			floats.Scale(float64(rng.IntN(3))*math.Exp(5*rng.NormFloat64()), columns[at])
+			correlator.Set(at, columns[at])
+		}
+		values := normals(rng, rows)
+		correlator.Correlate(&got, values, last)
+		for at, column := range columns {
+			for lag := range last + 1 {
+				want := floats.Dot(column[:max(0, rows-lag)], values[min(rows, lag):])
+				if off := math.Abs(float64(got.At(lag)[at]) - want); !(off <= 1e-3*floats.Norm(column, 2)*floats.Norm(values, 2)) {
+					t.Fatalf("run %d: column %d at lag %d is off %v by %v", run, at, lag, want, off)
+				}
+			}
+		}
+		var fast, portable [Lanes]int32
+		multiplyTile(&fast, correlator.panel.cells, got.probe[last:])
+		multiplyTilePortably(&portable, correlator.panel.cells, got.probe[last:])
+		if fast != portable {
+			t.Fatalf("run %d: the paths give %v and %v", run, fast, portable)
+		}
 	}
 }
 
