@@ -58,7 +58,6 @@ func (s *Survey) plan() plan {
 		s.backlog = backlog{}
 	} else if s.forecaster.hasFits() && s.classes.excited > 0 {
 		p.outcomes = s.backlog.add(s.classes)
-		s.excitedShare = float64(s.classes.excited) / float64(s.SourceCount())
 	}
 	return p
 }
@@ -87,6 +86,7 @@ func (s *Survey) review(worker *surveyWorker, to int) {
 	absent := worker.passing(notPositive, s.highest.Absent, row.deferred, true)
 	row.deferred.RemoveAll(absent)
 	row.waiting -= absent.Size()
+	absent.RemoveAll(row.unchecked)
 	s.CloseAbsent(worker.closed, absent, to)
 	if row.waiting <= max(alwaysListed, s.backlog.nodes/listedShare) {
 		for from := range row.deferred.All {

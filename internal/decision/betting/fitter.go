@@ -40,6 +40,8 @@ type fitWorkspace struct {
 	errorRoom, tickRoom, whiteRoom, table, means []float64
 	columns                                      [][]float64
 	candidates, shortlisted                      []int
+	lateCandidates                               []term
+	delayed                                      arena
 	selection                                    regress.Selection
 	matcher                                      vector.Matcher
 	// quantiles caches Student's t for 95% intervals, by degrees of freedom.
@@ -50,7 +52,7 @@ type fitWorkspace struct {
 func (f fitter) errors(node int, samples []int) []float64 {
 	f.errorRoom = buffer.Resized(f.errorRoom, len(samples))
 	errors, row, levels := f.errorRoom, &f.rows[node], f.nodes[node].level
-	if len(samples) == 0 || row.variance == 0 || samples[len(samples)-1]-samples[0] >= len(samples) {
+	if len(samples) == 0 || row.variance == 0 || len(row.late) > 0 || samples[len(samples)-1]-samples[0] >= len(samples) {
 		for at, t := range samples {
 			errors[at] = levels[t+1] - f.predict(node, t)
 		}
@@ -108,15 +110,40 @@ func (f fitter) refit(node int, samples []int, search bool) {
 	f.fit(node, samples, f.candidates, 1)
 }
 
-// fit chooses a row's parents from candidates whose first few must stay. The present parents are its starting point.
+// choice is what a fit chooses its terms from. The first few prompt ones are fixed, and each of the others costs the penalty.
+type choice struct {
+	prompt  []int
+	late    []term
+	fixed   int
+	penalty float64
+}
+
+// fit chooses a row's parents from its late leads, and from candidates whose first few must stay.
 func (f fitter) fit(node int, samples, candidates []int, fixed int) {
-	row, s, target := &f.rows[node], &f.selection, len(candidates)
+	row := &f.rows[node]
+	f.lateCandidates = f.leads[node].appendLate(f.lateCandidates[:0])
+	f.fitTerms(row, node, samples, choice{candidates, f.lateCandidates, fixed, f.penalty})
+	row.fitDrift(f.errors(node, samples))
+}
+
+// fitTerms replaces a fit of a node, whose parents are its starting point.
+func (f fitter) fitTerms(row *rowFit, node int, samples []int, c choice) {
+	candidates, fixed := c.prompt, c.fixed
+	s, target := &f.selection, len(candidates)+len(c.late)
 	stride := regress.Padded(target + extraColumns)
 	f.table = buffer.Resized(f.table, len(samples)*stride)
 	f.means = buffer.Resized(f.means, target+1)
 	f.columns = f.columns[:0]
 	for _, parent := range candidates {
 		f.columns = append(f.columns, f.nodes[parent].excited)
+	}
+	f.delayed.reset()
+	for _, late := range c.late {
+		column := f.delayed.take(f.length)
+		for t := range column {
+			column[t] = f.nodes[late.from].excitedAt(t - late.lag)
+		}
+		f.columns = append(f.columns, column)
 	}
 	f.columns = append(f.columns, f.nodes[node].level[1:])
 	for at := 0; at < stride; at += gatherWidth {
@@ -125,17 +152,25 @@ func (f fitter) fit(node int, samples, candidates []int, fixed int) {
 	for at := range samples {
 		f.table[at*stride+target+1] = 1
 	}
-	s.Samples, s.Fixed, s.Penalty = len(samples), fixed, f.penalty
+	s.Samples, s.Fixed, s.Penalty = len(samples), fixed, c.penalty
 	s.Start.Centre(f.table, target+1, f.means)
 	for at, parent := range candidates {
 		if at < fixed || slices.Contains(row.parents, parent) {
 			s.Start.Add(at)
 		}
 	}
+	for at, late := range c.late {
+		if row.weightOf(late) != 0 {
+			s.Start.Add(len(candidates) + at)
+		}
+	}
 	r := s.Best()
 
-	had := len(row.parents)
-	*row = rowFit{parents: row.parents[:0], weights: row.weights[:0], intercept: f.means[target] + f.nodes[node].level[samples[0]+1], recent: row.recent}
+	had := len(row.parents) + len(row.late)
+	*row = rowFit{
+		parents: row.parents[:0], weights: row.weights[:0], late: row.late[:0],
+		intercept: f.means[target] + f.nodes[node].level[samples[0]+1], recent: row.recent,
+	}
 	for at, parent := range candidates {
 		if r.Has(at) || at < fixed {
 			weight := 0.0
@@ -147,12 +182,17 @@ func (f fitter) fit(node int, samples, candidates []int, fixed int) {
 			row.intercept -= weight * (f.means[at] + f.nodes[parent].excited[samples[0]])
 		}
 	}
+	for at := len(candidates); at < target; at++ {
+		if r.Has(at) {
+			row.late = append(row.late, weighted{c.late[at-len(candidates)], r.Coefficient(at)})
+			row.intercept -= r.Coefficient(at) * (f.means[at] + f.columns[at][samples[0]])
+		}
+	}
 	free, used := float64(max(1, len(samples)-r.Count()-1)), float64(r.Count()+1)
 	row.variance = r.Squares() / free * (1 + optimism*used/free)
-	if len(row.parents) > had {
+	if len(row.parents)+len(row.late) > had {
 		row.recent = row.variance
 	}
-	row.fitDrift(f.errors(node, samples))
 }
 
 // gather copies the samples of four columns into a table, less the first of each, which keeps their squares precise.

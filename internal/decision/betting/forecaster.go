@@ -31,6 +31,7 @@ const (
 type forecaster struct {
 	window
 	rows    []rowFit
+	leads   []leads
 	regimes []regime
 	// followsChange lets a row forget its past when it stops fitting.
 	followsChange bool
@@ -42,6 +43,8 @@ type forecaster struct {
 	previousOffsets, latestOffsets []float64
 	// latestExcited repeats the end of every series in one place, for the cache's sake.
 	latestExcited, previousExcited []float64
+	// lateShares has what its late parents add to each row's latest forecast.
+	lateShares []float64
 
 	schedules  []rowSchedule
 	pool       pool
@@ -65,6 +68,7 @@ type regime struct {
 type rowFit struct {
 	parents   []int
 	weights   []float64
+	late      []weighted
 	intercept float64
 	// variance is that expected of the next error, or 0 before the first fit. recent is that of the latest errors.
 	variance, recent float64
@@ -101,22 +105,28 @@ func (f *forecaster) predict(node, t int) float64 {
 	for at, parent := range row.parents {
 		level += row.weights[at] * f.nodes[parent].excited[t]
 	}
-	return level
+	return level + f.lateShare(node, t)
 }
 
 // observe takes a tick and sets the outcomes.
 func (f *forecaster) observe(tick decision.Tick) {
 	nodes := len(tick.Readings)
 	f.rows = buffer.Extended(f.rows, nodes)
+	f.leads = buffer.Extended(f.leads, nodes)
 	f.regimes = buffer.Extended(f.regimes, nodes)
 	f.schedules = buffer.Extended(f.schedules, nodes)
 	f.outcomes = buffer.Resized(f.outcomes, nodes)
 	f.previousExcited, f.latestExcited = f.latestExcited, buffer.Resized(f.previousExcited, nodes)
 	f.previousOffsets, f.latestOffsets = buffer.Extended(slices.Clip(f.latestOffsets), nodes), tick.Random
+	// The series are about to move, each under its own worker.
+	f.lateShares = buffer.Resized(f.lateShares, nodes)
+	for node := range f.lateShares {
+		f.lateShares[node] = f.lateShare(node, f.length-1)
+	}
 	f.begin(tick)
 	f.workspaces.each(&f.pool, nodes, func(_ *fitWorkspace, node int) {
 		row, levels := &f.rows[node], f.nodes[node].level
-		forecast := row.intercept
+		forecast := row.intercept + f.lateShares[node]
 		for at, parent := range row.parents {
 			forecast += row.weights[at] * f.previousExcited[parent]
 		}
@@ -149,16 +159,23 @@ func (f *forecaster) learn(wanted func(node int) bool) {
 		})
 	}
 	f.workspaces.each(&f.pool, len(f.nodes), func(space *fitWorkspace, node int) {
-		if !f.schedules[node].fit {
-			return
-		}
-		samples := f.samples(node)
-		// Just after a change, a few ticks from before it do less harm than too few samples.
-		first := min(f.firstSince(samples, f.regimes[node].start), max(0, len(samples)-refitShare))
-		if len(samples) >= minSamples {
-			fitter{f, space}.refit(node, samples[first:], f.schedules[node].search)
+		if f.schedules[node].fit {
+			fitter{f, space}.update(node, f.schedules[node].search)
 		}
 	})
+}
+
+// update fits a row again.
+func (f fitter) update(node int, search bool) {
+	if samples := f.fittable(node); len(samples) >= minSamples {
+		f.refit(node, f.sinceChange(node, samples), search)
+	}
+}
+
+// sinceChange keeps the samples of a row's present regime.
+func (f *forecaster) sinceChange(node int, samples []int) []int {
+	// Just after a change, a few ticks from before it do less harm than too few samples.
+	return samples[min(f.firstSince(samples, f.regimes[node].start), max(0, len(samples)-refitShare)):]
 }
 
 // setPenalty makes a parent cost more on a larger plant, where more nodes could explain an error by chance.
@@ -193,7 +210,7 @@ func (f *forecaster) refill() {
 	for node := range f.nodes {
 		gaps := f.nodes[node].gaps
 		for at, gap := range gaps {
-			t := gap - (f.ticks - f.length)
+			t := gap - f.first()
 			back := min(longestRefill, t)
 			if t > 0 && (at < back || gaps[at-back] < gap-back) {
 				missing[t] = append(missing[t], node)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
 
@@ -22,7 +24,6 @@ const (
 // restarts each test whenever it falls to 0 (CUSUM). While the plant stays as the map has it, the mean
 // time to an alarm anywhere is at least the one asked for.
 type Monitor struct {
-	maxLag int
 	// lags has those of the mapped edges that are late.
 	lags       map[decision.Pair]int
 	forecaster forecaster
@@ -37,6 +38,12 @@ type Monitor struct {
 	appear     [][][2]cusum
 	edges      map[int]map[int]*watchedEdge // by target, then source
 	workspaces workspaces[monitorWorker]
+
+	// auditor is nil with a max lag of 0, and watches is by target.
+	auditor *auditor
+	watches []rowWatch
+	// power is the mean squared random offset of a source on the latest tick that had any.
+	power float64
 }
 
 // NewMonitor allows one false change in the given number of ticks.
@@ -57,7 +64,7 @@ func (m *Monitor) now() int32 { return int32(m.forecaster.ticks) }
 
 // WithMaxLag makes the monitor look for links that are up to so many ticks late. Call it before Admit.
 func (m *Monitor) WithMaxLag(ticks int) *Monitor {
-	m.maxLag = ticks
+	m.auditor = newAuditor(&m.forecaster, m.minWeight, ticks)
 	return m
 }
 
@@ -75,6 +82,7 @@ func (m *Monitor) Admit(sources, targets []int) {
 		for len(m.appear) <= to {
 			m.appear = append(m.appear, nil)
 			m.isTarget = append(m.isTarget, false)
+			m.watches = append(m.watches, rowWatch{})
 		}
 		m.isTarget[to] = true
 	}
@@ -92,14 +100,15 @@ func (m *Monitor) Adopt(weights map[decision.Pair]decision.Estimate) {
 		for from, edge := range edges {
 			pair := decision.Pair{From: from, To: to}
 			weight := weights[pair].Value
-			if math.Abs(weight-edge.mapped.Value) > sameWeight*math.Abs(weight) {
-				m.forget(pair)
+			if math.Abs(weight-edge.mapped.Value) > sameWeight*math.Abs(weight) || m.lags[pair] != edge.lag {
+				m.forget(pair, m.now())
 			}
 		}
 	}
-	for pair, weight := range weights {
-		if m.edges[pair.To][pair.From] == nil && worthMapping(weight, m.minWeight) {
-			m.watch(pair, weight)
+	// In order, since that of a row's leads bears on its rounding.
+	for _, pair := range slices.SortedFunc(maps.Keys(weights), decision.ComparePairs) {
+		if m.edges[pair.To][pair.From] == nil && worthMapping(weights[pair], m.minWeight) {
+			m.watch(pair, weights[pair], m.lags[pair])
 		}
 	}
 }
@@ -107,9 +116,13 @@ func (m *Monitor) Adopt(weights map[decision.Pair]decision.Estimate) {
 // Observe takes the next tick, and returns the changes that it has shown.
 func (m *Monitor) Observe(tick decision.Tick) (changes []decision.Change) {
 	f := &m.forecaster
+	m.auditor.note(tick)
 	f.observe(tick)
 	threshold := float32(math.Log(maxTestsPerPair * float64(len(m.sources)*m.targets) * m.falseEvery))
 	classes := classify(f.previousOffsets)
+	if classes.excited > 0 {
+		m.power = floats.Dot(f.previousOffsets, f.previousOffsets) / float64(len(m.sources))
+	}
 	for to, tests := range m.appear {
 		if o, ok := f.outcome(to); ok && len(tests) > 0 {
 			for _, from := range slices.Sorted(maps.Keys(m.edges[to])) {
@@ -138,7 +151,7 @@ func (m *Monitor) Observe(tick decision.Tick) (changes []decision.Change) {
 		}
 	}
 	f.learn(func(int) bool { return true })
-	return changes
+	return append(changes, m.findLate(threshold)...)
 }
 
 // monitorWorker is a worker's memory.
@@ -184,14 +197,14 @@ func edgeGains(factors wealth) [2]float32 {
 }
 
 // weighSince estimates a weight on the ticks since a test's restart.
-func (m *Monitor) weighSince(pair decision.Pair, test cusum, threshold float32) decision.Edge {
+func (m *Monitor) weighSince(pair decision.Pair, lag int, test cusum, threshold float32) decision.Edge {
 	f := m.forecaster.fitter()
-	samples := f.samples(pair.To)
+	samples := f.fittable(pair.To)
 	samples = samples[f.firstSince(samples, int(test.since)):]
-	edge := decision.Edge{Pair: pair, Evidence: float64(test.score), Threshold: float64(threshold)}
+	edge := decision.Edge{Pair: pair, Lag: lag, Evidence: float64(test.score), Threshold: float64(threshold)}
 	errors := f.errors(pair.To, samples)
-	edge.Weight, edge.Samples = f.estimateWeight(pair, samples, errors)
-	edge.Curve = f.responseCurve(pair, samples, errors)
+	edge.Weight, edge.Samples = f.estimateWeight(pair, lag, samples, errors)
+	edge.Curve = f.responseCurve(pair, lag, samples, errors)
 	return edge
 }
 
@@ -200,10 +213,10 @@ func (m *Monitor) appeared(pair decision.Pair, test cusum, threshold float32) []
 	if pair.From == pair.To || m.edges[pair.To][pair.From] != nil {
 		return nil
 	}
-	edge := m.weighSince(pair, test, threshold)
+	edge := m.weighSince(pair, 0, test, threshold)
 	if !worthMapping(edge.Weight, m.minWeight) {
 		return nil
 	}
-	m.watch(pair, edge.Weight)
+	m.watch(pair, edge.Weight, 0)
 	return []decision.Change{{Edge: edge}}
 }

@@ -23,11 +23,10 @@ const (
 // An open pair is either listed, with a wealth that every tick updates, or deferred to the backlog.
 type Survey struct {
 	holm.Book
-	forecaster forecaster
-	minWeight  float64
-	maxLag     int
-	rows       []rowPairs
-	backlog    backlog
+	forecaster     forecaster
+	minWeight, err float64
+	rows           []rowPairs
+	backlog        backlog
 	// waitingRows is at least the number of rows with deferred pairs.
 	waitingRows int
 	workers     workspaces[surveyWorker]
@@ -41,12 +40,24 @@ type Survey struct {
 	edges []decision.Edge
 	// drives holds the sources of the edges.
 	drives holm.NodeSet
+
+	// auditor is nil with a max lag of 0. sawLate is set once it has found a late link.
+	auditor *auditor
+	sawLate bool
+	sources holm.NodeSet
+	// uncleared counts the pairs that are neither prompt edges nor cleared of late links.
+	uncleared int
+	// energy is the sum of squared offsets of a typical source.
+	energy   float64
+	withheld []decision.Withheld
+	advice   []decision.Advice
 }
 
 // rowPairs holds the open pairs of one target.
 type rowPairs struct {
 	listed []listedPair
 	deferral
+	lateChecks
 }
 
 type listedPair struct {
@@ -67,13 +78,13 @@ type surveyWorker struct {
 // NewSurvey starts with no pairs. Admit adds them.
 func NewSurvey(minWeight, err float64) *Survey {
 	return &Survey{
-		Book: holm.NewBook(err), forecaster: forecaster{window: window{limit: surveyWindow}}, minWeight: minWeight,
+		Book: holm.NewBook(err), forecaster: forecaster{window: window{limit: surveyWindow}}, minWeight: minWeight, err: err,
 	}
 }
 
 // WithMaxLag makes the survey look for links that are up to so many ticks late. Call it before Admit.
 func (s *Survey) WithMaxLag(ticks int) *Survey {
-	s.maxLag = ticks
+	s.auditor = newAuditor(&s.forecaster, s.minWeight, ticks)
 	return s
 }
 
@@ -82,6 +93,10 @@ func (s *Survey) Admit(sources, targets []int) {
 	s.AdmitEach(sources, targets, func(to int, added holm.NodeSet) {
 		s.rows = buffer.Extended(s.rows, s.Nodes())
 		row := &s.rows[to]
+		if s.auditor != nil && added.Size() > 0 {
+			row.unchecked.AddAll(added)
+			s.uncleared += added.Size()
+		}
 		if row.waiting > 0 || added.Size() > alwaysListed {
 			row.postpone(added, len(s.backlog.ticks))
 			s.waitingRows = len(s.rows)
@@ -91,15 +106,22 @@ func (s *Survey) Admit(sources, targets []int) {
 			row.listed = append(row.listed, listedPair{from, unitWealth})
 		}
 	})
+	for _, from := range sources {
+		s.sources.Add(from)
+	}
 	s.backlog.makeRoom(s.Nodes())
 }
 
 // Observe takes the next tick, and returns the edges that it has decided.
 func (s *Survey) Observe(tick decision.Tick) []decision.Edge {
 	f := &s.forecaster
-	f.observe(tick)
+	s.Record(tick)
 	s.classes = classify(f.previousOffsets)
 	s.pulseSize = cmp.Or(s.classes.commonest, s.pulseSize)
+	if s.classes.excited > 0 {
+		s.excitedShare = float64(s.classes.excited) / float64(s.SourceCount())
+		s.energy += s.excitedShare * s.pulseSize * s.pulseSize
+	}
 	s.setThresholds()
 	settled := len(s.backlog.ticks)
 	plan := s.plan()
@@ -118,18 +140,19 @@ func (s *Survey) Observe(tick decision.Tick) []decision.Edge {
 		s.settle(worker, to)
 	})
 	f.learn(func(node int) bool { return node < s.Nodes() && s.OpenCount(node) > 0 })
-	return edges
+	return slices.Concat(edges, s.audit(false))
 }
 
 // CatchUp gives every deferred pair the verdict that it has earned, and returns the edges among them.
 func (s *Survey) CatchUp() []decision.Edge {
 	s.setThresholds()
-	return s.visitRows(len(s.backlog.ticks), func(worker *surveyWorker, to int) {
+	edges := s.visitRows(len(s.backlog.ticks), func(worker *surveyWorker, to int) {
 		if s.rows[to].waiting > 0 && len(s.backlog.ticks) > 0 {
 			s.review(worker, to)
 			s.settle(worker, to)
 		}
 	})
+	return slices.Concat(edges, s.audit(true))
 }
 
 func (s *Survey) setThresholds() {
@@ -174,7 +197,7 @@ func (s *Survey) visitRows(settled int, visit func(worker *surveyWorker, to int)
 		return decision.ComparePairs(decision.Pair{From: a.To, To: a.From}, decision.Pair{From: b.To, To: b.From})
 	})
 	for _, edge := range found {
-		s.drives.Add(edge.From)
+		s.noteEdge(edge)
 	}
 	return found
 }
@@ -223,7 +246,9 @@ func (s *Survey) settle(worker *surveyWorker, to int) {
 		case present:
 			s.Close(worker.closed, pair.from, to, decision.Present)
 		case w[notPositive] >= threshold.Absent && w[notNegative] >= threshold.Absent:
-			s.Close(worker.closed, pair.from, to, decision.Absent)
+			if !row.unchecked.Has(pair.from) {
+				s.Close(worker.closed, pair.from, to, decision.Absent)
+			}
 		default:
 			at++
 			continue
@@ -241,11 +266,11 @@ func (s *Survey) accept(worker *surveyWorker, pair decision.Pair, w *wealth, thr
 	errors := f.errors(pair.To, samples)
 	best := min(max(w[positiveEdge], w[negativeEdge]), math.MaxFloat64)
 	edge := decision.Edge{Pair: pair, Evidence: math.Log(best), Threshold: math.Log(threshold.Present)}
-	edge.Weight, edge.Samples = f.estimateWeight(pair, samples, errors)
+	edge.Weight, edge.Samples = f.estimateWeight(pair, 0, samples, errors)
 	if !worthMapping(edge.Weight, s.minWeight) {
 		return false
 	}
-	edge.Curve = f.responseCurve(pair, samples, errors)
+	edge.Curve = f.responseCurve(pair, 0, samples, errors)
 	worker.found = append(worker.found, edge)
 	return true
 }
@@ -258,12 +283,6 @@ func (s *Survey) MinWeight() float64 { return s.minWeight }
 
 // Hold is 1: every tick needs a fresh sign.
 func (s *Survey) Hold() int { return 1 }
-
-// Withheld is nil, as the test has no model that could fail.
-func (s *Survey) Withheld() []decision.Withheld { return nil }
-
-// Advice is nil for the same reason.
-func (s *Survey) Advice() []decision.Advice { return nil }
 
 // PulsesLeft estimates how many more offsets the slowest pair needs.
 func (s *Survey) PulsesLeft() (pulses float64) {
@@ -302,18 +321,21 @@ func (s *Survey) Responds(source int) bool {
 	if s.drives.Has(source) {
 		return true
 	}
-	f := s.forecaster.fitter()
-	samples := f.samples(source)
-	own, _ := f.estimateWeight(decision.Pair{From: source, To: source}, samples, f.errors(source, samples))
+	own := s.forecaster.fitter().ownWeight(source)
 	return own.Low > 0 || own.High < 0
 }
 
 // Record takes a tick that only serves the weights.
-func (s *Survey) Record(tick decision.Tick) { s.forecaster.observe(tick) }
+func (s *Survey) Record(tick decision.Tick) {
+	s.auditor.note(tick)
+	s.forecaster.observe(tick)
+}
 
 // Weights returns the present edges, weighed on all ticks so far, and each node's weight on itself.
 // That is NaN for a node without both offsets and readings.
 func (s *Survey) Weights() (edges []decision.Edge, own []float64) {
 	edges = slices.Clone(s.edges)
-	return edges, s.forecaster.weigh(edges)
+	own = s.forecaster.weigh(edges)
+	s.weighLate(edges)
+	return edges, own
 }

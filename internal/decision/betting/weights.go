@@ -6,6 +6,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/decision/internal/buffer"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -36,8 +37,11 @@ func (w *fitWorkspace) quantile95(dof int) float64 {
 // estimateWeight estimates a weight with the source's random offsets as the instrument: the fitted weight
 // plus Σu·e / Σu², for offsets u and the fit's errors e. Nothing but the source's effect is correlated
 // with u, so sensor noise, hidden drivers and a poor fit widen the interval but do not move it.
-func (f fitter) estimateWeight(pair decision.Pair, samples []int, errors []float64) (decision.Estimate, int) {
+func (f fitter) estimateWeight(pair decision.Pair, lag int, samples []int, errors []float64) (decision.Estimate, int) {
 	offsets, row := f.nodes[pair.From].random, &f.rows[pair.To]
+	if lag > 0 {
+		offsets = timeseries.Delayed(offsets, lag)
+	}
 	var cross, squares float64
 	pulses := 0
 	for at, t := range samples {
@@ -57,18 +61,29 @@ func (f fitter) estimateWeight(pair decision.Pair, samples []int, errors []float
 		scatter += term * term
 	}
 	// The fit has made its errors look smaller by the share of the samples that it used up.
-	free := max(1, float64(len(samples)-len(row.parents)-1)) / float64(len(samples))
+	free := max(1, float64(len(samples)-len(row.parents)-len(row.late)-1)) / float64(len(samples))
 	margin := f.quantile95(int(free*float64(pulses))) * math.Sqrt(scatter) / squares / free
-	weight := row.weight(pair.From) + correction
+	weight := row.weightOf(term{pair.From, lag}) + correction
 	return decision.Estimate{Value: weight, Low: weight - margin, High: weight + margin}, pulses
 }
 
-// weigh estimates the edges' weights afresh, and returns each node's weight on itself. The interval is estimateWeight's.
+// ownWeight estimates a node's weight on itself.
+func (f fitter) ownWeight(node int) decision.Estimate {
+	samples := f.samples(node)
+	own, _ := f.estimateWeight(decision.Pair{From: node, To: node}, 0, samples, f.errors(node, samples))
+	return own
+}
+
+func stdErr(e decision.Estimate) float64 { return (e.High - e.Low) / (2 * decision.Normal95) }
+
+// weigh estimates the prompt edges' weights afresh, and returns each node's weight on itself. The interval is estimateWeight's.
 // The value uses more of the data, but also leans on the fit, so it is used only where it is inside that interval.
 func (f *forecaster) weigh(edges []decision.Edge) (own []float64) {
 	into := make([][]*decision.Edge, len(f.rows))
 	for at, edge := range edges {
-		into[edge.To] = append(into[edge.To], &edges[at])
+		if edge.Lag == 0 {
+			into[edge.To] = append(into[edge.To], &edges[at])
+		}
 	}
 	f.setPenalty()
 	f.workspaces.each(&f.pool, len(f.rows), func(space *fitWorkspace, node int) {
@@ -82,7 +97,7 @@ func (f *forecaster) weigh(edges []decision.Edge) (own []float64) {
 				space.candidates = append(space.candidates, parent)
 			}
 		}
-		samples := f.samples(node)
+		samples := f.fittable(node)
 		if len(samples) >= minSamples {
 			fitter{f, space}.fit(node, samples, space.candidates, fixed)
 		}
@@ -91,7 +106,7 @@ func (f *forecaster) weigh(edges []decision.Edge) (own []float64) {
 	instruments := f.instruments()
 	own = slices.Repeat([]float64{math.NaN()}, len(f.rows))
 	f.workspaces.each(&f.pool, len(f.rows), func(space *fitWorkspace, node int) {
-		row, samples, f := &f.rows[node], f.samples(node), fitter{f, space}
+		row, samples, f := &f.rows[node], f.fittable(node), fitter{f, space}
 		if len(samples) < minSamples {
 			return
 		}
@@ -99,7 +114,7 @@ func (f *forecaster) weigh(edges []decision.Edge) (own []float64) {
 		corrections := f.instrumentCorrections(row.parents, instruments, samples, errors)
 		// The fit has put the node first, and then its edges' sources.
 		for at, parent := range row.parents[:1+len(into[node])] {
-			estimate, pulses := f.estimateWeight(decision.Pair{From: parent, To: node}, samples, errors)
+			estimate, pulses := f.estimateWeight(decision.Pair{From: parent, To: node}, 0, samples, errors)
 			sharper := row.weights[at] + corrections[at]
 			if sharper >= estimate.Low && sharper <= estimate.High {
 				estimate.Value = sharper
@@ -109,7 +124,7 @@ func (f *forecaster) weigh(edges []decision.Edge) (own []float64) {
 			} else if pulses >= minPulses {
 				edge := into[node][at-1]
 				edge.Weight, edge.Samples = estimate, pulses
-				edge.Curve = f.responseCurve(edge.Pair, samples, errors)
+				edge.Curve = f.responseCurve(edge.Pair, 0, samples, errors)
 			}
 		}
 	})
@@ -129,6 +144,11 @@ func (f *forecaster) instruments() []float64 {
 			row, instrument := &f.rows[node], now[node]
 			for at, parent := range row.parents {
 				instrument += row.weights[at] * before[parent]
+			}
+			for _, late := range row.late {
+				if t > late.lag {
+					instrument += late.weight * instruments[(t-1-late.lag)*nodes+late.from]
+				}
 			}
 			now[node] = instrument
 		}

@@ -19,6 +19,8 @@ type series struct {
 	// origin is the first reading. Taking it off keeps sums of squares precise far from zero.
 	origin  float64
 	started bool
+	// peak is the size of the largest random offset so far.
+	peak float64
 	// repeats counts the readings in a row that have equalled the last one.
 	last    float64
 	repeats int
@@ -48,6 +50,9 @@ func (w *window) hears(node int) bool {
 	return len(gaps) == 0 || gaps[len(gaps)-1] < w.ticks-1
 }
 
+// first is the number of the oldest tick that is held.
+func (w *window) first() int { return w.ticks - w.length }
+
 // begin starts a tick, which every node must then take.
 func (w *window) begin(tick decision.Tick) {
 	w.nodes = buffer.Extended(w.nodes, len(tick.Readings))
@@ -65,7 +70,7 @@ func (w *window) join(s *series) {
 	cells := make([]float64, 3*room)
 	s.level, s.excited, s.random = cells[:missed:room], cells[room:][:missed:room], cells[2*room:][:missed]
 	for t := range missed {
-		s.gaps = append(s.gaps, w.ticks-w.length+t)
+		s.gaps = append(s.gaps, w.first()+t)
 	}
 }
 
@@ -93,13 +98,14 @@ func (w *window) take(tick *decision.Tick, node int, fill float64) (level float6
 	}
 	if len(s.level) == w.limit {
 		s.level, s.excited, s.random = s.level[1:], s.excited[1:], s.random[1:]
-		if len(s.gaps) > 0 && s.gaps[0] < w.ticks-w.length {
+		if len(s.gaps) > 0 && s.gaps[0] < w.first() {
 			s.gaps = s.gaps[1:]
 		}
 	}
 	s.level = append(s.level, level)
 	s.excited = append(s.excited, level+tick.Offsets[node])
 	s.random = append(s.random, tick.Random[node])
+	s.peak = max(s.peak, math.Abs(tick.Random[node]))
 	return level, seen
 }
 
@@ -111,7 +117,7 @@ func (w *window) samples(node int) []int {
 	}
 	samples, next := make([]int, 0, len(all)), 0
 	for _, gap := range gaps {
-		t := gap - (w.ticks - w.length) - 1
+		t := gap - w.first() - 1
 		if t >= 0 {
 			samples = append(samples, all[next:t]...)
 			next = t + 1

@@ -1,0 +1,199 @@
+package betting
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/buffer"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/holm"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/vector"
+)
+
+const (
+	// lookBeyond is how many ticks past the max lag a survey looks for responses that it must not call absent.
+	lookBeyond = 12
+	// firstAudit is the fewest ticks on which a row is audited.
+	firstAudit = 24
+	// leastPulses is the fewest offsets whose mean response is taken to be normal.
+	leastPulses = 8
+	// An actuator works if its own reading follows it by workingScore standard errors, which chance does once in 16,000 looks.
+	workingScore = 4
+	// A model costs about as much for each tick as modelCost products of a screen do.
+	modelCost = 10_000
+	// productsPerTick bounds the audits of one tick to about a fifth of a second of one core.
+	productsPerTick = 1 << 33
+)
+
+// auditor looks for late links, in a few rows at a time.
+type auditor struct {
+	record
+	minWeight float64
+	maxLag    int
+	// works holds the nodes whose offsets are known to move them. Only their offsets can vouch for their readings.
+	works holm.NodeSet
+
+	// The rest is for one round of audits.
+	workers workspaces[auditWorkspace]
+	// energies has each node's sum of squared random offsets, but for those that are too recent to show at the max lag.
+	energies []float64
+	// fewest has the energy of leastPulses of each node's offsets.
+	fewest []float32
+	// excitedNodes counts those that have had a random offset, and highestPeak is the largest.
+	excitedNodes int
+	highestPeak  float64
+	// offsets and squares hold every node's random offsets, and their squares.
+	offsets, squares vector.Correlator
+	// states holds their excited states over the window.
+	states vector.Correlator
+	// gapless has the energies by lag of a row with every reading.
+	gapless vector.Correlations
+}
+
+// auditWorkspace is one worker's memory for audits.
+type auditWorkspace struct {
+	fitWorkspace
+	room               arena
+	usable             []int
+	products, overlaps vector.Correlations
+	glimpses           []glimpse
+}
+
+// inquiry is what is asked about one row, and the answer.
+type inquiry struct {
+	to int
+	// since is the first of the record's ticks to use, and horizon the last lag to look at.
+	since, horizon int
+	// present is the evidence that a link needs, in nats. A normal estimate rules out weights beyond margin standard errors.
+	present, margin float64
+	// searches is set if the row's forecast should first look for late parents.
+	searches bool
+	// wanted tells the sources that need a verdict.
+	wanted func(from int) bool
+	report
+}
+
+// report is what an audit has found.
+type report struct {
+	// done is unset if the audit has yet to be made.
+	done bool
+	// cleared holds the wanted sources with no link of min weight at any lag from 1 to the max lag.
+	cleared holm.NodeSet
+	// links are late and direct. A doubtful one shows plainly, but a path through another node might explain it.
+	links    []decision.Edge
+	doubtful []int
+	// suspects replace the row's. fresh is set if some are new, and have yet to be weighed.
+	suspects []term
+	fresh    bool
+	// growth is about how many times as long the record must be to settle the other wanted sources.
+	growth float64
+}
+
+// newAuditor returns nil if there is no lag to look at.
+func newAuditor(f *forecaster, minWeight float64, maxLag int) *auditor {
+	if maxLag <= 0 {
+		return nil
+	}
+	return &auditor{record: record{forecaster: f}, minWeight: minWeight, maxLag: maxLag}
+}
+
+// note must see each tick before the forecaster does. A nil auditor looks for nothing.
+func (a *auditor) note(tick decision.Tick) {
+	if a != nil {
+		a.keep(tick, a.maxLag+lookBeyond)
+	}
+}
+
+// cost is about the number of products that the audit of a row takes.
+func (a *auditor) cost(horizon int) float64 {
+	return float64(a.span()) * float64(len(a.nodes)*(horizon+1)+modelCost)
+}
+
+// begin starts a round of audits.
+func (a *auditor) begin() {
+	a.energies = buffer.Resized(a.energies, len(a.nodes))
+	working := make([]bool, len(a.nodes))
+	a.workers.each(&a.pool, len(a.nodes), func(space *auditWorkspace, node int) {
+		space.room.reset()
+		shown := a.series(node, &space.room).random[:max(0, a.span()-1-a.maxLag)]
+		a.energies[node] = floats.Dot(shown, shown)
+		if a.nodes[node].peak > 0 && !a.works.Has(node) {
+			own := fitter{a.forecaster, &space.fitWorkspace}.ownWeight(node)
+			working[node] = math.Abs(own.Value) > workingScore*stdErr(own)
+		}
+	})
+	a.fewest, a.excitedNodes = a.fewest[:0], 0
+	for node, works := range working {
+		if works {
+			a.works.Add(node)
+		}
+		peak := a.nodes[node].peak
+		a.fewest, a.highestPeak = append(a.fewest, float32(leastPulses*peak*peak)), max(a.highestPeak, peak)
+		if peak > 0 {
+			a.excitedNodes++
+		}
+	}
+}
+
+// load prepares a round for screens.
+func (a *auditor) load() {
+	ticks := a.span() - 1
+	a.offsets.Reset(len(a.nodes), ticks)
+	a.squares.Reset(len(a.nodes), ticks)
+	a.workers.each(&a.pool, len(a.nodes), func(space *auditWorkspace, node int) {
+		space.room.reset()
+		offsets := a.series(node, &space.room).random[:ticks]
+		a.offsets.Set(node, offsets)
+		a.squares.Set(node, floats.MulTo(space.room.take(ticks), offsets, offsets))
+	})
+	ones := make([]float64, ticks)
+	floats.AddConst(1, ones)
+	a.squares.Correlate(&a.gapless, ones, a.maxLag+lookBeyond)
+}
+
+// each shares some inquiries among the cores. A visit may change nothing but its own inquiry, or else its own row.
+func (a *auditor) each(inquiries []*inquiry, visit func(audit)) {
+	if len(inquiries) == 0 {
+		return
+	}
+	// The pool hands out rows in batches, and one audit is as much work as a batch of bets.
+	stride := 1
+	if len(a.nodes) > thoroughNodes {
+		stride = batch
+	}
+	a.workers.each(&a.pool, len(inquiries)*stride, func(space *auditWorkspace, at int) {
+		if at%stride == 0 {
+			space.room.reset()
+			visit(audit{a, space, inquiries[at/stride]})
+		}
+	})
+}
+
+// answer audits some rows in full, and then fits those whose suspects have changed.
+func (a *auditor) answer(inquiries []*inquiry) {
+	if len(inquiries) == 0 {
+		return
+	}
+	if slices.ContainsFunc(inquiries, func(q *inquiry) bool { return q.searches }) {
+		a.loadStates()
+		a.each(inquiries, audit.search)
+	}
+	a.load()
+	a.each(inquiries, audit.run)
+	a.each(inquiries, audit.adoptSuspects)
+}
+
+// trusts reports whether a node's offsets can serve as the instrument for its readings.
+func (a *auditor) trusts(node int) bool {
+	return a.works.Has(node) && a.energies[node] > float64(a.fewest[node])
+}
+
+// reach is min weight in standard errors, for a source of the given energy, by a row's forecast.
+func (a *auditor) reach(to int, energy float64) float64 {
+	if a.rows[to].variance == 0 {
+		return 0
+	}
+	return a.minWeight * math.Sqrt(energy/a.rows[to].variance)
+}
