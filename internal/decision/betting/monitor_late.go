@@ -77,7 +77,7 @@ func (m *Monitor) dueAudits(threshold float32) (due []*inquiry) {
 			continue
 		}
 		due = append(due, &inquiry{
-			to: to, since: a.span() - (a.ticks - start), horizon: a.maxLag, searches: changing || len(a.nodes) <= thoroughNodes,
+			to: to, since: a.placeOf(start), horizon: a.maxLag, searches: changing || len(a.nodes) <= thoroughNodes,
 			// A pair without an edge has one test to spare. Its lags and signs share that, and look only once a round.
 			present: float64(threshold) + math.Log(2*float64(a.maxLag)/roundTicks), margin: monitorMargin,
 			wanted: func(from int) bool {

@@ -17,7 +17,9 @@ type record struct {
 	// trimmed is set once the record has lost its first ticks.
 	trimmed bool
 	// leaves is by span of ticks and then node. It covers the ticks before archived, but for spans when the plant was idle.
-	leaves   [][]leaf
+	leaves [][]leaf
+	// starts has each span's first tick.
+	starts   []int
 	archived int
 	// idle marks the window's ticks whose readings came too long after any random offset to be of use.
 	idle     []bool
@@ -72,14 +74,24 @@ func (r *record) archive() {
 			l.usable &^= 1 << (gap - r.first())
 		}
 	}
-	r.leaves = append(r.leaves, leaves)
+	r.leaves, r.starts = append(r.leaves, leaves), append(r.starts, r.first())
 }
 
 // keepLeaves drops all but the latest spans of the archive.
 func (r *record) keepLeaves(count int) {
-	if len(r.leaves) > count {
-		r.leaves, r.trimmed = slices.Delete(r.leaves, 0, len(r.leaves)-count), true
+	if extra := len(r.leaves) - count; extra > 0 {
+		r.leaves, r.starts, r.trimmed = slices.Delete(r.leaves, 0, extra), slices.Delete(r.starts, 0, extra), true
 	}
+}
+
+// placeOf finds the first of the record's ticks that is not before the given one.
+func (r *record) placeOf(tick int) int {
+	for span, start := range r.starts {
+		if tick < start+leafTicks {
+			return span*leafTicks + max(0, tick-start)
+		}
+	}
+	return len(r.leaves)*leafTicks + max(0, tick-r.archived)
 }
 
 // overlap counts the window's ticks that the archive covers.
