@@ -118,6 +118,19 @@ func TestInputsAreMappedAndLeftAtRest(t *testing.T) {
 	}
 }
 
+func TestAMapStatesTheLagsThatWereAskedFor(t *testing.T) {
+	nodes := named(ripplemap.State, 5, "a", "b", "c")
+	for want, asked := range map[int]*int{12: nil, 0: new(0), 3: new(3)} {
+		m, err := ripplemap.Survey(t.Context(), newChain(3), nodes, ripplemap.Options{MaxLag: asked})
+		if testkit.Must(t, err); m.MaxLag != want {
+			t.Errorf("max lag %d, want %d", m.MaxLag, want)
+		}
+	}
+	if _, err := ripplemap.Survey(t.Context(), newChain(3), nodes, ripplemap.Options{MaxLag: new(-1)}); err == nil || !strings.Contains(err.Error(), "Options.MaxLag") {
+		t.Errorf("a negative one gives %v", err)
+	}
+}
+
 func TestACancelledSurveyPaysBackAndSaysWhatIsUnknown(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
