@@ -42,7 +42,7 @@ func (t *table) byInstruments(ctx context.Context, o Options) (result Result, ap
 		floats.AddConst(-stat.Mean(known(offset), nil), offset)
 		offsets = append(offsets, offset)
 	}
-	result, dynamics, err := t.survey(ctx, offsets, probe.Input, 1, o)
+	result, err = t.survey(ctx, offsets, probe.Input, 1, o)
 	if err != nil || slices.ContainsFunc(result.UnknownPairs, func(pair sweep.UnknownPair) bool { return pair.Reason == decision.FastTick }) {
 		return Result{}, false, err
 	}
@@ -50,7 +50,7 @@ func (t *table) byInstruments(ctx context.Context, o Options) (result Result, ap
 	for at := range result.Edges {
 		result.Edges[at].Evidence.Method = methodModel
 	}
-	explanation := []Note{InstrumentsChosen{Dynamics: dynamics, Step: t.span(1)}, InstrumentsAssumed{}, NoFeedback{}}
+	explanation := []Note{InstrumentsChosen{Dynamics: result.Dynamics, Step: t.span(1)}, InstrumentsAssumed{}, NoFeedback{}}
 	result.Notes = slices.Concat(t.notes, explanation, result.Notes, o.unusedVerdicts(ByInstruments))
 	return result, true, nil
 }

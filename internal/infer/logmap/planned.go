@@ -47,11 +47,11 @@ func (t *table) byPlan(ctx context.Context, offsets [][]float64, hold int, o Opt
 		}
 		kind = fitted
 	}
-	result, dynamics, err := t.survey(ctx, offsets, kind, hold, o)
+	result, err := t.survey(ctx, offsets, kind, hold, o)
 	if err != nil {
 		return Result{}, err
 	}
-	t.note(PlanFollowed{Hold: hold, Actuator: kind, Dynamics: dynamics})
+	t.note(PlanFollowed{Hold: hold, Actuator: kind, Dynamics: result.Dynamics})
 	result.Notes = slices.Concat(t.notes, result.Notes, o.unusedVerdicts(ByPlan))
 	return result, nil
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
-	"github.com/ripplemap/ripplemap/internal/decision/physical"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
 )
@@ -16,26 +15,20 @@ import (
 const mixedUnitsRatio = 10
 
 // survey puts the log through a survey's tests. The result has only the survey's own notes.
-func (t *table) survey(ctx context.Context, offsets [][]float64, kind probe.ActuatorKind, hold int, o Options) (Result, decision.Dynamics, error) {
+func (t *table) survey(ctx context.Context, offsets [][]float64, kind probe.ActuatorKind, hold int, o Options) (Result, error) {
 	r := t.recording(offsets, kind)
 	r.Error = o.Error
 	r.Dynamics = *cmp.Or(o.Dynamics, new(decision.Discrete))
 	r.Physical = kind == probe.Input || hold > 1 || r.Dynamics == decision.Continuous
 	r.MinWeight = probe.MinWeightFor(o.MinWeight, 0, r.Physical)
-	if r.Physical && o.Dynamics == nil {
-		dynamics, err := findDynamics(ctx, r)
-		if err != nil {
-			return Result{}, 0, err
-		}
-		r.Dynamics = dynamics
-	}
+	r.FindDynamics = r.Physical && o.Dynamics == nil
 	result, err := replay(ctx, r)
 	for at, pair := range result.UnknownPairs {
 		if pair.Reason == decision.EndedEarly {
 			result.UnknownPairs[at].Reason = decision.LogEnded
 		}
 	}
-	return result, r.Dynamics, err
+	return result, err
 }
 
 // recording is the log as a survey with no limit on its ticks would have recorded it.
@@ -80,25 +73,4 @@ func (t *table) recordedNodes(offsets [][]float64, kind probe.ActuatorKind) []sw
 		}
 	}
 	return nodes
-}
-
-// findDynamics calibrates on the start of the recording.
-func findDynamics(ctx context.Context, r *sweep.Recording) (decision.Dynamics, error) {
-	calibrator := physical.NewCalibrator(func(node int) physical.Actuation {
-		return physical.Actuation{Direct: r.Nodes[node].Actuator == probe.State}
-	})
-	for _, row := range r.Rows[:min(len(r.Rows), physical.MaxCalibrationTicks)] {
-		if err := ctx.Err(); err != nil {
-			return 0, err
-		}
-		tick := decision.Tick{Readings: make([]float64, len(r.Nodes)), Offsets: make([]float64, len(r.Nodes))}
-		for at, node := range r.Nodes {
-			tick.Readings[at] = row.Readings[at] / node.Unit
-			if !math.IsNaN(row.Applied[at]) {
-				tick.Offsets[at] = row.Applied[at] / node.Unit
-			}
-		}
-		calibrator.Observe(tick)
-	}
-	return calibrator.Conclude(decision.Discrete).Dynamics, nil
 }
