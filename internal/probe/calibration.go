@@ -12,6 +12,8 @@ type Calibration struct {
 	MinWeight float64
 	// SurveyTicks estimates a survey at MinWeight and the nodes' amplitudes, or is 0. It includes the calibration's own ticks.
 	SurveyTicks int
+	// Hold is the one that the tests settled on, or 0 if that is not known.
+	Hold int
 }
 
 // NodeCalibration is one node's part. Response is zero for a node that was not excited.

@@ -21,6 +21,8 @@ type activity struct {
 	heard, pulsed, finished int
 	// actuator is the node whose actuator last moved it: itself, unless the wiring is crossed.
 	actuator int
+	// taken is set while another node's actuator serves it.
+	taken bool
 }
 
 // follow notes who was heard and moved on a tick that the tests have just taken.
@@ -36,9 +38,14 @@ func (s *Survey) follow(tick decision.Tick) {
 			// If its pairs are reopened, the wait for its offsets begins then.
 			a.pulsed = s.ticks
 		}
-		if tick.Random[node] != 0 {
-			served := &s.activity[s.tests.Serves(node)]
-			served.pulsed, served.actuator = s.ticks, node
+		a.taken = false
+	}
+	for _, actuator := range s.sources {
+		node := s.tests.Serves(actuator)
+		served := &s.activity[node]
+		served.taken = served.taken || node != actuator
+		if tick.Random[actuator] != 0 {
+			served.pulsed, served.actuator = s.ticks, actuator
 		}
 	}
 }
@@ -79,6 +86,9 @@ func (s *Survey) wants(actuator int) bool {
 	switch {
 	case s.tests.GaveUp(source):
 		return false
+	case source == actuator && s.activity[source].taken:
+		// It serves no sensor so far, but may yet prove to serve one that is waiting for an actuator.
+		return s.tests.AnyOpen(func(from int) bool { return s.tests.Serves(from) != from && !s.activity[from].taken }, func(int) bool { return true })
 	case s.stalled:
 		// Nothing is being learnt. An offset now and then finds out whether a source takes them again.
 		return open && s.unmoved(source, stallTicks)

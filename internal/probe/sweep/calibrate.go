@@ -108,7 +108,7 @@ func (c *Calibrate) conclude() {
 	}
 	advice := c.tests.Conclude(c.site.AssumedDynamics())
 	r.TickFactor = advice.TickFactor
-	r.Calibration = probe.Calibration{Nodes: map[string]probe.NodeCalibration{}, Dynamics: advice.Dynamics, MinWeight: advice.MinWeight}
+	r.Calibration = probe.Calibration{Nodes: map[string]probe.NodeCalibration{}, Dynamics: advice.Dynamics, MinWeight: advice.MinWeight, Hold: advice.Hold}
 	var dead []string
 	for index, response := range advice.Responses {
 		node := probe.NodeCalibration{Actuator: c.nodes[index].Actuator, Excited: c.ledger.Moved(index)}

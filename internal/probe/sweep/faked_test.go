@@ -108,10 +108,10 @@ func edge(from, to int, weight float64) decision.Edge {
 
 func TestAnActuatorIsExcitedForTheNodeThatItServes(t *testing.T) {
 	b := bench.Kinds["rooms"](0)
-	script := scripted{serves: map[int]int{0: 3, 3: 0, 4: 5}, open: []int{1, 3, 4}, gaveUp: []int{1}, ticks: 30}
+	script := scripted{serves: map[int]int{0: 3, 3: 0, 4: 5}, open: []int{1, 3, 5}, gaveUp: []int{1}, ticks: 30}
 	r := script.run(t, b, sweep.SurveySpec{Patience: 20})
-	if len(r.Disturbances) != 1 || r.Disturbances[0].Node != 0 || r.Disturbances[0].Pulses < 25 {
-		t.Errorf("only the actuator that serves an open source should move, and throughout: %+v", r.Disturbances)
+	if len(r.Disturbances) != 2 || r.Disturbances[0].Node != 0 || r.Disturbances[1].Node != 4 || r.Disturbances[0].Pulses < 25 {
+		t.Errorf("only the actuators that serve an open source should move, and throughout: %+v", r.Disturbances)
 	}
 	want := []sweep.Crossing{{Actuator: 0, Sensor: 3}, {Actuator: 3, Sensor: 0}, {Actuator: 4, Sensor: 5}}
 	if !slices.Equal(r.Crossings, want) || !bench.HasNote(r.Notes, "crossed: room-1 and room-4 are swapped, room-5's actuator serves room-6's sensor. The survey went on") {

@@ -18,6 +18,9 @@ func (s *sweeper) likelyHold() int {
 	if !s.physical {
 		return 1
 	}
+	if hold := s.site.Calibration.Hold; hold > 0 && !s.fresh {
+		return s.holdTicks(hold)
+	}
 	var constants []float64
 	for _, node := range s.sources {
 		if response := s.calibrated(node).Response; response.Proven() {

@@ -138,6 +138,17 @@ func TestAHoldWhoseFirstOffsetIsLostFallsBackIntoStep(t *testing.T) {
 	}
 }
 
+// dogged never gives up on a source, and keeps to one hold.
+type dogged struct {
+	sweep.PairTests
+	hold int
+}
+
+func (d dogged) Hold() int                      { return d.hold }
+func (dogged) AnyOpen(_, _ func(int) bool) bool { return true }
+func (dogged) OpenFrom(int) bool                { return true }
+func (dogged) GaveUp(int) bool                  { return false }
+
 func TestAPreviewsWritesMatchARun(t *testing.T) {
 	testkit.Slow(t)
 	for name, build := range bench.Kinds {
@@ -155,7 +166,12 @@ func TestAPreviewsWritesMatchARun(t *testing.T) {
 				preview, err := s.Preview(b.Tick(nil))
 				testkit.Must(t, err)
 				clear(b.Writes)
-				b.Survey(t, spec, nil)
+				s, err = sweep.NewSurvey(spec, b.Nodes, &b.Site)
+				testkit.Must(t, err)
+				if name != "states" {
+					s.Fake(func(tests sweep.PairTests) sweep.PairTests { return dogged{tests, b.Calibration.Hold} })
+				}
+				testkit.Must(t, b.Run(s))
 				var foretold, made float64
 				for _, w := range preview.Writes {
 					foretold, made = foretold+float64(w.Likely), made+float64(b.Writes[w.Node])
