@@ -37,7 +37,7 @@ const (
 	MissedPulses Reason = "missed_pulses" // readings are missing in some round
 	Frozen       Reason = "frozen"        // its reading never changes
 	Noisier      Reason = "noisier"       // its error stayed above the one asked for
-	HopsBlur     Reason = "hops_blur"     // it is no neighbour, and later hops cannot be told apart
+	HopsBlur     Reason = "hops_blur"     // it is no neighbour, and is neither shown to be reached nor shown not to be
 )
 
 // Why a log does not settle a pair.

@@ -76,6 +76,7 @@ const second = int64(time.Second)
 
 func TestWhatCannotKeepTheIntervalIsRefusedWithATickThatWould(t *testing.T) {
 	b := bench.Kinds["heaters"](1)
+	b.Dynamics = new(decision.Discrete)
 	for want, begin := range map[string]func() error{
 		"5m20s": func() error {
 			_, err := pulse.NewProbe(pulse.Spec{Node: b.Nodes[2].Name}, b.Nodes, &b.Site)

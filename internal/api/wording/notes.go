@@ -55,9 +55,10 @@ func (d Dialect) note(m message.Message) string {
 			" badly, as it would with a long duct or an unmeasured node between. A survey may leave their targets' edges unknown."
 	case message.GainMeasuredFirst:
 		return fmt.Sprintf("The node's gain was measured first, over %d ticks.", m.Ticks) + d.Pick(" After `coordinator calibrate` a probe skips that.", "", "")
-	case message.DirectEdgesOnly:
-		return "With sensor lag or continuous time, a probe tests direct edges only, by a fitted model. Deviations are weights. " +
-			d.FlagsOr("`coordinator survey`", "Survey") + " gives every path."
+	case message.ProbedByModel:
+		return d.probedByModel(m)
+	case message.LateOrFurther:
+		return d.lateOrFurther(m)
 	case message.PaperRuleMisses:
 		return "The rule `paper` adds the readings' spread to the threshold but not to the pulse, so it misses edges. " + d.Pick(
 			"Its absent verdicts do not change the map. Use --rule forecast or bound.", "Use --rule forecast or bound.", "Use the forecast or the bound rule.")
@@ -79,6 +80,24 @@ func crossed(m message.Crossed) string {
 	}
 	return "The wiring is crossed: " + SomeOf(faults) + ". The survey went on with each actuator paired with the sensor that it really serves, " +
 		"and an edge joins the sensors that it names."
+}
+
+func (d Dialect) probedByModel(m message.ProbedByModel) string {
+	const direct = "Hops may blur together on this plant, so direct edges were tested by a fitted model, and their deviations are weights."
+	if !m.Further {
+		return direct
+	}
+	return direct + " Nodes beyond them were found by the influence test, and their deviations are shares of the probed node's own move. " +
+		"Their hops rest on the map, which " + d.FlagsOr("`coordinator survey`", "Survey") + " fills in."
+}
+
+func (d Dialect) lateOrFurther(m message.LateOrFurther) string {
+	outcome := "Their hops are left open."
+	if m.TakenAsHops {
+		outcome = "Their hops assume that no link is late."
+	}
+	return fmt.Sprintf("For %s, the pulses cannot tell a late link from a further hop. %s %s tells them apart.",
+		SomeOf(m.Nodes), outcome, d.FlagsOr("`coordinator survey`", "Survey"))
 }
 
 // previewNote words a note on what an experiment would do.

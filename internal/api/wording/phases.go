@@ -21,6 +21,8 @@ func (d Dialect) phase(m message.Message) string {
 		return fmt.Sprintf("pulsing %s by %.3g", m.Node, m.Size)
 	case message.Measuring:
 		return "measuring responses"
+	case message.Tracing:
+		return "looking for further hops"
 	case message.Deciding:
 		return "deciding pairs"
 	case message.AwaitingSilentNodes:

@@ -26,7 +26,7 @@ var reasons = map[decision.Reason]string{
 	decision.MissedPulses:  "a round has no readings for some of the pulses",
 	decision.Frozen:        "its reading never changes; the sensor may be stuck, or too coarse for this pulse",
 	decision.Noisier:       "it was noisier than planned",
-	decision.HopsBlur:      "it is not one hop away, and further hops blur together on this plant",
+	decision.HopsBlur:      "it is not one hop away, and a response from further away was neither proven nor ruled out",
 	decision.LogEnded:      "the log ended first",
 	decision.Doubtful:      "there is some sign of it, but not enough",
 	decision.Unexcited:     "the log does not move its source enough, apart from the other nodes, to tell",

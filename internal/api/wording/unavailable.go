@@ -31,7 +31,8 @@ func (d Dialect) unavailable(m message.Message) string {
 	case message.NoResponse:
 		return cannotExcite(m.Node, "it showed no response to its own actuator; check that, or allow a larger amplitude")
 	case message.NeedsRandomSigns:
-		return fmt.Sprintf("cannot excite %q with one sign: with lag or continuous time a probe needs random signs; leave out %s", m.Node, d.Option("sign"))
+		return fmt.Sprintf("cannot excite %q with one sign: unless the plant is known to be discrete and free of lag, a probe needs random signs; leave out %s",
+			m.Node, d.Option("sign"))
 	case message.NoReadings:
 		return cannotExcite(m.Node, "no other node has readings, so no response could be seen; check "+d.nodeList())
 	case message.NoneLabelled:
@@ -53,7 +54,7 @@ func (d Dialect) unavailable(m message.Message) string {
 			time.Duration(m.Spacing.Nanos), m.Spacing.Ticks, m.MostTicks, d.spanIn(m.Spacing, m.MostTicks)))
 	case message.PulsesTooShort:
 		survey := d.FlagsOr("`coordinator survey`", "Survey")
-		return cannotExcite(m.Spacing.Node, fmt.Sprintf("on a plant that is not known to be continuous a probe needs pulses of one tick, and its writes must be %v apart: use %s, which holds each sign, or %s",
+		return cannotExcite(m.Spacing.Node, fmt.Sprintf("on a discrete plant a probe needs pulses of one tick, and its writes must be %v apart: use %s, which holds each sign, or %s",
 			time.Duration(m.Spacing.Nanos), survey, d.spanIn(m.Spacing, 1)))
 	case message.PulsesRefused:
 		return cannotExcite(m.Node, fmt.Sprintf("%d pulses in a row were not applied: %s", m.Pulses, d.whyRefused(m)))

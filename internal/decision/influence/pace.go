@@ -58,3 +58,22 @@ func (t *Test) Pace(actuator, sensor, hold int) float64 {
 	// A close fit to the information that one of two levels carries in normal noise: clarity/2 at first, and ln 2 at most.
 	return -math.Ln2 * math.Expm1(-clarity/2/math.Ln2*0.92) / float64(hold)
 }
+
+// slowestPace keeps a pair that cannot be proven anyway from choosing the hold. It is in nats a tick.
+const slowestPace = 0.002
+
+// BestHold is the hold within a range that should prove an actuator's influence on some sensors soonest.
+func (t *Test) BestHold(actuator int, sensors []int, shortest, longest int) int {
+	best, soonest := shortest, math.Inf(1)
+	for hold := shortest; hold <= longest; hold += (hold + 2) / 3 {
+		ticks := 0.0
+		for _, sensor := range sensors {
+			e := t.Evidence(actuator, sensor)
+			ticks += e.Chance * (t.Threshold() - e.LogOdds) / max(slowestPace, t.Pace(actuator, sensor, hold))
+		}
+		if ticks <= soonest {
+			best, soonest = hold, ticks
+		}
+	}
+	return best
+}

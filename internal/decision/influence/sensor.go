@@ -91,7 +91,7 @@ type sensor struct {
 	// nextFit is a tick, and the rotations say whose turn it is to be looked at, of all actuators and of the silent ones.
 	nextFit, rotation, silentRotation int
 	leads                             []lead
-	suggested []int
+	suggested                         []int
 	// firm counts the suspects that are beyond doubt.
 	firm int
 }

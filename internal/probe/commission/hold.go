@@ -1,7 +1,5 @@
 package commission
 
-import "math"
-
 const (
 	// While nothing is likely, the hold grows by a tick in every ticksPerHold, and beyond the longest in every ticksPerLongHold.
 	ticksPerHold, ticksPerLongHold = 12, 20
@@ -9,8 +7,6 @@ const (
 	holdsPerReach, leastLongestHold = 6, 4
 	// searchingHold is the shortest while some sensor is unexplained.
 	searchingHold = 3
-	// slowestPace keeps a pair that cannot be proven anyway from choosing the hold. It is in nats a tick.
-	slowestPace = 0.002
 )
 
 // hold chooses how long an actuator's next signs last: what proves its suspected influences soonest or, without
@@ -29,18 +25,7 @@ func (q *inquiry) hold(actuator int) int {
 		longest = max(longest, min(q.lags.Reach/2, q.ticks/ticksPerLongHold))
 		return min(longest, max(shortest, 1+q.ticks/ticksPerHold))
 	}
-	best, soonest := shortest, math.Inf(1)
-	for hold := shortest; hold <= longest; hold += (hold + 2) / 3 {
-		ticks := 0.0
-		for _, sensor := range suspected {
-			e := q.test.Evidence(actuator, sensor)
-			ticks += e.Chance * (q.test.Threshold() - e.LogOdds) / max(slowestPace, q.test.Pace(actuator, sensor, hold))
-		}
-		if ticks <= soonest {
-			best, soonest = hold, ticks
-		}
-	}
-	return best
+	return q.test.BestHold(actuator, suspected, shortest, longest)
 }
 
 // suspected lists the sensors that an actuator may yet be proven to move. Those that nothing is proven to move come first.

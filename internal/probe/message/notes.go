@@ -89,8 +89,8 @@ type BadFit struct{ Pairs [][2]string }
 // GainMeasuredFirst means that a probe began by calibrating its node.
 type GainMeasuredFirst struct{ Ticks int }
 
-// DirectEdgesOnly means that a probe surveyed its node, because the hops blur together.
-type DirectEdgesOnly struct{}
+// ProbedByModel means that a probe surveyed its node, because the hops may blur together. With Further it looked beyond the first.
+type ProbedByModel struct{ Further bool }
 
 // PaperRuleMisses means that the paper's own rule reached a larger error than was asked for.
 type PaperRuleMisses struct{}
@@ -109,6 +109,13 @@ type MixedSpeeds struct {
 
 // StartsFromEarlier counts the ticks of a calibration or an influence test that a survey takes as evidence.
 type StartsFromEarlier struct{ Ticks int }
+
+// LateOrFurther lists the nodes that answered a pulse after round 1, by a late link or by further hops. With
+// TakenAsHops each was given its round as its hop, and otherwise none.
+type LateOrFurther struct {
+	Nodes       []string
+	TakenAsHops bool
+}
 
 func (NotPaidBack) message()       {}
 func (Unconfirmed) message()       {}
@@ -132,9 +139,10 @@ func (WrongTick) message()         {}
 func (OtherDynamics) message()     {}
 func (BadFit) message()            {}
 func (GainMeasuredFirst) message() {}
-func (DirectEdgesOnly) message()   {}
+func (ProbedByModel) message()     {}
 func (PaperRuleMisses) message()   {}
 func (LeftToInfluence) message()   {}
 func (Crossed) message()           {}
 func (MixedSpeeds) message()       {}
 func (StartsFromEarlier) message() {}
+func (LateOrFurther) message()     {}

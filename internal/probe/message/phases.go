@@ -44,6 +44,9 @@ type PayingBack struct{}
 // ComingToRest is an experiment that waits for the fate of its last offsets.
 type ComingToRest struct{}
 
+// Tracing is a probe that has its direct edges, and looks for the nodes beyond them.
+type Tracing struct{}
+
 func (Starting) message()            {}
 func (Settling) message()            {}
 func (Listening) message()           {}
@@ -57,3 +60,4 @@ func (Yielding) message()            {}
 func (AwaitingSource) message()      {}
 func (PayingBack) message()          {}
 func (ComingToRest) message()        {}
+func (Tracing) message()             {}

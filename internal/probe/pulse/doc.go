@@ -29,9 +29,15 @@
 // earns more pulses, up to about twice the plan, and is unknown if those do not suffice. So is a node with a gap
 // in its readings before its hop, since its response could have begun there. The net offset is then paid back.
 //
+// # Late links
+//
+// A response in round h > 1 may come by h hops, or by fewer that are late. It is a late link if no node moved before it,
+// and has the map's hop if the map foretells its round. Otherwise a note says so. A max lag adds as many rounds.
+//
 // # Physical plants
 //
 // An input acts through a gain and a dead time, which a [Probe] measures first unless a calibration has. With sensor
-// lag or continuous time a pulse reaches all hops at once, if faintly, so rounds mean nothing. The probe then runs a
-// survey with this node as its only source, which tests direct edges only.
+// lag or continuous time a pulse reaches all hops at once, if faintly, so rounds mean nothing. Unless the plant is known
+// to be free of both, the probe surveys this node's direct edges, and an influence test on the same ticks finds the
+// nodes beyond. Their hops come from the map.
 package pulse

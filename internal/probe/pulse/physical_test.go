@@ -21,6 +21,7 @@ func checkHopsOfInputs(t *testing.T, runs int, check bench.Check) {
 	var wrong testkit.Rate
 	for run := range runs {
 		b, _ := bench.WithInputs(run, plant.Paper(), 2000)
+		b.Dynamics = new(decision.Discrete)
 		if run%10 == 0 {
 			b.Calibrate(t)
 		}
@@ -46,12 +47,12 @@ func checkProbesOfRooms(t *testing.T, runs int, check bench.Check) {
 	for run := range runs {
 		b, _ := bench.Floor(run, 9, 1)
 		applied, wrong := b.Meter(), false
-		for _, node := range b.Probe(t, 4, pulse.Spec{Hops: 1 + run%2, Goal: probe.Goal{MinWeight: 0.025}}).Nodes {
+		for _, node := range b.Probe(t, 4, pulse.Spec{Goal: probe.Goal{MinWeight: 0.025}}).Nodes {
 			want := decision.Present
 			if b.Truth.Weight(4, node.Node) == 0 {
-				want = []decision.Verdict{decision.Absent, decision.Unknown}[run%2]
+				want = decision.Absent
 			}
-			wrong = wrong || node.Verdict != want
+			wrong = wrong || node.Verdict != want || node.Direct != want
 		}
 		if inexact.Add(wrong); len(applied.Net) != 1 {
 			t.Fatalf("moved %v", applied.Net)

@@ -57,7 +57,7 @@ type plan struct {
 
 func newPlan(spec Spec, rule paper.Rule, source int, gain float64, frame probe.Frame, history *probe.History) (*plan, error) {
 	p := &plan{gain: math.Abs(gain), spec: spec, rule: rule, source: source, nodes: frame.Nodes}
-	p.quiet = quiet.NewModel(history.Quiet, len(frame.Nodes), spec.Hops)
+	p.quiet = quiet.NewModel(history.Quiet, len(frame.Nodes), spec.rounds())
 	for index, node := range frame.Nodes {
 		if index != source && node.Sensor {
 			p.targets = append(p.targets, p.newTarget(index, frame))
@@ -91,7 +91,7 @@ func (p *plan) newTarget(node int, frame probe.Frame) target {
 	t := target{node: node, units: p.nodes[node].Unit() / p.nodes[p.source].Unit()}
 	step := p.quiet.Fit(node, 1)
 	if p.estimatesNoise() {
-		if step.Samples < minMoves || p.rule == paper.ForecastRule && p.quiet.Fit(node, p.spec.Hops).Samples < minMoves {
+		if step.Samples < minMoves || p.rule == paper.ForecastRule && p.quiet.Fit(node, p.spec.rounds()).Samples < minMoves {
 			return t
 		}
 		level := frame.Readings[node]
@@ -100,7 +100,7 @@ func (p *plan) newTarget(node int, frame probe.Frame) target {
 		}
 		t.frozen = p.spec.Noise == nil && step.Raw <= probe.Negligible*(1+math.Abs(level))
 	}
-	for round := 1; round <= p.spec.Hops; round++ {
+	for round := 1; round <= p.spec.rounds(); round++ {
 		noise := paper.Round{Rule: p.rule}
 		if p.spec.Noise != nil {
 			noise.Sigma = p.spec.Noise.Sigma(round) * p.nodes[node].Unit()
@@ -161,10 +161,10 @@ func (p *plan) worstError(minWeight, pulse float64, pulses int) (worst float64, 
 	if p.rule == paper.BoundRule && p.backToBack(pulse, pulses) {
 		drift += pulse * p.gain
 	}
-	rounds := make([]paper.Round, p.spec.Hops)
+	rounds := make([]paper.Round, p.spec.rounds())
 	for _, t := range p.hardest {
 		for index, r := range t.noise {
-			r.Response = paper.LeastResponse(minWeight, index+1) * pulse * p.gain * t.units
+			r.Response = p.spec.leastResponse(minWeight, index+1) * pulse * p.gain * t.units
 			r.Pulses, r.RandomSigns = pulses, pulses > 1
 			r.Drift, r.DriftRMS = drift*t.units, drift*t.units
 			rounds[index] = r

@@ -3,10 +3,8 @@ package pulse
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
-	"github.com/ripplemap/ripplemap/internal/decision/paper"
 	"github.com/ripplemap/ripplemap/internal/decision/physical"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/message"
@@ -15,9 +13,9 @@ import (
 
 // Probe finds which nodes one node drives, and moves no other.
 //
-// Where a pulse reaches each hop on a tick of its own, it is the paper's test. For an input actuator
-// that takes the gain and dead time, which it measures first if no calibration has. With sensor lag
-// or continuous time the hops blur together, and it surveys the node's direct edges instead.
+// Where a pulse is known to reach each hop on a tick of its own, it is the paper's test. For an input actuator
+// that takes the gain and dead time, which it measures first if no calibration has. With sensor lag, continuous
+// time or unknown dynamics the hops may blur together, and it surveys the node instead.
 type Probe struct {
 	spec   Spec
 	source int
@@ -46,15 +44,20 @@ func NewProbe(spec Spec, nodes []probe.Node, site *probe.Site) (*Probe, error) {
 	if node := nodes[source]; !node.Sensor && (node.Actuator == probe.Input || site.AssumedDynamics() == decision.Continuous) {
 		return nil, probe.Unavailable(message.NoOwnSensor{Nodes: []string{spec.Node}})
 	}
-	if err := checkProbeSpacing(nodes[source], site.AssumedDynamics()); err != nil {
+	if err := checkProbeSpacing(nodes[source], site); err != nil {
 		return nil, err
 	}
 	return &Probe{spec: spec, source: source, site: site, nodes: nodes}, nil
 }
 
+// mayBlur reports whether the site's dynamics rule out pulses. Until they are known, only a state actuator is taken as the paper's kind.
+func mayBlur(node probe.Node, site *probe.Site) bool {
+	return site.AssumedDynamics() == decision.Continuous || node.Actuator == probe.Input && site.KnownDynamics() == nil
+}
+
 // checkProbeSpacing refuses pulses of one tick on an input that must be held for longer.
-func checkProbeSpacing(node probe.Node, dynamics decision.Dynamics) error {
-	if dynamics == decision.Continuous {
+func checkProbeSpacing(node probe.Node, site *probe.Site) error {
+	if mayBlur(node, site) {
 		return probe.CheckSpacing(node)
 	}
 	if node.Actuator == probe.Input && node.Spaced() {
@@ -80,12 +83,12 @@ func (p *Probe) response() (response physical.Response, measured bool) {
 // next chooses the stage to run.
 func (p *Probe) next() (err error) {
 	// The node or the calibration may have changed while the probe was queued.
-	if err := checkProbeSpacing(p.nodes[p.source], p.site.AssumedDynamics()); err != nil {
+	if err := checkProbeSpacing(p.nodes[p.source], p.site); err != nil {
 		return err
 	}
 	response, measured := p.response()
 	switch kind := p.nodes[p.source].Actuator; {
-	case p.site.AssumedDynamics() == decision.Continuous:
+	case mayBlur(p.nodes[p.source], p.site):
 	case kind == probe.State:
 		return p.pulse(direct)
 	case !measured:
@@ -103,7 +106,9 @@ func (p *Probe) next() (err error) {
 	if p.spec.Sign != 0 {
 		return probe.Unavailable(message.NeedsRandomSigns{Node: p.spec.Node})
 	}
-	p.surveying, err = sweep.NewSurvey(sweep.SurveySpec{Sweep: p.sweep(), NoPayback: p.spec.NoPayback, Patience: p.spec.Patience}, p.nodes, p.site)
+	survey := sweep.SurveySpec{Sweep: p.sweep(), NoPayback: p.spec.NoPayback, Patience: p.spec.Patience}
+	expected := mapped(p.site, len(p.nodes)).within(p.source, p.spec.Hops)
+	p.surveying, err = sweep.NewTrace(sweep.TraceSpec{SurveySpec: survey, Hops: p.spec.Hops, Expected: expected}, p.nodes, p.site)
 	if err == nil {
 		p.stage = p.surveying
 	}
@@ -190,36 +195,6 @@ func (p *Probe) Result() Result {
 		result.Notes = append(result.Notes, message.GainMeasuredFirst{Ticks: p.measuring.Ticks()})
 	}
 	return result
-}
-
-// fromSurvey gives a survey of one source the form of a probe. Deviation and Threshold are weights.
-func (p *Probe) fromSurvey(r *Result) {
-	survey := p.surveying.Result()
-	r.Spec.MinWeight, r.Ticks, r.Rule = survey.Spec.MinWeight, survey.Ticks, paper.ModelRule
-	for _, moved := range survey.Disturbances {
-		r.Pulse, r.Pulses, r.NetOffset = moved.Peak, moved.Pulses, moved.Net
-	}
-	for to, node := range p.nodes {
-		if to == p.source || !node.Sensor {
-			continue
-		}
-		result := NodeResult{Node: to, Deviation: math.NaN(), Threshold: math.NaN(), Error: math.NaN(), Reason: decision.NoReadings}
-		if at := slices.IndexFunc(survey.UnknownPairs, func(u sweep.UnknownPair) bool { return u.To == to }); at >= 0 {
-			result.Reason = survey.UnknownPairs[at].Reason
-		} else if at := slices.IndexFunc(survey.Edges, func(f probe.Finding) bool { return f.To == to }); at >= 0 {
-			edge := survey.Edges[at]
-			result = NodeResult{Node: to, Verdict: decision.Present, Hop: 1, Deviation: edge.Weight.Value, Threshold: edge.MinWeight / 2, Error: p.spec.Error}
-		} else if absent := survey.Pairs > 0 && p.surveying.Constraint(decision.Pair{From: p.source, To: to}) == decision.Zero; absent && p.spec.Hops > 1 {
-			result.Reason = decision.HopsBlur
-		} else if absent {
-			result.Verdict, result.Error, result.Reason = decision.Absent, p.spec.Error, ""
-		}
-		r.Nodes = append(r.Nodes, result)
-		if result.Verdict != decision.Unknown {
-			r.ErrorAchieved, r.ErrorAny, r.HopConfidence = p.spec.Error, p.spec.Error, []float64{1 - p.spec.Error}
-		}
-	}
-	r.Notes = append(survey.Notes, message.DirectEdgesOnly{})
 }
 
 // CheckDevices fails if the source's device is down, or that of every node that could respond.

@@ -33,7 +33,7 @@ func (p *Probe) Preview(frame probe.Frame) (probe.Preview, error) {
 		preview.Notes = []message.Message{message.TooFewQuietTicks{}}
 		return preview, pulsing.err
 	}
-	plan, round := pulsing.plan, pulsing.delay+p.spec.Hops
+	plan, round := pulsing.plan, pulsing.delay+p.spec.rounds()
 	if !plan.backToBack(plan.pulse, plan.pulses) {
 		round += probe.MinSettle + probe.Lead
 	}

@@ -41,6 +41,16 @@ func (s Spec) withDefaults() Spec {
 	return s
 }
 
+func (s Spec) maxLag() int { return *cmp.Or(s.MaxLag, new(0)) }
+
+// rounds is for how many ticks a pulse is followed.
+func (s Spec) rounds() int { return s.Hops + s.maxLag() }
+
+// leastResponse is that of the longest path which can first show in a round.
+func (s Spec) leastResponse(minWeight float64, round int) float64 {
+	return paper.LeastResponse(minWeight, min(round, s.Hops))
+}
+
 func (s Spec) validate() error {
 	switch {
 	case s.Hops < 1 || s.Hops > MaxHops:

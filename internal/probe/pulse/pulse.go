@@ -3,7 +3,6 @@ package pulse
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision/paper"
@@ -17,8 +16,8 @@ const maxRefusals = 8
 // pulseRounding is the share by which a device may round a pulse. A test that is sized for the pulse allows little.
 const pulseRounding = 0.02
 
-// quietTicksPerHop keeps enough samples for the forecast of the last round, which spans as many ticks as there are hops.
-const quietTicksPerHop = 10
+// quietTicksPerRound keeps enough samples for the forecast of the last round, which spans as many ticks as there are rounds.
+const quietTicksPerRound = 10
 
 // mostTried is how many pulses a probe may send, when nodes prove noisier than its plan for fewer assumed.
 func mostTried(planned int) int { return 2*planned + 2 }
@@ -26,13 +25,11 @@ func mostTried(planned int) int { return 2*planned + 2 }
 // pulser is the paper's experiment: pulse one node, and test the others in each of the following rounds.
 type pulser struct {
 	actuation
-	spec    Spec
-	source  int
-	history *probe.History
-	writes  *probe.WriteLog
-	rng     *rand.Rand
-	nodes   []probe.Node
-	ledger  probe.Ledger
+	spec   Spec
+	source int
+	site   *probe.Site
+	nodes  []probe.Node
+	ledger probe.Ledger
 
 	listened int
 	plan     *plan
@@ -74,7 +71,7 @@ type actuation struct {
 var direct = actuation{gain: 1}
 
 func newPulser(spec Spec, source int, how actuation, nodes []probe.Node, site *probe.Site) *pulser {
-	return &pulser{actuation: how, spec: spec, source: source, history: &site.History, writes: &site.Writes, rng: site.Rand, nodes: nodes, ledger: probe.NewLedger(site)}
+	return &pulser{actuation: how, spec: spec, source: source, site: site, nodes: nodes, ledger: probe.NewLedger(site)}
 }
 
 // Step implements Experiment.
@@ -99,7 +96,7 @@ func (p *pulser) Step(frame probe.Frame) []probe.Offset {
 
 // listen makes the plan as soon as the plant is quiet and enough is known of it.
 func (p *pulser) listen(frame probe.Frame) {
-	if !p.history.Settled() {
+	if !p.site.History.Settled() {
 		return
 	}
 	p.listened++
@@ -118,7 +115,7 @@ func (p *pulser) listen(frame probe.Frame) {
 		p.finish(err)
 		return
 	}
-	plan, err := newPlan(p.spec, rule, p.source, p.gain, frame, p.history)
+	plan, err := newPlan(p.spec, rule, p.source, p.gain, frame, &p.site.History)
 	if stopgap && (err != nil || plan.pulses > 1) {
 		// A few more quiet ticks cost less than many pulses, or a refusal.
 		return
@@ -135,14 +132,14 @@ func (p *pulser) adopt(plan *plan) {
 	p.plan, p.wanted, p.completed = plan, plan.pulses, 0
 	p.tallies = make([][]tally, len(plan.targets))
 	for index := range p.tallies {
-		p.tallies[index] = make([]tally, p.spec.Hops)
+		p.tallies[index] = make([]tally, p.spec.rounds())
 	}
 }
 
 func (p *pulser) quietTicksFor(rule paper.Rule) int {
 	switch {
 	case rule == paper.ForecastRule:
-		return max(2*probe.MinQuietTicks, quietTicksPerHop*p.spec.Hops)
+		return max(2*probe.MinQuietTicks, quietTicksPerRound*p.spec.rounds())
 	case p.spec.Noise == nil:
 		return probe.MinQuietTicks
 	default:
@@ -153,23 +150,23 @@ func (p *pulser) quietTicksFor(rule paper.Rule) int {
 // hasHistory does not wait for ever on a sensor that seldom answers.
 func (p *pulser) hasHistory(frame probe.Frame, rule paper.Rule) bool {
 	ticks := p.quietTicksFor(rule)
-	return p.history.Knows(frame, ticks) || p.listened > 2*ticks
+	return p.site.History.Knows(frame, ticks) || p.listened > 2*ticks
 }
 
 func (p *pulser) readyToPulse(frame probe.Frame) bool {
-	if p.completed+len(p.shots) >= p.wanted || !p.writes.Allows(p.source, p.nodes[p.source], frame.Tick+probe.Lead) {
+	if p.completed+len(p.shots) >= p.wanted || !p.site.Writes.Allows(p.source, p.nodes[p.source], frame.Tick+probe.Lead) {
 		return false
 	}
 	if p.plan.backToBack(p.plan.pulse, p.plan.pulses) {
-		return len(p.shots) == 0 || frame.Tick+probe.Lead >= p.shots[len(p.shots)-1].tick+int64(p.delay+p.spec.Hops)
+		return len(p.shots) == 0 || frame.Tick+probe.Lead >= p.shots[len(p.shots)-1].tick+int64(p.delay+p.spec.rounds())
 	}
-	return len(p.shots) == 0 && p.history.Settled()
+	return len(p.shots) == 0 && p.site.History.Settled()
 }
 
 func (p *pulser) pulse(frame probe.Frame) probe.Offset {
 	sign := float64(cmp.Or(p.spec.Sign, 1))
 	if p.plan.pulses > 1 {
-		sign = probe.RandomSign(p.rng)
+		sign = probe.RandomSign(p.site.Rand)
 	}
 	p.shots = append(p.shots, &shot{tick: frame.Tick + probe.Lead, sign: sign})
 	return probe.Offset{Node: p.source, Value: sign * p.plan.pulse}
@@ -188,11 +185,11 @@ func (p *pulser) record(frame probe.Frame) {
 		if round > 0 {
 			p.addRound(s, round, frame)
 		}
-		if round == p.spec.Hops {
+		if round == p.spec.rounds() {
 			p.completed++
 			p.lastTick = frame.Tick
 		}
-		return round == p.spec.Hops
+		return round == p.spec.rounds()
 	})
 	switch {
 	case p.refusals >= maxRefusals:
@@ -204,7 +201,7 @@ func (p *pulser) record(frame probe.Frame) {
 		p.finish(nil)
 	case p.plan.rule != paper.BoundRule || p.plan.pulses > 1:
 		p.wanted++
-	case p.history.Settled():
+	case p.site.History.Settled():
 		p.retryLarger(frame)
 	}
 }
@@ -301,11 +298,11 @@ func (p *pulser) Progress() probe.Progress {
 	switch {
 	case p.ledger.Closing():
 		return p.ledger.Progress(p.nodes)
-	case p.plan == nil && !p.history.Settled():
+	case p.plan == nil && !p.site.History.Settled():
 		return probe.Progress{Phase: message.Settling{}}
 	case p.plan == nil:
 		total := p.quietTicksFor(cmp.Or(p.spec.Rule, paper.ForecastRule))
-		return probe.Progress{Phase: message.Listening{}, Done: min(len(p.history.Quiet), total), Total: total}
+		return probe.Progress{Phase: message.Listening{}, Done: min(len(p.site.History.Quiet), total), Total: total}
 	}
 	progress := probe.Progress{Phase: message.Pulsing{Node: p.spec.Node, Size: p.plan.pulse}, Done: p.completed, Total: p.wanted}
 	if p.completed > 1 {

@@ -72,7 +72,7 @@ func (p *pulser) rounds(index int) (rounds []paper.Round, deviations []float64) 
 		sums := p.tallies[index][at]
 		count := float64(sums.count)
 		mean := sums.sum / count
-		round.Response = paper.LeastResponse(p.spec.MinWeight, at+1) * p.plan.pulse * p.plan.gain * t.units
+		round.Response = p.spec.leastResponse(p.spec.MinWeight, at+1) * p.plan.pulse * p.plan.gain * t.units
 		round.Pulses, round.RandomSigns = sums.count, p.plan.pulses > 1
 		round.Sigma = math.Sqrt(sums.variance / count)
 		round.Drift, round.DriftRMS = sums.drift/count, math.Sqrt(sums.driftSqrs/count)
@@ -89,7 +89,7 @@ func (p *pulser) rounds(index int) (rounds []paper.Round, deviations []float64) 
 // anotherPulseHelps reports whether a node that answered the last pulse is still short of the error asked for.
 func (p *pulser) anotherPulseHelps() bool {
 	for index, tallies := range p.tallies {
-		answered := !slices.ContainsFunc(tallies, func(t tally) bool { return t.count == 0 || t.lastShot != p.lastTick-int64(p.delay+p.spec.Hops) })
+		answered := !slices.ContainsFunc(tallies, func(t tally) bool { return t.count == 0 || t.lastShot != p.lastTick-int64(p.delay+p.spec.rounds()) })
 		if answered && !p.plan.targets[index].frozen && p.judgeNode(index).Verdict == decision.Unknown {
 			return true
 		}
@@ -98,7 +98,7 @@ func (p *pulser) anotherPulseHelps() bool {
 }
 
 func (p *pulser) judge() {
-	p.result = Result{Spec: p.spec, Rule: p.spec.Rule, ErrorAchieved: 1, ErrorAny: 1}
+	p.result = Result{Spec: p.spec, Rule: p.spec.Rule, MaxLag: p.spec.maxLag(), ErrorAchieved: 1, ErrorAny: 1}
 	if p.plan == nil {
 		return
 	}
@@ -113,10 +113,10 @@ func (p *pulser) judge() {
 			continue
 		}
 		errs = append(errs, node.Error)
-		rounds, deviations := p.rounds(index)
-		p.noteHopConfidence(rounds)
-		p.publish(p.plan.targets[index], node, rounds, deviations)
+		rounds, _ := p.rounds(index)
+		p.noteHopConfidence(rounds[:p.spec.Hops])
 	}
+	p.explainRounds()
 	if len(errs) == 0 {
 		return
 	}
@@ -142,7 +142,7 @@ func (p *pulser) noteHopConfidence(rounds []paper.Round) {
 	}
 }
 
-// judgeNode is the recursive test: a node's hop is the first round in which it responds.
+// judgeNode is the recursive test: without late links, a node's hop is the first round in which it responds.
 func (p *pulser) judgeNode(index int) NodeResult {
 	t := p.plan.targets[index]
 	result := NodeResult{Node: t.node, Deviation: math.NaN(), Threshold: math.NaN(), Error: math.NaN()}
@@ -178,20 +178,20 @@ func (p *pulser) judgeNode(index int) NodeResult {
 	case err > p.spec.Error && p.plan.rule != paper.PaperRule:
 		result.Hop, result.Reason, result.Shortfall = 0, decision.Noisier, Shortfall{Error: err}
 	case result.Hop > 0:
-		result.Verdict, result.Error = decision.Present, err
+		result.Verdict, result.Error, result.Delay = decision.Present, err, float64(result.Hop-1)
 	default:
 		result.Verdict, result.Error = decision.Absent, err
 	}
 	return result
 }
 
-// publish turns round 1 into a finding for the map. Later rounds tell of paths, not edges.
+// publish turns a verdict on a direct edge into a finding for the map.
 func (p *pulser) publish(t target, node NodeResult, rounds []paper.Round, deviations []float64) {
-	first, deviation := rounds[0], deviations[0]
-	finding := probe.Finding{From: p.source, To: t.node, Verdict: decision.Absent, MinWeight: p.spec.MinWeight * t.units}
-	if node.Hop == 1 {
+	finding := probe.Finding{From: p.source, To: t.node, Verdict: node.Direct, MinWeight: p.spec.MinWeight * t.units, MaxLag: p.spec.maxLag()}
+	if node.Direct == decision.Present {
+		finding.Lag = int(node.Delay)
+		first, deviation := rounds[finding.Lag], deviations[finding.Lag]
 		weight, margin := deviation/(p.plan.pulse*p.plan.gain), first.Margin()/(p.plan.pulse*p.plan.gain)
-		finding.Verdict = decision.Present
 		finding.Weight = decision.Estimate{Value: weight, Low: weight - margin, High: weight + margin}
 		finding.Evidence = probe.Evidence{
 			Method: "probe/" + p.plan.rule.String(), Samples: first.Pulses,
@@ -201,8 +201,6 @@ func (p *pulser) publish(t target, node NodeResult, rounds []paper.Round, deviat
 		for at := 0; at < len(rounds) && rounds[at].Pulses > 0; at++ {
 			finding.Evidence.Curve.Values = append(finding.Evidence.Curve.Values, float32(math.Copysign(1, p.gain)*deviations[at]/p.plan.pulse))
 		}
-	} else if first.Miss() > p.spec.Error {
-		return
 	}
 	p.findings = append(p.findings, finding)
 }

@@ -127,7 +127,7 @@ func (c *checked) Weights() (edges []decision.Edge, own []float64) {
 	c.witness.Expire()
 	claimed := newClaims(c.pairTests, c.nodes, edges, own)
 	for actuator, node := range c.witness.actuators {
-		r := ripple{claims: claimed, seen: c.witness.seen(actuator, c.nodes), origin: c.Serves(node), direct: c.isDirect(node), isSource: c.isSource}
+		r := ripple{claims: claimed, Reach: c.witness.reach(actuator, c.nodes), origin: c.Serves(node), direct: c.isDirect(node), isSource: c.isSource}
 		for _, o := range r.objections() {
 			c.withhold(o, claimed)
 		}

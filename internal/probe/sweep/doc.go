@@ -28,13 +28,21 @@
 //
 // A survey ends when every pair is decided, at its last tick, or when the open pairs have long had no readings or
 // offsets. Each pair that is left gets a reason. A source that does not show its own offsets proves no absence.
-// [Replay] repeats a survey's tests on its recorded frames.
+// On a physical plant it starts from the site's [probe.Earlier] frames, and an actuator is excited for the node that
+// it proves to serve. [Replay] repeats a survey's tests on its recorded frames.
 //
 // A monitor runs until it is cancelled, and reports departures from the site's map. It bounds its net offsets by
 // paying back as it goes, and yields the plant to other experiments.
 //
 // A calibration listens to quiet ticks, measures each node's response to its own actuator, and leaves the site
 // with amplitudes, a min weight and the kind of dynamics.
+//
+// # The check from outside
+//
+// A model can be confidently wrong, so package influence, which needs none, watches a physical survey's ticks. At the
+// end each firmly proven response is followed through the map, where a pair without a verdict may be any edge. If no
+// path gives it, or none gives its sign, the target's absent verdicts and the edges at fault become unknown.
+// This only takes verdicts back, so it adds no error.
 //
 // # Zones
 //

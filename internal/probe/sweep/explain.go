@@ -87,7 +87,7 @@ func newClaims(tests pairTests, nodes int, edges []decision.Edge, own []float64)
 // ripple is how one actuator's offsets were seen to spread from the node that it serves.
 type ripple struct {
 	*claims
-	seen
+	Reach
 	origin   int
 	direct   bool
 	isSource map[int]bool
@@ -106,8 +106,8 @@ type objection struct {
 func (r *ripple) objections() (all []objection) {
 	start := r.start()
 	r.spread(start)
-	for to := range r.seen {
-		if to == r.origin || !r.proven(to) || shown(r.response(to), firmMargins) == 0 {
+	for to := range r.Reach {
+		if to == r.origin || !r.Proven(to) || shown(r.Response(to), firmMargins) == 0 {
 			continue
 		}
 		pair, allowed := decision.Pair{From: r.origin, To: to}, r.allowed[to]
@@ -116,7 +116,7 @@ func (r *ripple) objections() (all []objection) {
 			allowed = start.through(edge)
 		}
 		// A controller or an inverse response can add the other sign, so a hint of the right one is enough.
-		if shown(r.response(to), 1)&allowed != 0 || !adjacent && !r.beyondWeakLinks(to) {
+		if shown(r.Response(to), 1)&allowed != 0 || !adjacent && !r.beyondWeakLinks(to) {
 			continue
 		}
 		o := objection{Withheld: decision.Withheld{Pair: pair, Reason: decision.WrongSign}}
@@ -138,16 +138,16 @@ func (r *ripple) start() signs {
 	if r.direct {
 		return rises
 	}
-	if !r.proven(r.origin) {
+	if !r.Proven(r.origin) {
 		return eitherWay
 	}
-	own := r.response(r.origin)
+	own := r.Response(r.origin)
 	return shown(own, 1) | signOf(own.Gain.Value)
 }
 
 // spread follows every path from the origin. A pair without a verdict may be an edge of either sign.
 func (r *ripple) spread(start signs) {
-	r.allowed, r.relayed = make([]signs, len(r.seen)), make([]float64, len(r.seen))
+	r.allowed, r.relayed = make([]signs, len(r.Reach)), make([]float64, len(r.Reach))
 	var queue []int
 	reach := func(node int, s signs) {
 		if s&^r.allowed[node] != 0 {
@@ -175,13 +175,13 @@ func (r *ripple) passesOn(node int) bool {
 	if r.isSource[node] || node == r.origin {
 		return true
 	}
-	response := r.response(node)
+	response := r.Response(node)
 	return response != nil && (shown(response, 1)|signOf(response.Gain.Value))&r.allowed[node] != 0
 }
 
 // size is the height of a node's likely response, or 0.
 func (r *ripple) size(node int) float64 {
-	if response := r.response(node); response != nil {
+	if response := r.Response(node); response != nil {
 		return math.Abs(response.Gain.Value)
 	}
 	return 0
@@ -203,10 +203,10 @@ func (r *ripple) leads(direct decision.Edge) bool {
 // beyondWeakLinks reports whether a response is at some lag surely more than a link of min weight could give. Weaker
 // links may rightly be absent.
 func (r *ripple) beyondWeakLinks(to int) bool {
-	if r.response(r.origin) == nil && !r.direct {
- return false
-}
-	response, pole := r.response(to), 1.0
+	if r.Response(r.origin) == nil && !r.direct {
+		return false
+	}
+	response, pole := r.Response(to), 1.0
 	if own := decision.At(r.own, to); own < 1 {
 		pole = max(0, own)
 	}
@@ -226,8 +226,8 @@ func (r *ripple) beyondWeakLinks(to int) bool {
 
 // largest is the furthest that any node but one has moved, a lag after a unit step.
 func (r *ripple) largest(at, but int) (most float64) {
-	for node := range r.seen {
-		if response := r.response(node); response != nil && node != but {
+	for node := range r.Reach {
+		if response := r.Response(node); response != nil && node != but {
 			most = max(most, math.Abs(response.Step[min(at, len(response.Step)-1)]))
 		}
 	}

@@ -25,6 +25,15 @@ func (s *sweeper) newcomers() (sources, targets []int) {
 	return sources, targets
 }
 
+func (s *sweeper) targets() (targets []int) {
+	for node, is := range s.isTarget {
+		if is {
+			targets = append(targets, node)
+		}
+	}
+	return targets
+}
+
 // suits reports whether this plant's kind of test can use a node's offsets.
 func (s *sweeper) suits(node probe.Node) bool {
 	return s.physical && node.Sensor || !s.physical && node.Actuator == probe.State

@@ -44,6 +44,9 @@ type Survey struct {
 	activity []activity
 	stalled  bool
 
+	// trace is set in the survey of a probe.
+	trace *trace
+
 	recording *Recording
 	findings  []probe.Finding
 	result    SurveyResult
@@ -87,6 +90,9 @@ func (s *Survey) Step(frame probe.Frame) []probe.Offset {
 		if !ready || frame.Paused || s.ticks+probe.Lead >= s.spec.MaxTicks {
 			return s.ledger.Send(frame, s.finishHolds(frame))
 		}
+		if s.trace != nil {
+			return s.ledger.Send(frame, s.traceOffsets(frame))
+		}
 		return s.ledger.Send(frame, s.hold(frame, s.tests.Hold(), s.wants))
 	}
 	offsets := s.windDown(frame)
@@ -98,7 +104,7 @@ func (s *Survey) Step(frame probe.Frame) []probe.Offset {
 
 // start makes the tests, once the nodes' units are known.
 func (s *Survey) start() {
-	if s.site.Surveyed != nil {
+	if s.site.Surveyed != nil && s.trace == nil {
 		// It looks afresh, so that one survey's mistake is not handed on to the next.
 		s.dynamics = s.site.Dynamics
 	}
@@ -117,6 +123,10 @@ func (s *Survey) see(frame probe.Frame) {
 	} else {
 		s.tests.Record(tick)
 	}
+	s.followTrace(frame, tick)
+	if tested && s.isOver() {
+		s.ledger.Close(!s.spec.NoPayback)
+	}
 	random := slices.ContainsFunc(tick.Random, func(offset float64) bool { return offset != 0 })
 	s.record(RecordedRow{frame.Readings, frame.Applied, tested, random})
 }
@@ -127,9 +137,10 @@ func (s *Survey) test(tick decision.Tick) {
 	s.publish(s.tests.Observe(tick))
 	s.follow(tick)
 	s.stalled = !s.anyPairLive(stallTicks)
-	if s.ticks >= s.spec.MaxTicks || s.stalled && !s.anyPairLive(s.spec.Patience) {
-		s.ledger.Close(!s.spec.NoPayback)
-	}
+}
+
+func (s *Survey) isOver() bool {
+	return s.ticks >= s.spec.MaxTicks || s.stalled && !s.tracing() && !s.anyPairLive(s.spec.Patience)
 }
 
 func (s *Survey) admit() {
@@ -170,6 +181,8 @@ func (s *Survey) Progress() probe.Progress {
 	pairs, present, absent := s.tests.Counts()
 	progress := probe.Progress{Phase: message.Deciding{}, Done: present + absent + len(s.tests.Withheld()), Total: pairs}
 	switch {
+	case s.tracing():
+		progress = probe.Progress{Phase: message.Tracing{}}
 	case s.stalled:
 		progress.Phase = message.AwaitingSilentNodes{}
 	case s.ticks > stallTicks:

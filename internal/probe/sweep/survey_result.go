@@ -69,14 +69,9 @@ func (s *Survey) conclude() {
 
 func (s *Survey) listNodes() {
 	r := &s.result
-	r.Sources = s.sources
+	r.Sources, r.Targets = s.sources, s.targets()
 	if len(s.sweep.Within) > 0 {
 		r.Zones = s.zoning.zones
-	}
-	for node, is := range s.isTarget {
-		if is {
-			r.Targets = append(r.Targets, node)
-		}
 	}
 }
 
@@ -135,11 +130,11 @@ func (s *Survey) listUnknown() []message.Message {
 	return []message.Message{message.MovedNothing{Nodes: dead}}
 }
 
-// teachDynamics leaves the site with the dynamics that were found. Only edges show them, and only a survey that ran its course is trusted.
+// teachDynamics leaves the site with the dynamics that were found. Only edges show them, and only a whole survey is trusted.
 func (s *Survey) teachDynamics() {
 	r := &s.result
 	endedEarly := slices.ContainsFunc(r.UnknownPairs, func(u UnknownPair) bool { return u.Reason == decision.EndedEarly })
-	if s.physical && s.dynamics == nil && len(r.Edges) > 0 && !endedEarly {
+	if s.physical && s.dynamics == nil && s.trace == nil && len(r.Edges) > 0 && !endedEarly {
 		s.site.Surveyed = new(r.Dynamics)
 	}
 }

@@ -50,23 +50,24 @@ func (w *witness) suggest(pair decision.Pair) {
 	}
 }
 
-// seen has what is known of one actuator's effect, by node. It is nil for a node that is not watched.
-type seen []*influence.Evidence
+// Reach has what is known of one actuator's effect, by node and in common units. It is nil for a node that is not watched.
+type Reach []*influence.Evidence
 
-func (w *witness) seen(actuator, nodes int) seen {
-	all := make(seen, nodes)
+func (w *witness) reach(actuator, nodes int) Reach {
+	all := make(Reach, nodes)
 	for sensor, node := range w.sensors {
 		all[node] = w.Evidence(actuator, sensor)
 	}
 	return all
 }
 
-// response is nil unless the actuator is likely to move a node.
-func (s seen) response(node int) *influence.Response {
-	if s[node] == nil {
+// Response is nil unless the actuator is likely to move a node.
+func (r Reach) Response(node int) *influence.Response {
+	if r[node] == nil {
 		return nil
 	}
-	return s[node].Response
+	return r[node].Response
 }
 
-func (s seen) proven(node int) bool { return s.response(node) != nil && s[node].Proven }
+// Proven reports whether it is shown to.
+func (r Reach) Proven(node int) bool { return r.Response(node) != nil && r[node].Proven }
