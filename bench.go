@@ -59,11 +59,8 @@ func (b *bench) listen(ctx context.Context) error {
 	return b.idle(ctx, func() bool { return b.tick >= probe.QuietStart })
 }
 
-// prepare listens, and calibrates the plant if a probe must be told its dynamics.
-func (b *bench) prepare(ctx context.Context, chosen sweep.Sweep) error {
-	if err := b.listen(ctx); err != nil || !b.needsCalibration() {
-		return err
-	}
+// calibrate measures the plant's dynamics.
+func (b *bench) calibrate(ctx context.Context, chosen sweep.Sweep) error {
 	calibration, err := sweep.NewCalibrate(chosen, b.nodes, &b.site)
 	if err != nil {
 		return worded(err)
@@ -76,7 +73,7 @@ func (b *bench) prepare(ctx context.Context, chosen sweep.Sweep) error {
 	return b.idle(ctx, b.site.History.Settled)
 }
 
-func (b *bench) needsCalibration() bool {
+func (b *bench) dynamicsUnknown() bool {
 	return b.site.Dynamics == nil && slices.ContainsFunc(b.nodes, func(n probe.Node) bool { return n.Actuator == probe.Input })
 }
 

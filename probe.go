@@ -82,8 +82,14 @@ func Probe(ctx context.Context, plant Plant, nodes []Node, source string, option
 	if err != nil {
 		return Reach{}, worded(err)
 	}
-	if err := b.prepare(ctx, sweep.Sweep{Goal: probe.Goal{Amplitude: options.Amplitude}}); err != nil {
+	if err := b.listen(ctx); err != nil {
 		return Reach{}, err
+	}
+	// With no map, only pulses can count hops, and they need a plant that is known to be discrete.
+	if options.Hops > 1 && b.dynamicsUnknown() {
+		if err := b.calibrate(ctx, sweep.Sweep{Goal: probe.Goal{Amplitude: options.Amplitude}}); err != nil {
+			return Reach{}, err
+		}
 	}
 	err = b.run(ctx, p)
 	if !p.Done() || p.Err() != nil {

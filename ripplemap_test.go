@@ -113,6 +113,9 @@ func TestInputsAreMappedAndLeftAtRest(t *testing.T) {
 	if want := []ripplemap.Reached{{Node: "b", Verdict: ripplemap.Present, Hop: 1}, {Node: "c", Verdict: ripplemap.Absent}}; !slices.Equal(reach.Nodes, want) || !reach.ModelBased {
 		t.Errorf("%+v", reach)
 	}
+	if _, delayed := reach.Delays["b"]; !delayed || len(reach.Delays) != 1 || reach.Direct["b"] != ripplemap.Present || reach.Direct["c"] != ripplemap.Absent {
+		t.Errorf("delays %v, and direct edges %v", reach.Delays, reach.Direct)
+	}
 	if slices.Max(plant.last) != 0 || slices.Min(plant.last) != 0 {
 		t.Errorf("the heaters were left at %v", plant.last)
 	}

@@ -55,7 +55,7 @@ func (a *app) probeCommand() *cobra.Command {
 		if flags.Changed("sensor-noise") {
 			spec.Noise = noise
 		}
-		if !*dryRun {
+		if !*dryRun && needsPulses(spec) {
 			if err := a.calibrateFirst(ctx, c, s, &pb.Sweep{Amplitude: spec.Amplitude}); err != nil {
 				return err
 			}
@@ -72,6 +72,11 @@ func (a *app) probeCommand() *cobra.Command {
 		}
 		return cmp.Or(a.report(e), probeUndecided(e, strict))
 	})
+}
+
+// needsPulses reports whether a probe asks for what only the paper's test gives. Any other can survey its node uncalibrated.
+func needsPulses(spec *pb.ProbeSpec) bool {
+	return spec.GetHops() > 1 || spec.GetSign() != 0 || spec.GetRule() != pb.Rule_RULE_UNSPECIFIED || spec.GetNoise() != nil
 }
 
 // ruleFlag serves the API's rules and the simulator's.

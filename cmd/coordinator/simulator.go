@@ -126,7 +126,7 @@ func serveInProcess(ctx context.Context, config coordinator.Config, use func(*cl
 }
 
 // calibrateFirst measures a simulator's input actuators, since no calibration outlasts a command.
-// It tells whether time is continuous, which a probe of inputs must know.
+// It tells whether time is continuous, which a probe must know before it can pulse an input.
 func (a *app) calibrateFirst(ctx context.Context, c *client.Client, s *simulator, sweep *pb.Sweep) error {
 	if s.file == "" || s.config.Dynamics != nil {
 		return nil
