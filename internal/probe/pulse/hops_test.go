@@ -78,15 +78,10 @@ func TestPulsesTellALateLinkFromAFurtherHopOrSayThatTheyCannot(t *testing.T) {
 	}
 }
 
+// The chain is a -> b -> c -> d -> e. Every other probe of b has the map.
 func TestAProbeOfAPhysicalPlantListsTheNodesThatItReaches(t *testing.T) {
 	testkit.Slow(t)
-	checkProbesOfAChain(t, 4, testkit.NotFarAbove)
-}
-
-// The chain is a -> b -> c -> d -> e. Every other probe of b has the map.
-func checkProbesOfAChain(t *testing.T, runs int, check bench.Check) {
-	t.Helper()
-	const source = 1
+	const runs, source = 4, 1
 	var wrong, short testkit.Rate
 	for run := range runs {
 		b, hasMap := named("fast-and-slow", run, 2), run%2 == 1
@@ -108,8 +103,8 @@ func checkProbesOfAChain(t *testing.T, runs int, check bench.Check) {
 		wrong.Add(slices.ContainsFunc(r.Nodes, isWrong))
 		short.Add(slices.ContainsFunc(r.Nodes, isShort) || r.Nodes[3].Delay <= r.Nodes[1].Delay)
 	}
-	check(t, "probes with a wrong verdict or hop", wrong.Share(), 0.05, runs)
-	check(t, "probes that leave out a node, a mapped hop or a delay", short.Share(), 0.05, runs)
+	testkit.NotFarAbove(t, "probes with a wrong verdict or hop", wrong.Share(), 0.05, runs)
+	testkit.NotFarAbove(t, "probes that leave out a node, a mapped hop or a delay", short.Share(), 0.05, runs)
 }
 
 func TestAnInputIsNotPulsedUntilThePlantIsKnownToBeDiscrete(t *testing.T) {

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
@@ -13,13 +14,13 @@ const (
 	fitsPerSensor = 120
 	// Only the first checkedTicks are watched, as the memory grows with them. A response that needs more is not a firm one.
 	checkedTicks = 2000
+	// Following the responses can take the cube of the nodes, so only a zone of up to fewNodes has its edges checked
+	// before the end as well, once in interimTicks.
+	fewNodes, interimTicks = 64, 50
 )
 
 // rowError is the chance of a false proof in a row. One must also be firm by the fit's intervals, and could then only withhold.
 const rowError = 0.02
-
-// longestDraw bounds the ticks that wait for their draw to end.
-const longestDraw = 32
 
 // checked holds a model's verdicts against an influence test on the same ticks. At the end it withholds each row that
 // has a proven response which the map cannot give.
@@ -29,12 +30,14 @@ type checked struct {
 	// isDirect reports whether a node's offsets are added to its state.
 	isDirect func(node int) bool
 	// witness watches the nodes that were admitted first. It is nil until there are any.
-	witness  *witness
-	isSource map[int]bool
-	nodes    int
-	// waiting has the ticks that it has not seen yet. Of them, the first drawLeft go on with a draw that it has.
-	waiting  []decision.Tick
-	drawLeft int
+	witness      *witness
+	isSource     map[int]bool
+	draws        drawQueue
+	nodes, ticks int
+
+	// standing has the edges that are published, and retracted those that the check has taken back since Withdrawn.
+	standing  map[decision.Pair]decision.Edge
+	retracted []decision.Pair
 
 	objections []decision.Advice
 	withheld   []decision.Withheld
@@ -44,7 +47,10 @@ type checked struct {
 }
 
 func newChecked(tests pairTests, maxLag int, isDirect func(node int) bool) *checked {
-	return &checked{pairTests: tests, maxLag: maxLag, isDirect: isDirect, isSource: map[int]bool{}, isWithheld: map[decision.Pair]bool{}}
+	return &checked{
+		pairTests: tests, maxLag: maxLag, isDirect: isDirect,
+		isSource: map[int]bool{}, standing: map[decision.Pair]decision.Edge{}, isWithheld: map[decision.Pair]bool{},
+	}
 }
 
 // checkBytes is about the most memory that the check of a zone takes.
@@ -69,13 +75,49 @@ func (c *checked) Admit(sources, targets []int) {
 
 func (c *checked) Observe(tick decision.Tick) []decision.Edge {
 	c.show(tick)
+	if c.witness == nil {
+		return c.pairTests.Observe(tick)
+	}
+	if c.nodes <= fewNodes && c.ticks%interimTicks == 0 {
+		c.retractRefuted()
+	}
 	edges := c.pairTests.Observe(tick)
-	if c.witness != nil {
-		for _, edge := range edges {
-			c.witness.suggest(edge.Pair)
-		}
+	for _, pair := range c.pairTests.Withdrawn() {
+		c.retract(pair)
+	}
+	for _, edge := range edges {
+		c.standing[edge.Pair] = edge
+		c.witness.suggest(edge.Pair)
 	}
 	return edges
+}
+
+// retractRefuted takes edges of the wrong sign off the map without waiting for the end, which judges all afresh.
+func (c *checked) retractRefuted() {
+	edges := slices.SortedFunc(maps.Values(c.standing), func(a, b decision.Edge) int { return decision.ComparePairs(a.Pair, b.Pair) })
+	for _, o := range c.objectTo(newClaims(c.pairTests, c.nodes, edges, nil)) {
+		for _, from := range o.refutes {
+			c.retract(decision.Pair{From: from, To: o.To})
+		}
+	}
+}
+
+func (c *checked) retract(pair decision.Pair) {
+	delete(c.standing, pair)
+	c.retracted = append(c.retracted, pair)
+}
+
+func (c *checked) Withdrawn() (pairs []decision.Pair) {
+	pairs, c.retracted = append(c.retracted, c.pairTests.Withdrawn()...), nil
+	return pairs
+}
+
+func (c *checked) objectTo(claimed *claims) (all []objection) {
+	for actuator, node := range c.witness.actuators {
+		r := ripple{claims: claimed, Reach: c.witness.reach(actuator, c.nodes), origin: c.Serves(node), direct: c.isDirect(node), isSource: c.isSource}
+		all = append(all, r.objections()...)
+	}
+	return all
 }
 
 func (c *checked) Record(tick decision.Tick) {
@@ -83,36 +125,11 @@ func (c *checked) Record(tick decision.Tick) {
 	c.pairTests.Record(tick)
 }
 
-// show queues a tick, and passes on the oldest whose draw is known to have ended. One a tick keeps the cost even.
 func (c *checked) show(tick decision.Tick) {
-	c.nodes = len(tick.Readings)
-	if c.witness == nil || c.witness.Ticks()+len(c.waiting) >= checkedTicks {
-		return
+	c.nodes, c.ticks = len(tick.Readings), c.ticks+1
+	if c.witness != nil && c.ticks <= checkedTicks {
+		c.draws.add(tick, c.witness)
 	}
-	c.waiting = append(c.waiting, tick)
-	if c.drawLeft > 0 || c.drawTicks() < len(c.waiting) {
-		c.showOldest()
-	}
-}
-
-// drawTicks is how long the oldest waiting tick's offsets last. The draws are read off the offsets, since a recording
-// or a log has no more. A draw that repeats every sign is missed, which is rare with several sources.
-func (c *checked) drawTicks() int {
-	ticks := 1
-	for ticks < min(len(c.waiting), longestDraw) && slices.Equal(c.waiting[ticks].Random, c.waiting[0].Random) {
-		ticks++
-	}
-	return ticks
-}
-
-func (c *checked) showOldest() {
-	hold := 0
-	if c.drawLeft == 0 {
-		hold = c.drawTicks()
-		c.drawLeft = hold
-	}
-	c.witness.watch(c.waiting[0], hold)
-	c.waiting, c.drawLeft = c.waiting[1:], c.drawLeft-1
 }
 
 // Weights checks the map, and leaves out the edges that are refuted.
@@ -121,16 +138,11 @@ func (c *checked) Weights() (edges []decision.Edge, own []float64) {
 	if c.witness == nil {
 		return edges, own
 	}
-	for len(c.waiting) > 0 {
-		c.showOldest()
-	}
+	c.draws.flush(c.witness)
 	c.witness.Expire()
 	claimed := newClaims(c.pairTests, c.nodes, edges, own)
-	for actuator, node := range c.witness.actuators {
-		r := ripple{claims: claimed, Reach: c.witness.reach(actuator, c.nodes), origin: c.Serves(node), direct: c.isDirect(node), isSource: c.isSource}
-		for _, o := range r.objections() {
-			c.withhold(o, claimed)
-		}
+	for _, o := range c.objectTo(claimed) {
+		c.withhold(o, claimed)
 	}
 	return slices.DeleteFunc(edges, func(edge decision.Edge) bool { return c.isWithheld[edge.Pair] }), own
 }

@@ -47,16 +47,24 @@ func trueMap(r *rig.Rig, ticks int) *scripted {
 	return s
 }
 
-// objected runs a script, and returns the pairs that the check withheld.
+// objected runs a script, and returns the pairs that the check withheld, or withdrew for a while.
 func objected(t *testing.T, r *rig.Rig, script *scripted) (sweep.SurveyResult, []sweep.UnknownPair) {
 	t.Helper()
-	result := script.run(t, bench.Bench{Rig: r}, sweep.SurveySpec{})
+	survey := script.start(t, r.Nodes, &r.Site, sweep.SurveySpec{})
+	testkit.Must(t, r.Run(survey))
+	result := survey.Result()
 	if result.Pairs != len(result.Edges)+result.Absent+result.Unknown || result.Unknown != len(result.UnknownPairs) {
 		t.Errorf("the counts do not add up: %+v", result)
 	}
-	return result, slices.DeleteFunc(slices.Clone(result.UnknownPairs), func(u sweep.UnknownPair) bool {
+	pairs := slices.DeleteFunc(slices.Clone(result.UnknownPairs), func(u sweep.UnknownPair) bool {
 		return u.Reason != decision.Unexplained && u.Reason != decision.WrongSign
 	})
+	for _, f := range survey.Findings() {
+		if f.Withdrawn {
+			pairs = append(pairs, sweep.UnknownPair{Pair: decision.Pair{From: f.From, To: f.To}})
+		}
+	}
+	return result, pairs
 }
 
 func TestTheCheckLeavesARightMapAlone(t *testing.T) {
@@ -79,6 +87,7 @@ func checkRightMaps(t *testing.T, runs int, check bench.Check) {
 			script.minWeight = decision.Median(sizes)
 			script.edges = slices.DeleteFunc(script.edges, func(e decision.Edge) bool { return math.Abs(e.Weight.Value) < 0.75*script.minWeight })
 		}
+		script.found = script.edges
 		_, pairs := objected(t, r, script)
 		if withheld.Add(len(pairs) > 0); len(pairs) > 0 {
 			t.Logf("run %d, %v: %v", run, r.Plant.(*mixed.Plant).Traits, pairs)
@@ -126,6 +135,26 @@ func TestTheCheckWithholdsTheRowsOfAWrongMap(t *testing.T) {
 			missed.Add(kept || passed || !bench.HasNote(result.Notes, "The influence test on the same ticks proves"))
 		}
 		testkit.NotFarAbove(t, name+": not caught", missed.Share(), 0.05, runs)
+	}
+}
+
+func TestAnEdgeOfTheWrongSignLeavesTheMapBeforeTheSurveyEnds(t *testing.T) {
+	r := named("fast-and-slow", 0)
+	script := trueMap(r, 1000)
+	wrong := &script.edges[len(script.edges)-1]
+	wrong.Weight, script.found = wrong.Weight.Scaled(-1), script.edges
+	survey := script.start(t, r.Nodes, &r.Site, sweep.SurveySpec{})
+	var withdrawn []decision.Pair
+	for range 800 {
+		r.Tick(survey)
+		for _, f := range survey.Findings() {
+			if f.Withdrawn {
+				withdrawn = append(withdrawn, decision.Pair{From: f.From, To: f.To})
+			}
+		}
+	}
+	if !slices.Equal(withdrawn, []decision.Pair{wrong.Pair}) {
+		t.Errorf("withdrew %v, want %v", withdrawn, wrong.Pair)
 	}
 }
 

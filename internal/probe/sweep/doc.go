@@ -42,7 +42,7 @@
 // A model can be confidently wrong, so package influence, which needs none, watches a physical survey's ticks. At the
 // end each firmly proven response is followed through the map, where a pair without a verdict may be any edge. If no
 // path gives it, or none gives its sign, the target's absent verdicts and the edges at fault become unknown.
-// This only takes verdicts back, so it adds no error.
+// In a small zone such edges are also withdrawn as it goes. This only takes verdicts back, so it adds no error.
 //
 // # Zones
 //

@@ -105,10 +105,12 @@ type objection struct {
 
 func (r *ripple) objections() (all []objection) {
 	start := r.start()
-	r.spread(start)
 	for to := range r.Reach {
 		if to == r.origin || !r.Proven(to) || shown(r.Response(to), firmMargins) == 0 {
 			continue
+		}
+		if r.allowed == nil {
+			r.spread(start)
 		}
 		pair, allowed := decision.Pair{From: r.origin, To: to}, r.allowed[to]
 		edge, adjacent := r.edges[pair]
@@ -116,7 +118,7 @@ func (r *ripple) objections() (all []objection) {
 			allowed = start.through(edge)
 		}
 		// A controller or an inverse response can add the other sign, so a hint of the right one is enough.
-		if shown(r.Response(to), 1)&allowed != 0 || !adjacent && !r.beyondWeakLinks(to) {
+		if shown(r.Response(to), 1)&allowed != 0 || r.tooFaint(pair) {
 			continue
 		}
 		o := objection{Withheld: decision.Withheld{Pair: pair, Reason: decision.WrongSign}}
@@ -198,6 +200,14 @@ func (r *ripple) leads(direct decision.Edge) bool {
 	}
 	faintRelay := outweighs*r.relayed[direct.To] < r.size(direct.To)
 	return faintRelay && !r.anySummed && math.Abs(direct.Weight.Value)*r.size(r.origin) > outweighs*others
+}
+
+// tooFaint reports whether a response is too small to speak against a pair's edge, or against its absence.
+func (r *ripple) tooFaint(pair decision.Pair) bool {
+	if edge, adjacent := r.edges[pair]; adjacent {
+		return outweighs*r.size(pair.To) < math.Abs(edge.Weight.Value)*r.size(pair.From)
+	}
+	return !r.beyondWeakLinks(pair.To)
 }
 
 // beyondWeakLinks reports whether a response is at some lag surely more than a link of min weight could give. Weaker

@@ -59,7 +59,8 @@ func (s *scripted) AnyOpen(isSource, _ func(int) bool) bool {
 }
 
 func (s *scripted) Decided(pair decision.Pair) bool {
-	return pair.From != pair.To && !s.OpenFrom(pair.From) && !slices.ContainsFunc(s.withheld, func(w decision.Withheld) bool { return w.Pair == pair })
+	settled := !s.OpenFrom(pair.From) || slices.ContainsFunc(s.edges, func(e decision.Edge) bool { return e.Pair == pair })
+	return pair.From != pair.To && settled && !slices.ContainsFunc(s.withheld, func(w decision.Withheld) bool { return w.Pair == pair })
 }
 
 func (s *scripted) Counts() (pairs, present, absent int) {

@@ -3,11 +3,13 @@ package sweep_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/ripplemap/ripplemap/internal/api/recording"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/commission"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
@@ -101,13 +103,48 @@ func TestASurveyAfterACalibrationHasEachTickOnceAndReplaysAlike(t *testing.T) {
 	if s.Recording().EarlierRows < c.Ticks || !cmp.Equal(recorded, seen[len(seen)-len(recorded):]) {
 		t.Errorf("%d earlier rows after %d ticks, or they are not the plant's", s.Recording().EarlierRows, c.Ticks)
 	}
+	if r := s.Result(); r.EarlierTicks < c.Ticks || !bench.HasNote(r.Notes, "ticks from a calibration") {
+		t.Errorf("it started from %d of %d ticks; notes %+v", r.EarlierTicks, c.Ticks, r.Notes)
+	}
 	checkReplay(t, s)
+}
+
+func TestASurveyThatFindsItsDynamicsAndWiringReplaysAlike(t *testing.T) {
+	testkit.Slow(t)
+	r := named("swapped", 0)
+	s, err := sweep.NewSurvey(sweep.SurveySpec{MaxTicks: 400}, r.Nodes, &r.Site)
+	testkit.Must(t, err)
+	testkit.Must(t, r.Run(s))
+	if !s.Recording().FindDynamics || !bench.HasNote(s.Result().Notes, "a and d are swapped") {
+		t.Errorf("%+v", s.Result())
+	}
+	checkReplay(t, s)
+}
+
+func TestBeforeALongSurveyOnlyAnOverstrongActuatorIsTurnedDown(t *testing.T) {
+	testkit.Slow(t)
+	const strong = 3
+	b, floor := bench.Floor(0, 9, 1)
+	for room := range floor.Rooms {
+		floor.Rooms[room].Gain = 0.1 + 0.005*float64(room)
+	}
+	floor.Rooms[strong].Gain = 0.6
+	c := b.Calibrate(t)
+	for room, node := range b.Nodes {
+		if amplitude := c.Nodes[node.Name].Amplitude; amplitude < node.Limit != (room == strong) {
+			t.Errorf("%s gets %v of %v, for a survey of %d ticks", node.Name, amplitude, node.Limit, c.SurveyTicks)
+		}
+	}
 }
 
 // checkReplay fails unless a survey's recording gives its result again.
 func checkReplay(t *testing.T, s *sweep.Survey) {
 	t.Helper()
-	replayed, _, err := sweep.Replay(t.Context(), s.Recording())
+	var file strings.Builder
+	testkit.Must(t, recording.Write(&file, s.Recording()))
+	read, err := recording.Parse(file.String())
+	testkit.Must(t, err)
+	replayed, _, err := sweep.Replay(t.Context(), read)
 	testkit.Must(t, err)
 	unrecorded := cmpopts.IgnoreFields(sweep.SurveyResult{}, "Spec", "PaybackTicks", "Disturbances", "Notes")
 	if diff := cmp.Diff(s.Result(), replayed, unrecorded, cmpopts.EquateNaNs()); diff != "" {
