@@ -13,7 +13,7 @@ const (
 	// A running sum can pass for a level that is up to quarterSwing ticks late.
 	quarterSwing = 6
 	// A link tells of stores of heat if it has a pole of storingPole, at storingScore.
-	storingPole, storingScore = 0.7, 4.5
+	storingPole, storingScore = 0.8, 4.5
 	// A term must explain termPenalty nats, and a row changes its form for formPenalty more.
 	termPenalty, formPenalty = 3, 3
 )

@@ -1,7 +1,9 @@
 package physical
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,6 +16,8 @@ const (
 	firstHold, doublingTicks, maxHold = 3, 100, 16
 	// The shortest hold is taken that tells goodEnough of what the best would, since it disturbs less and times links better.
 	goodEnough = 0.88
+	// A response that still has its neighbours' echo in it looks slow, so at first a hold is at most earlyHold.
+	earlyHold = 6
 	// holdSamples is how many pairs the hold is chosen on.
 	holdSamples = 16
 	// A pulse is followed for pulseTicks.
@@ -46,14 +50,17 @@ func (p *plantModel) chooseHold() {
 		slowest = max(own, pullShare/usual)
 	}
 	// What a row has yet to explain passes for noise, so the hold stays near a time constant.
-	least, most := min(maxHold, max(firstHold, 0.6*own)), max(firstHold, 1.3*slowest)
+	least, most := min(maxHold, max(firstHold, 0.6*own)), max(firstHold, 1.3*slowest+TimeConstant(p.commonSensorPole))
 	if p.dynamics == decision.Discrete {
 		least = 1
 	}
 	if len(rows) == 0 || p.asOf < guessingTicks/2 {
-		p.hold = int(math.Round(max(least, min(maxHold, 0.8*own))))
+		p.hold = int(math.Round(min(earlyHold, max(least, 0.8*own))))
 		return
 	}
+	// The noisiest rows decide how long a test takes.
+	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(p.nodes[b].row.worstStdErr(), p.nodes[a].row.worstStdErr()) })
+	rows = rows[:(len(rows)+2)/3]
 	told := make([]float64, len(holds))
 	for sample := range holdSamples {
 		row := &p.nodes[rows[sample*len(rows)/holdSamples]].row

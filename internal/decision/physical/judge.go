@@ -160,7 +160,7 @@ func (r *ResponseTest) objection(c claim, to int) decision.Reason {
 }
 
 func (r *ResponseTest) judgeEdges(claims map[decision.Pair]claim) {
-	faint := r.faint()
+	faint := r.faintLink
 	for pair := range r.admitted {
 		was, row := r.pairs[pair.To][pair.From], &r.nodes[pair.To].row
 		if !r.testable(pair) {
@@ -192,6 +192,9 @@ func (r *ResponseTest) judgeEdges(claims map[decision.Pair]claim) {
 func (r *ResponseTest) describe(edge decision.Edge, p parent) decision.Edge {
 	row := &r.nodes[edge.To].row
 	edge.Weight, edge.Samples = p.Estimate().Scaled(row.unit(r.dynamics)), row.samples
+	// The interval reaches over all that a controller may or may not have done to the row's scale.
+	low, high := edge.Weight.Scaled(1/row.inflated), edge.Weight.Scaled(row.inflated)
+	edge.Weight.Low, edge.Weight.High = min(low.Low, high.Low), max(low.High, high.High)
 	edge.Lag, edge.Summed, edge.Curve = min(r.lagOf(p, edge.To), r.maxLag), p.summed(), r.curve(p, edge.To)
 	return edge
 }
@@ -222,9 +225,7 @@ func (r *ResponseTest) chooseMinWeight(claims map[decision.Pair]claim, goesOn bo
 	for pair, edge := range r.edges {
 		weakest = min(weakest, cmp.Or(claims[pair].size, math.Abs(edge.Weight.Value)))
 	}
-	// The weights will move a little before the end.
-	const margin = 0.96
-	if chosen := r.defaultMinWeight(margin * weakest); chosen > 0 && (goesOn || r.minWeight == 0) {
+	if chosen := r.defaultMinWeight(weakest); chosen > 0 && (goesOn || r.minWeight == 0) {
 		r.minWeight = chosen
 	}
 	r.minWeight = min(r.minWeight, weakest)
@@ -232,10 +233,16 @@ func (r *ResponseTest) chooseMinWeight(claims map[decision.Pair]claim, goesOn bo
 
 // judgeAbsences goes on while verdicts lower the thresholds.
 func (r *ResponseTest) judgeAbsences(claims map[decision.Pair]claim) {
-	faint, promptEdges := r.faint(), 0
-	for _, edge := range r.edges {
-		if edge.Lag <= promptLags {
-			promptEdges++
+	// Only a link can be missed, and one that is far above min weight hardly can. So the error is shared among the open
+	// pairs and the weak edges. At the late lags it is shared among the late edges, and a few more.
+	const spare, strong = 2, 1.5
+	strongLinks, lateLinks := 0, spare
+	for pair, edge := range r.edges {
+		if edge.Lag > promptLags {
+			lateLinks++
+		}
+		if claims[pair].size > strong*r.minWeight {
+			strongLinks++
 		}
 	}
 	for before := -1; ; {
@@ -244,73 +251,62 @@ func (r *ResponseTest) judgeAbsences(claims map[decision.Pair]claim) {
 			return
 		}
 		before = absent
-		// Only a late link can be missed at a late lag, and the prompt edges are none.
-		const spare = 3
-		lateShare := min(1, float64(pairs-absent-promptEdges+spare)/float64(pairs-absent))
+		left := float64(pairs - absent)
+		shares := [2]float64{min(1, (left-float64(strongLinks-spare))/left), min(1, float64(lateLinks)/left)}
 		for pair := range r.admitted {
 			if was := r.pairs[pair.To][pair.From]; was.verdict != decision.Present && r.testable(pair) {
-				r.judgeAbsence(pair, was, claims[pair], faint, lateShare)
+				r.judgeAbsence(pair, was, claims[pair], shares)
 			}
 		}
 	}
 }
 
-func (r *ResponseTest) judgeAbsence(pair decision.Pair, now standing, c claim, faint, lateShare float64) {
-	row := &r.nodes[pair.To].row
-	if row.exact[pair.From] {
+func (r *ResponseTest) judgeAbsence(pair decision.Pair, now standing, c claim, shares [2]float64) {
+	if row := &r.nodes[pair.To].row; row.exact[pair.From] {
 		odds := r.Thresholds(r.CohortOf(pair.From, pair.To)).Absent
-		bound, contradicted := r.boundOn(pair, c, math.Log(odds), math.Log(odds*lateShare), faint, now.bound)
-		if contradicted || now.bound == 0 || bound < now.bound {
-			now.bound = bound
-		}
+		now.bounds = r.tighten(now.bounds, row, pair.From, c, [2]float64{math.Log(odds * shares[prompt]), math.Log(odds * shares[late])})
 	}
-	if now.bound > 0 && now.bound <= r.minWeight {
+	if now.verdict = decision.Unknown; now.bound() <= r.minWeight {
 		now.verdict, now.reason = decision.Absent, ""
-	} else {
-		now.verdict = decision.Unknown
 	}
 	r.set(pair, now)
 }
 
-// boundOn is the least min weight at which a pair is absent at every lag, or 0 if it shows signs of a link. It also
-// reports whether the fit contradicts an earlier bound.
-func (r *ResponseTest) boundOn(pair decision.Pair, c claim, promptOdds, lateOdds, faint, earlier float64) (bound float64, contradicted bool) {
-	row := &r.nodes[pair.To].row
-	unit := row.unit(r.dynamics)
-	if c.stands() && c.size >= faint {
-		return 0, true
+// tighten gives a pair's bounds after a fit. An earlier one stands, since it held whenever it was looked at, unless
+// the fit contradicts it. A pair that shows signs of a link has none.
+func (r *ResponseTest) tighten(earlier bounds, row *rowModel, source int, c claim, logOdds [2]float64) (now bounds) {
+	unit, seen := row.unit(r.dynamics), row.seen[source]
+	suspect := func(s sighting) bool {
+		return s.exists() && s.Score() > suspectScore && unit*math.Abs(s.Weight) >= r.faintLink && (c.stdErr == 0 || s.StdErr < 2*c.StdErr)
 	}
-	limit := func(m regress.Measure, odds float64) {
-		m = regress.Measure{Weight: unit * m.Weight, StdErr: unit * m.StdErr}
-		bound = max(bound, upperBound(m, nearShare*r.minWeight, odds, row.freedom)/(1-modelSlack))
-		contradicted = contradicted || math.Abs(m.Weight)-m.StdErr > earlier
+	if c.stands() && c.size >= r.faintLink || slices.ContainsFunc(seen[:], suspect) {
+		return bounds{}
 	}
-	if c.stdErr > 0 {
-		limit(regress.Measure{Weight: c.parent.size, StdErr: c.StdErr}, promptOdds)
-		// What passes at the offsets' pace may be a lasting link that the row has got wrong.
-		limit(regress.Measure{Weight: c.passing.Weight * r.pace(), StdErr: c.StdErr}, 0)
-	}
-	for family, s := range row.seen[pair.From] {
-		switch {
-		case family == stored && s.exists() && r.stores:
-			if s.Score() > suspectScore && unit*math.Abs(s.Weight) >= faint && c.stdErr == 0 {
-				return 0, true
+	for family, odds := range logOdds {
+		// A shape that is much like the source's link in the row has been measured by that.
+		measures := []regress.Measure{seen[family].Measure}
+		if c.stdErr > 0 && !(seen[family].StdErr < 2*c.StdErr) {
+			measures = nil
+		}
+		if c.stdErr > 0 {
+			// What passes at the offsets' pace may be a lasting link that the row has got wrong.
+			measures = append(measures, regress.Measure{Weight: max(c.parent.size, math.Abs(c.passing.Weight)*r.pace()), StdErr: c.StdErr})
+		}
+		now[family] = math.SmallestNonzeroFloat32
+		stands := earlier[family] > 0
+		for _, m := range measures {
+			if m = (regress.Measure{Weight: unit * m.Weight, StdErr: unit * m.StdErr}); m.StdErr > 0 {
+				now[family] = max(now[family], float32(upperBound(m, nearShare*r.minWeight, odds, row.freedom)/(1-modelSlack)))
+				stands = stands && math.Abs(m.Weight)-m.StdErr < float64(earlier[family])
 			}
-			// A link in the row has taken part of what this shape would explain.
-			most := unit * (math.Abs(s.Weight) + storedScore*s.StdErr + math.Abs(c.Weight))
-			bound, contradicted = max(bound, most), true
-		case !s.exists() || c.stdErr > 0 && s.StdErr > 2*c.StdErr:
-			// The source's link in the row is much like this shape, and has measured it.
-		case s.Score() > suspectScore && unit*math.Abs(s.Weight) >= faint:
-			return 0, true
-		case family == prompt:
-			limit(s.Measure, promptOdds)
-		case family == late:
-			limit(s.Measure, lateOdds)
+		}
+		if stands {
+			now[family] = min(now[family], earlier[family])
 		}
 	}
-	if !(bound < math.Inf(1)) {
-		return 0, contradicted
+	if s := seen[stored]; r.stores && s.exists() {
+		// A link in the row has taken part of what this shape would explain.
+		now[len(now)-1] = float32(unit * (math.Abs(s.Weight) + storedScore*s.StdErr + math.Abs(c.Weight)))
 	}
-	return bound, contradicted
+	return now
 }

@@ -11,7 +11,7 @@ import (
 const (
 	// pullShare of a typical node's pull toward its surroundings is the usual one: a room shares its pull among a few
 	// walls and the outside.
-	pullShare = 0.15
+	pullShare = 0.17
 	// A link under the usual min weight over faintDivisor is more likely an error of the model, however sure it is.
 	faintDivisor = 6
 	// Where the usual one would take over affordableTicks, it rises toward weakestShare of the weakest link.
@@ -53,16 +53,20 @@ func (p *plantModel) weightScales(minWeight float64) (least, usual float64) {
 	return least, max(2*least, decision.MedianInPlace(weights))
 }
 
+func (m *rowModel) worstStdErr() (most float64) {
+	for _, seen := range m.seen {
+		if !math.IsInf(seen[prompt].StdErr, 0) {
+			most = max(most, seen[prompt].StdErr)
+		}
+	}
+	return most
+}
+
 // worstStdErr is about the largest standard error of a weight. It passes over one row, whose sensor may be hopeless.
 func (p *plantModel) worstStdErr() float64 {
 	var worst, next float64
 	for _, row := range p.fittedRows {
-		most := 0.0
-		for _, seen := range row.seen {
-			if !math.IsInf(seen[prompt].StdErr, 0) {
-				most = max(most, seen[prompt].StdErr*row.unit(p.dynamics))
-			}
-		}
+		most := row.worstStdErr() * row.unit(p.dynamics)
 		worst, next = max(worst, most), max(next, min(worst, most))
 	}
 	return cmp.Or(next, worst)

@@ -31,8 +31,10 @@ type rowOutcome struct {
 	// pull is the share of its distance from its surroundings that the node makes up in a tick, or 0 if that is not known.
 	pull float64
 	// shrunk is by what factor all the row's lasting weights seem too small, going by those of its own offsets.
-	shrunk  float64
-	parents []parent
+	shrunk float64
+	// inflated is by what factor a controller is taken to make them too large.
+	inflated float64
+	parents  []parent
 	// seen has what the errors still show of each source. It is rough unless exact is set.
 	seen  []sightings
 	exact []bool
@@ -77,9 +79,9 @@ func (m *rowModel) kept() float64 { return max(leastKept, min(1+m.decay, slowest
 // unit turns a row's weights into those of the map. In continuous time, part of a tick's push has decayed by its end.
 func (m *rowModel) unit(dynamics decision.Dynamics) float64 {
 	if dynamics == decision.Discrete {
-		return m.shrunk
+		return m.shrunk / m.inflated
 	}
-	return m.shrunk / (TimeConstant(m.kept()) * (1 - m.kept()))
+	return m.shrunk / m.inflated / (TimeConstant(m.kept()) * (1 - m.kept()))
 }
 
 // conclude keeps what the verdicts need of a fit.
@@ -92,6 +94,10 @@ func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) 
 		m.pull = max(-m.decay, 1-f.own.response.Pole)
 	} else if len(m.links) > 0 {
 		m.pull = -min(m.decay, slowestDecay)
+	}
+	if m.inflated = 1; !m.summed && f.isControlled() {
+		// A controller makes a node's sensor look slower than it is. How much cannot be told, so half is put down to it.
+		m.inflated = math.Sqrt(1 + m.pull*TimeConstant(f.own.response.SensorPole))
 	}
 	for _, l := range m.links {
 		if _, has := m.parentOf(l.source); !has {
@@ -118,6 +124,13 @@ func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) 
 			m.seen[source], m.exact[source] = f.examine(m, source), true
 		}
 	}
+}
+
+// isControlled reports whether a row has a term that pushes back on the node's past, which a hidden mass would not.
+func (f *rowFit) isControlled() bool {
+	return slices.ContainsFunc(f.terms, func(t term) bool {
+		return (t.key.kind == feedback || t.key.kind == storage || t.key.kind == stiffness) && f.measure(t.key).Weight < 0
+	})
 }
 
 // shrunk compares the row's gain with that of the node's response. A row's equation stays true if it is filtered as a

@@ -9,8 +9,13 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 )
 
-// An actuator serves another node's sensor only if that answers it crossedMargin times as clearly as its own, and by more.
-const crossedMargin = 1.5
+const (
+	// An actuator serves another node's sensor only if that answers it crossedMargin times as clearly as its own, and by more.
+	crossedMargin = 1.5
+	// Among few signs, two actuators may have drawn the same. A pairing is believed after fewestSwitches changes of
+	// the offset, and a crossing is settled after twice as many.
+	fewestSwitches = 12
+)
 
 // wiring joins a node's actuator and its sensor to those of the node that they really belong to.
 type wiring struct {
@@ -49,13 +54,22 @@ func (p *plantModel) findServed(actuator int) {
 		ownResponse = fitResponse(own.offsets, own.readings, false)
 	}
 	n.serves, n.clarity = actuator, ownResponse.Score
+	switches, needed := 0, fewestSwitches
+	for t := 1; t < len(own.offsets); t++ {
+		if own.offsets[t] != own.offsets[t-1] {
+			switches++
+		}
+	}
+	if switches < fewestSwitches {
+		return
+	}
 	if rival := p.mostMoved(own.offsets); rival != actuator {
 		response := fitResponse(own.offsets, p.records[rival].readings, false)
 		if response.Proven() && response.Score > crossedMargin*ownResponse.Score && response.Swing(p.Hold()) > ownResponse.Swing(p.Hold()) {
-			n.serves, n.clarity = rival, response.Score
+			n.serves, n.clarity, needed = rival, response.Score, 2*fewestSwitches
 		}
 	}
-	n.settled = n.clarity >= firmScore
+	n.settled = n.clarity >= firmScore && switches >= needed
 }
 
 // mostMoved is the node of whose changes some offsets explain the largest share.

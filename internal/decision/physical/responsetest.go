@@ -1,7 +1,6 @@
 package physical
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -53,8 +52,18 @@ type standing struct {
 	verdict decision.Verdict
 	// reason is set while its verdict is withheld.
 	reason decision.Reason
-	// bound is the least min weight at which it has been found absent, or 0.
-	bound float64
+	bounds
+}
+
+// bounds are the least min weights at which a pair has been found absent: promptly, late, and through a store of heat.
+// The first is 0 while there are none.
+type bounds [3]float32
+
+func (b bounds) bound() float64 {
+	if b[prompt] == 0 {
+		return math.Inf(1)
+	}
+	return float64(slices.Max(b[:]))
 }
 
 // NewResponseTest starts with no pairs.
@@ -108,11 +117,11 @@ func (r *ResponseTest) Withdrawn() (pairs []decision.Pair) {
 
 func (r *ResponseTest) task() rowTask {
 	// A bound is worth measuring exactly if it may be under min weight, or under what that could yet fall to.
-	const near, fall, gain = 1.1, 0.75, 0.9
+	const near, fall, gain = 1.2, 0.75, 0.9
 	wanted := func(from, to int, bound float64) bool {
 		known := math.Inf(1)
 		if to < len(r.pairs) && from < len(r.pairs[to]) {
-			known = cmp.Or(r.pairs[to][from].bound, known)
+			known = r.pairs[to][from].bound()
 		}
 		isAbsent := known <= r.scale && !r.stores
 		return bound < near*r.scale && (!isAbsent || r.settings.MinWeight == 0 && known > fall*r.scale && bound < gain*gain*known)
@@ -161,9 +170,12 @@ func (r *ResponseTest) Weights() (edges []decision.Edge, own []float64) {
 	if r.ticks < firstRound {
 		return nil, own
 	}
-	task := r.task()
-	task.conclude = r.review
-	r.fitNow(task)
+	// A test that has just ended by itself has nothing to add.
+	if pairs, present, absent := r.Counts(); pairs > present+absent+len(r.Withheld()) || !r.round.done() || r.asOf == 0 {
+		task := r.task()
+		task.conclude = r.review
+		r.fitNow(task)
+	}
 	for node, row := range r.fittedRows {
 		if own[node] = math.NaN(); !r.traces[node].excited {
 			continue

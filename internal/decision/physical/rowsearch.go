@@ -28,8 +28,8 @@ const (
 	negligibleDivisor = 10
 	// A pass may double the links, or add fewestAdded. It tries the mostTried sources that show best.
 	fewestAdded, mostTried = 2, 8
-	// For guessingTicks, a round takes up to mostGuessed links on trial that show at guessScore.
-	guessingTicks, mostGuessed, guessScore = 250, 4, 1.3
+	// For guessingTicks, a round takes up to mostGuessed links on trial, of mostConsidered, that show at guessScore.
+	guessingTicks, mostGuessed, spareGuesses, mostConsidered, guessScore = 250, 4, 3, 24, 3
 	// A term for a row's quick motions may have at most worstConditioning times the error that it would have alone. Beyond
 	// that it only repeats the others a tick later, and any multiple of it would fit.
 	worstConditioning = 7
@@ -76,21 +76,29 @@ func (m *rowModel) improve(p *rowProblem) *rowFit {
 	reshape := float64(p.asOf) >= reshapeGrowth*float64(m.shapedAt)
 	// guessed holds the links that were taken on trial.
 	var guessed []link
+	var sound rowModel
 	mayGuess := p.asOf < guessingTicks || len(m.links) == 0
 	for pass := 1; ; pass++ {
 		p.release(0)
 		f := m.fit(p)
-		if f == nil {
+		switch {
+		case f == nil && pass > 1 && pass <= mostPasses:
+			// The latest change was one too many.
+			*m, pass = sound, mostPasses
+			continue
+		case f == nil:
 			// The next round tries with fewer terms.
 			m.links, m.extras = m.links[:len(m.links)/2], m.extras[:len(m.extras)/2]
 			return nil
 		}
+		sound = *m
+		sound.links, sound.extras, sound.relayed = slices.Clone(m.links), slices.Clone(m.extras), slices.Clone(m.relayed)
 		if pass < mostPasses && (m.drop(f, guessed) || reshape && m.reshape(f)) {
 			continue
 		}
-		m.seen, m.settled = f.screen(m.summed), pass < mostPasses
+		m.seen, m.settled = f.screen(m.summed), pass != mostPasses
 		switch {
-		case !m.settled:
+		case pass >= mostPasses:
 			return f
 		case m.grow(f):
 			reshape = true
@@ -108,17 +116,53 @@ func (m *rowModel) improve(p *rowProblem) *rowFit {
 	}
 }
 
-// guess takes the likeliest prompt links on trial. While several are missing, the whitening filter hides each of them.
+// guess takes the likeliest prompt links on trial. While several are missing each hides the others, so they are chosen
+// together, by least squares.
 func (m *rowModel) guess(f *rowFit) (guessed []link) {
-	score := func(l link) float64 { return m.seen[l.source][prompt].Score() }
+	defer f.release(f.lent)
+	var likely []link
 	for _, source := range f.sources {
-		l := link{source, shape{pole: m.strongestPole()}}
-		if source != f.node && score(l) > guessScore && m.linksFrom(source) == 0 && !f.isRelayed(source, f.node) {
+		if source != f.node && m.linksFrom(source) == 0 && !f.isRelayed(source, f.node) {
+			likely = append(likely, link{source, shape{pole: m.strongestPole()}})
+		}
+	}
+	score := func(l link) float64 { return m.seen[l.source][prompt].Score() }
+	slices.SortStableFunc(likely, func(a, b link) int { return cmp.Compare(score(b), score(a)) })
+	likely = likely[:min(len(likely), mostConsidered)]
+	var columns [][]float64
+	for _, l := range likely {
+		columns = append(columns, f.white(f.shaped(f.traces[l.source].level.Regressor, l.shape)))
+	}
+	for _, t := range f.model.Terms {
+		columns = append(columns, t.Regressor)
+	}
+	fit := regress.NewRegression(columns, f.model.Target)
+	for column := len(likely); column < len(columns); column++ {
+		fit.Add(column)
+	}
+	// The set grows past its final size, and then loses its weakest.
+	most := min(mostGuessed, f.room()/2)
+	for _, step := range []struct {
+		in    bool
+		times int
+	}{{false, most + spareGuesses}, {true, spareGuesses}} {
+		for range min(step.times, len(likely)) {
+			best := -1
+			for column := range likely {
+				if fit.Has(column) == step.in && fit.Change(column) != 0 && (best < 0 || fit.Change(column) > fit.Change(best)) {
+					best = column
+				}
+			}
+			if best >= 0 && (!step.in || fit.Count()-len(f.terms) > most) {
+				fit.Toggle(best)
+			}
+		}
+	}
+	for column, l := range likely {
+		if fit.Has(column) && -fit.Change(column) > guessScore*guessScore*fit.Squares()/float64(f.samples) && most > 0 {
 			guessed = append(guessed, l)
 		}
 	}
-	slices.SortStableFunc(guessed, func(a, b link) int { return cmp.Compare(score(b), score(a)) })
-	guessed = guessed[:max(0, min(len(guessed), mostGuessed, f.room()/2))]
 	m.links = append(m.links, guessed...)
 	return guessed
 }
@@ -392,9 +436,12 @@ func (m *rowModel) reshape(f *rowFit) (moved bool) {
 	first := fixed
 	for at, l := range m.links {
 		own := slices.DeleteFunc(columnsOf[l], func(column int) bool { return !fit.Has(column) })
+		with := fit.Squares()
 		for _, column := range own {
 			fit.Toggle(column)
 		}
+		// A store of heat must do better than a delay does with its slope.
+		both := (fit.Squares() - with) / (2 * f.noise * f.noise)
 		merit := func(column int, s shape) float64 {
 			nats := fit.Change(column) / (2 * f.noise * f.noise)
 			if s.smooth() && !f.stores {
@@ -409,7 +456,7 @@ func (m *rowModel) reshape(f *rowFit) (moved bool) {
 			most = math.Inf(-1)
 		}
 		for index, next := range near[at] {
-			if nats := merit(first+index, next); nats > most && !slices.Contains(m.links, link{l.source, next}) {
+			if nats := merit(first+index, next); nats > most && (nats > both || l.smooth() || !next.smooth()) && !slices.Contains(m.links, link{l.source, next}) {
 				best, most = index, nats
 			}
 		}

@@ -8,8 +8,8 @@ import (
 // sumPole makes a running sum. It leaks a little, so that the sensor's noise and the weather do not pile up in it.
 const sumPole = 0.99
 
-// storagePoles are those of a link through a store of heat: time constants from 1.4 to 14 ticks.
-var storagePoles = []float64{0, 0.5, 0.7, 0.82, 0.89, 0.93}
+// storagePoles are those of a link through a store of heat: time constants from 2.3 to 14 ticks.
+var storagePoles = []float64{0, 0.65, 0.8, 0.88, 0.93}
 
 // shape is the filter through which a source acts: a delay, and then a first-order lag or a running sum.
 type shape struct {

@@ -2,6 +2,7 @@ package physical
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,6 +12,12 @@ import (
 
 // fewestSharing rows are needed for their mean to be the weather, and not what one of them has yet to explain.
 const fewestSharing = 8
+
+// The shared load keeps what is slower than smoothingPole.
+const smoothingPole = 0.4
+
+// weatherPoles give the load itself, and what it makes of the nodes' levels. Those would else drown the instruments.
+var weatherPoles = []float64{0, 0.9, 0.98}
 
 // sharedLoad is the disturbance that the nodes have in common, such as the weather: the mean of their rows' errors.
 type sharedLoad struct {
@@ -34,6 +41,12 @@ func (p *plantModel) measureLoad(s *scratch, node int) {
 		floats.AddScaled(load, -row.coefficients[t.key], t.Regressor)
 	}
 	timeseries.Centre(load, nil)
+	// Most of an error's quick part is its own sensor's noise. Smoothing both ways takes that out, and delays nothing.
+	for range 2 {
+		load = timeseries.LowPass(load, smoothingPole)
+		floats.Scale(1-smoothingPole, load)
+		slices.Reverse(load)
+	}
 	p.shared.loads[node], p.shared.weights[node] = load, 1/(row.noise*row.noise)
 }
 

@@ -28,6 +28,8 @@ const (
 const (
 	// The poles of the feedback and the storage terms: time constants of 2 and 10 ticks.
 	feedbackPole, storagePole = 0.6, 0.9
+	// Two links of one source are apart if their lags differ by apartLags.
+	apartLags = 4
 	// furtherInputs is how many ticks beyond those of the response an offset may still act, as behind a slow poll.
 	furtherInputs = 3
 	// A node that is not excited is taken to lose cautiousPull times what a typical one does in a tick, up to fastestGuess,
@@ -83,9 +85,13 @@ func (p *rowProblem) levelOf(l link) term {
 // terms are the columns of a row as it stands. The node's own state comes first.
 func (m *rowModel) terms(p *rowProblem) []term {
 	var others []term
-	for _, l := range m.links {
+	for at, l := range m.links {
 		others = append(others, p.levelOf(l))
-		if p.traces[l.source].hasSlope() {
+		// Two links that are close together make each other's slope.
+		near := func(other link) bool {
+			return other.source == l.source && max(other.lag-l.lag, l.lag-other.lag) < apartLags
+		}
+		if p.traces[l.source].hasSlope() && !slices.ContainsFunc(m.links[:at], near) {
 			others = append(others, p.through(termKey{slope, l.source, l.shape}, p.traces[l.source].slope))
 		}
 	}
@@ -104,7 +110,7 @@ func (m *rowModel) terms(p *rowProblem) []term {
 		}
 	}
 	for _, key := range p.possibleExtras() {
-		if slices.Contains(m.extras, key) || m.summed && key.kind == stiffness {
+		if slices.Contains(m.extras, key) || m.summed && key.kind == stiffness || key.kind == weather {
 			terms = append(terms, p.extra(key, state))
 		}
 	}
@@ -123,8 +129,10 @@ func (m *rowModel) driven(p *rowProblem, others []term) []float64 {
 // possibleExtras are the terms of its own that a row may take, if the record asks for them.
 func (p *rowProblem) possibleExtras() []termKey {
 	keys := []termKey{{kind: stiffness, shape: runningSum}}
-	if p.shared.sum != nil {
-		keys = append(keys, termKey{kind: weather})
+	for _, pole := range weatherPoles {
+		if p.shared.sum != nil {
+			keys = append(keys, termKey{kind: weather, shape: shape{pole: pole}})
+		}
 	}
 	if !p.own.excited {
 		return append(keys, termKey{kind: momentum})
@@ -153,7 +161,7 @@ func (p *rowProblem) extra(key termKey, state term) term {
 	case input:
 		return exogenous(key, p.shaped(p.own.offsets, key.shape))
 	case weather:
-		return exogenous(key, p.shared.without(p.node, p.take(len(p.own.step))))
+		return exogenous(key, p.shaped(p.shared.without(p.node, p.take(len(p.own.step))), key.shape))
 	case momentum:
 		return term{regress.Term{Regressor: lastStep(state.Regressor), Instrument: lastStep(state.Instrument)}, key, 2 * state.prior}
 	default:
