@@ -10,6 +10,9 @@ type arena struct {
 
 func (a *arena) reset() { a.taken = 0 }
 
+// keep takes back all but the first columns.
+func (a *arena) keep(count int) { a.taken = count }
+
 // take gives a column of zeros.
 func (a *arena) take(length int) []float64 {
 	a.columns = buffer.Extended(a.columns, a.taken+1)

@@ -14,6 +14,8 @@ const (
 	usualSources = 16
 	// A suspect stays one while its weight is keepScore standard errors from 0.
 	keepScore = 3
+	// A term is on its way to showing once it is risingMargin standard errors beyond chance.
+	risingMargin = 0.7
 	// An audit adds at most newSuspects, and none once a model has a term for every samplesPerTerm samples.
 	newSuspects, samplesPerTerm = 4, 4
 	// A source that needs over farGrowth times the record is left out of the estimate of when to look again.
@@ -27,21 +29,12 @@ type audit struct {
 	*inquiry
 }
 
-// terms lists what the row's model must have.
-func (a audit) terms() (terms []term) {
-	for parent := range a.rows[a.to].terms {
-		terms = append(terms, parent.term)
-	}
-	for _, t := range slices.Concat(a.leads[a.to].edges, a.leads[a.to].suspects, a.hiddenByRelays()) {
-		terms = including(terms, t)
-	}
-	return terms
-}
+func (a audit) terms() []term { return a.termsOf(a.to) }
 
 // run fits the row's model, screens its errors for further terms, and judges the wanted sources.
 func (a audit) run() {
 	a.report = report{done: true, suspects: a.leads[a.to].suspects, growth: farGrowth}
-	m, ok := a.fitModel(a.terms(), nil, false)
+	m, ok := a.fitModel(a.withHidden(a.terms()), nil, false)
 	if !ok {
 		a.suspects = nil
 		return
@@ -120,11 +113,11 @@ func (a audit) judge(m *model, terms []term, complete bool) (clears bool) {
 // isSlight reports whether a term is under min weight, and not on its way to showing.
 func (a audit) isSlight(m *model, t term) bool {
 	measure, most := m.measure(t), m.most(t)
-	if slices.ContainsFunc(m.terms, func(other term) bool { return other.from != a.to && a.isUnvouched(other) }) {
-		// A noisy sensor of the row's own lets a sibling stand in for as much again.
+	// Least squares is a second opinion. And a noisy sensor of the row's own lets a sibling stand in for part of a link.
+	if math.Abs(a.rows[a.to].weightOf(t)) >= a.minWeight/2 || a.hasUnvouchedParent(a.to) {
 		most += math.Abs(measure.Weight)
 	}
-	return most < a.minWeight && (measure.Score() < a.suspicious() || math.Abs(measure.Weight) < a.minWeight/2)
+	return most < a.minWeight && (measure.Score() < a.suspicious()+risingMargin || math.Abs(measure.Weight) < a.minWeight/2)
 }
 
 // shows reports whether a term has the evidence and the weight of an edge.

@@ -1,129 +1,126 @@
 package betting
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // These were tuned on simulated plants. They set when a survey audits a row, and so its speed and its cost.
 const (
 	// A row that is foretold badly enough to have a late parent is scouted whenever the record has grown by scoutGrowth.
 	scoutGrowth, largeScoutGrowth = 1.2, 1.5
-	// Until a large plant has shown a late link, only one row in scoutShare is, and those with oddVariance times the typical error.
-	scoutShare, oddVariance = 16, 2
-	// An audit that leaves pairs open is repeated when the record has grown by one part in soonShare, up to one in lateShare.
+	// Until a large plant has shown a late link, only about scoutedRows are. Later those with oddVariance times the
+	// typical error are too.
+	scoutedRows, oddVariance = 16, 2
+	// An audit that leaves pairs open is repeated when the record has grown by one part in soonShare, up to one in latestShare.
 	soonShare, latestShare = 64, 4
+	// A round has to load every node's record. So while the bets of a large plant go on, one comes only when that has
+	// grown by one part in roundShare.
+	roundShare = 12
+	// A row is first audited ripeSlack standard errors before all of it can be cleared.
+	ripeSlack = 1
+	// One that a glance may clear waits for its bets to end, or for glanceMultiple times that reach.
+	glanceMultiple = 2
+	// A model leaves about glancedShare of the variance that a young forecast expects.
+	glancedShare = 0.75
 )
 
 // auditSchedule is when a row is next looked at. Its times are lengths of the record.
 type auditSchedule struct {
 	nextAudit, nextScout int
-	// ready is about when all its pairs can be cleared, by its last audit.
+	// ready is about when all its pairs will be settled, by its last audit.
 	ready float64
-	// loud is set once its errors have proved too large to clear it without a screen.
-	loud bool
-}
-
-// makeAudits audits as many of the rows that are due as a tick has time for.
-func (s *Survey) makeAudits(all bool) (made []*inquiry) {
-	a, due := s.auditor, s.dueAudits(all)
-	if len(due) == 0 {
-		return nil
-	}
-	a.begin()
-	budget := float64(productsPerTick)
-	if all {
-		budget = math.Inf(1)
-	}
-	affordable := func(q *inquiry, cost float64) bool {
-		budget -= cost
-		return budget+cost > 0
-	}
-	var glances, screens []*inquiry
-	energy := math.Inf(1)
-	for from := range s.sources.All {
-		energy = min(energy, a.energies[from])
-	}
-	for _, q := range due {
-		if s.isLarge() && !s.rows[q.to].loud && !s.couldHideLink(q.to) && len(a.leads[q.to].suspects) == 0 && affordable(q, a.cost(-1)) {
-			glances = append(glances, q)
-		}
-	}
-	a.each(glances, func(a audit) {
-		m, ok := a.fitModel(a.terms(), nil, false)
-		a.done = ok && a.isTooQuiet(&m, energy) && !slices.ContainsFunc(m.terms, func(t term) bool { return t.lag > 0 && a.wanted(t.from) })
-		s.rows[a.to].loud = !a.done
-		if a.done {
-			a.cleared = slices.Clone(s.rows[a.to].unchecked)
-		}
-	})
-	for _, q := range due {
-		if !q.done && affordable(q, a.cost(q.horizon)) {
-			screens = append(screens, q)
-		}
-	}
-	a.answer(screens)
-	return slices.DeleteFunc(due, func(q *inquiry) bool { return !q.done })
+	// nextGlance is set once a glance has failed to clear it, and loud once another would be of no use.
+	nextGlance int
+	loud       bool
 }
 
 func (s *Survey) isLarge() bool { return len(s.rows) > thoroughNodes }
 
-// couldHideLink reports whether a row's errors are as large as the response to a link of min weight.
-func (s *Survey) couldHideLink(to int) bool {
+// couldHideLink reports whether errors are as large as the response to a link of min weight.
+func (s *Survey) couldHideLink(variance float64) bool {
 	response := s.minWeight * s.pulseSize
-	return s.forecaster.rows[to].variance > response*response*s.excitedShare
+	return variance > response*response*s.excitedShare
 }
 
+// isGlancing reports whether screens cost much, and most rows can do without.
+func (s *Survey) isGlancing() bool {
+	return s.isLarge() && !s.couldHideLink(glancedShare*s.forecaster.typicalVariance())
+}
+
+func (s *Survey) betsAreOver() bool {
+	pairs, present, absent := s.Book.Counts()
+	return present+absent+len(s.withheld) == pairs
+}
+
+// isRoundDue reports whether any row may be audited on this tick.
+func (s *Survey) isRoundDue() bool {
+	return !s.isLarge() || s.auditor.span() >= s.nextRound || s.betsAreOver()
+}
+
+// dueAudits lists the rows that are due, or all that await an audit.
 func (s *Survey) dueAudits(all bool) (due []*inquiry) {
 	a, span, typical := s.auditor, s.auditor.span(), s.forecaster.typicalVariance()
-	enough := s.clearingReach()
+	asked, over := s.inquire(), s.betsAreOver()
+	enough := s.clearingReach(asked.margin) - ripeSlack
+	if s.isGlancing() {
+		enough *= glanceMultiple
+	}
 	for to := range s.rows {
 		row := &s.rows[to]
-		if row.unchecked == nil || to >= len(a.rows) || !all && !a.hears(to) {
+		if row.unchecked == nil || !all && !a.hears(to) {
 			continue
 		}
-		thorough := !s.isLarge() || s.sawLate || to%scoutShare == 0 || a.rows[to].variance > oddVariance*typical
-		isDue := s.awaiting(to) > 0
-		if !all {
-			ripe := a.reach(to, s.energy) >= enough || s.awaiting(to) == s.OpenCount(to) || len(a.rows[to].late) > 0
-			scouts := thorough && span >= row.nextScout && s.couldHideLink(to) && (!s.isLarge() || span >= learningTicks)
-			isDue = scouts || isDue && ripe && span >= row.nextAudit
+		isOdd := span >= largeScoutGrowth*learningTicks && a.rows[to].variance > oddVariance*typical
+		thorough := !s.isLarge() || s.sawLate || to%(len(s.rows)/scoutedRows) == 0 || isOdd
+		searches := thorough && s.couldHideLink(a.rows[to].variance)
+		scouts := searches && span >= row.nextScout && (len(s.rows) <= alwaysListed || span >= s.firstScout())
+		ripe := a.reach(to, s.energy) >= enough || s.OpenCount(to) == 0 || len(a.rows[to].late) > 0
+		isTime := span >= row.nextAudit && (over || span >= row.nextGlance)
+		if all && row.awaiting > 0 || !all && (scouts || row.awaiting > 0 && ripe && isTime) {
+			q := asked
+			q.to, q.wanted, q.searches = to, row.unchecked.Has, searches
+			if thorough {
+				q.horizon += lookBeyond
+			}
+			due = append(due, &q)
 		}
-		if !isDue {
-			continue
-		}
-		horizon := a.maxLag
-		if thorough {
-			horizon += lookBeyond
-		}
-		q := s.inquire(to, horizon)
-		q.searches = thorough && s.couldHideLink(to) || len(a.rows[to].late) > 0
-		due = append(due, q)
 	}
 	return due
 }
 
-// clearingReach is about the standard errors that min weight must be for an audit to clear most of a row.
-func (s *Survey) clearingReach() float64 {
-	return s.margin() + math.Sqrt(2*math.Log(float64(s.SourceCount()*s.auditor.maxLag))) - 1
+// firstScout is about when most rows of a plant with deferred pairs have found their prompt parents.
+func (s *Survey) firstScout() int {
+	if s.isLarge() {
+		return learningTicks
+	}
+	return learningTicks / 2
+}
+
+// clearingReach is about the standard errors that min weight must be for an audit to clear a whole row.
+func (s *Survey) clearingReach(margin float64) float64 {
+	return margin + math.Sqrt(2*math.Log(float64(s.SourceCount()*s.auditor.maxLag)))
 }
 
 // scheduleAudit sets the time of a row's next audit by its last.
 func (s *Survey) scheduleAudit(q *inquiry) {
 	row, span, growth := &s.rows[q.to], float64(s.auditor.span()), scoutGrowth
-	if row.unchecked.Size() == 0 {
-		row.lateChecks = lateChecks{}
-		return
-	}
 	if s.isLarge() {
 		growth = largeScoutGrowth
 	}
 	row.ready = span * q.growth
-	// The threshold falls as the map fills in, so the wait is less than it seems.
-	wait := min(max((row.ready-span)/4, span/soonShare), span/latestShare)
+	// The margin falls as the map fills in, so the wait is shorter than it seems.
+	wait := min(max((row.ready-span)/latestShare, span/soonShare), span/latestShare)
 	row.nextAudit, row.nextScout = int(span+wait)+1, int(span*growth)
 	if q.fresh {
 		row.nextAudit = int(span+span/soonShare) + 1
-		row.nextScout = int(span+span/16) + 1
+		row.nextScout = row.nextAudit
 	}
+}
+
+// auditPulsesLeft estimates how many more offsets a row's audits need.
+func (s *Survey) auditPulsesLeft(to int, margin, precision float64) float64 {
+	row, span := &s.rows[to], float64(s.auditor.span())
+	if row.awaiting == 0 || s.OpenCount(to) > 0 {
+		reach := s.clearingReach(margin) - ripeSlack
+		return (reach*reach/(s.minWeight*s.minWeight*precision) - s.energy) / (s.pulseSize * s.pulseSize)
+	}
+	return (max(row.ready, float64(patience*row.doubtedSince)/2) - span) * s.excitedShare
 }

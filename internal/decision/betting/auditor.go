@@ -23,6 +23,8 @@ const (
 	workingScore = 4
 	// A model costs about as much for each tick as modelCost products of a screen do.
 	modelCost = 10_000
+	// A search, with the models that its finds call for, costs about searchCost times a screen.
+	searchCost = 2
 	// productsPerTick bounds the audits of one tick to about a fifth of a second of one core.
 	productsPerTick = 1 << 33
 )
@@ -34,8 +36,11 @@ type auditor struct {
 	maxLag    int
 	// works holds the nodes whose offsets are known to move them. Only their offsets can vouch for their readings.
 	works holm.NodeSet
+	round
+}
 
-	// The rest is for one round of audits.
+// round is what the audits of one tick share.
+type round struct {
 	workers workspaces[auditWorkspace]
 	// energies has each node's sum of squared random offsets, but for those that are too recent to show at the max lag.
 	energies []float64
@@ -48,47 +53,22 @@ type auditor struct {
 	offsets, squares vector.Correlator
 	// states holds their excited states over the window.
 	states vector.Correlator
-	// gapless has the energies by lag of a row with every reading.
+	// gapless has what setPerRoots gives a row with every reading.
 	gapless vector.Correlations
+	// children has, by node, those that it is known or thought to drive, and at what lag.
+	children [][]term
+	// untrusted lists the nodes that are read but not trusted.
+	untrusted []int
 }
 
 // auditWorkspace is one worker's memory for audits.
 type auditWorkspace struct {
 	fitWorkspace
-	room               arena
+	// room lasts for an audit, and recalled holds one node's series.
+	room, recalled     arena
 	usable             []int
 	products, overlaps vector.Correlations
 	glimpses           []glimpse
-}
-
-// inquiry is what is asked about one row, and the answer.
-type inquiry struct {
-	to int
-	// since is the first of the record's ticks to use, and horizon the last lag to look at.
-	since, horizon int
-	// present is the evidence that a link needs, in nats. A normal estimate rules out weights beyond margin standard errors.
-	present, margin float64
-	// searches is set if the row's forecast should first look for late parents.
-	searches bool
-	// wanted tells the sources that need a verdict.
-	wanted func(from int) bool
-	report
-}
-
-// report is what an audit has found.
-type report struct {
-	// done is unset if the audit has yet to be made.
-	done bool
-	// cleared holds the wanted sources with no link of min weight at any lag from 1 to the max lag.
-	cleared holm.NodeSet
-	// links are late and direct. A doubtful one shows plainly, but a path through another node might explain it.
-	links    []decision.Edge
-	doubtful []int
-	// suspects replace the row's. fresh is set if some are new, and have yet to be weighed.
-	suspects []term
-	fresh    bool
-	// growth is about how many times as long the record must be to settle the other wanted sources.
-	growth float64
 }
 
 // newAuditor returns nil if there is no lag to look at.
@@ -106,9 +86,16 @@ func (a *auditor) note(tick decision.Tick) {
 	}
 }
 
-// cost is about the number of products that the audit of a row takes.
-func (a *auditor) cost(horizon int) float64 {
-	return float64(a.span()) * float64(len(a.nodes)*(horizon+1)+modelCost)
+// glanceCost is about the number of products that it takes to model a row.
+func (a *auditor) glanceCost() float64 { return float64(a.span()) * modelCost }
+
+// cost is the same for a whole audit.
+func (a *auditor) cost(q *inquiry) float64 {
+	cost := a.glanceCost() + float64(a.span()*len(a.nodes)*(q.horizon+1))
+	if q.searches || len(a.rows[q.to].late) > 0 {
+		return (1 + searchCost) * cost
+	}
+	return cost
 }
 
 // begin starts a round of audits.
@@ -116,8 +103,7 @@ func (a *auditor) begin() {
 	a.energies = buffer.Resized(a.energies, len(a.nodes))
 	working := make([]bool, len(a.nodes))
 	a.workers.each(&a.pool, len(a.nodes), func(space *auditWorkspace, node int) {
-		space.room.reset()
-		shown := a.series(node, &space.room).random[:max(0, a.span()-1-a.maxLag)]
+		shown := a.series(node, &space.recalled).random[:max(0, a.span()-1-a.maxLag)]
 		a.energies[node] = floats.Dot(shown, shown)
 		if a.nodes[node].peak > 0 && !a.works.Has(node) {
 			own := fitter{a.forecaster, &space.fitWorkspace}.ownWeight(node)
@@ -137,20 +123,20 @@ func (a *auditor) begin() {
 	}
 }
 
-// load prepares a round for screens.
-func (a *auditor) load() {
+// loadOffsets prepares a round for screens.
+func (a *auditor) loadOffsets() {
 	ticks := a.span() - 1
 	a.offsets.Reset(len(a.nodes), ticks)
 	a.squares.Reset(len(a.nodes), ticks)
 	a.workers.each(&a.pool, len(a.nodes), func(space *auditWorkspace, node int) {
 		space.room.reset()
-		offsets := a.series(node, &space.room).random[:ticks]
+		offsets := a.series(node, &space.recalled).random[:ticks]
 		a.offsets.Set(node, offsets)
 		a.squares.Set(node, floats.MulTo(space.room.take(ticks), offsets, offsets))
 	})
 	ones := make([]float64, ticks)
 	floats.AddConst(1, ones)
-	a.squares.Correlate(&a.gapless, ones, a.maxLag+lookBeyond)
+	a.setPerRoots(&a.gapless, ones, a.maxLag+lookBeyond)
 }
 
 // each shares some inquiries among the cores. A visit may change nothing but its own inquiry, or else its own row.
@@ -176,13 +162,18 @@ func (a *auditor) answer(inquiries []*inquiry) {
 	if len(inquiries) == 0 {
 		return
 	}
-	if slices.ContainsFunc(inquiries, func(q *inquiry) bool { return q.searches }) {
+	if slices.ContainsFunc(inquiries, a.needsSearch) {
 		a.loadStates()
 		a.each(inquiries, audit.search)
 	}
-	a.load()
+	a.loadOffsets()
+	a.loadPaths()
 	a.each(inquiries, audit.run)
 	a.each(inquiries, audit.adoptSuspects)
+	if a.span() > surveyWindow {
+		// Many zones must not each keep so much between rounds.
+		a.round = round{}
+	}
 }
 
 // trusts reports whether a node's offsets can serve as the instrument for its readings.

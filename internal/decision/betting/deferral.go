@@ -86,8 +86,8 @@ func (s *Survey) review(worker *surveyWorker, to int) {
 	absent := worker.passing(notPositive, s.highest.Absent, row.deferred, true)
 	row.deferred.RemoveAll(absent)
 	row.waiting -= absent.Size()
-	absent.RemoveAll(row.unchecked)
 	s.CloseAbsent(worker.closed, absent, to)
+	row.countAwaiting(s.OpenSources(to))
 	if row.waiting <= max(alwaysListed, s.backlog.nodes/listedShare) {
 		for from := range row.deferred.All {
 			row.list(from, worker.one(from))

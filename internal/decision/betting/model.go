@@ -76,7 +76,7 @@ func (a audit) fitModel(terms, relays []term, wary bool) (m model, ok bool) {
 	}
 	places := make([]int, len(m.terms))
 	for at, t := range m.terms {
-		s := a.series(t.from, &a.room)
+		s := a.series(t.from, &a.recalled)
 		offsets := a.column(s.random, 0, t.lag, m.samples)
 		if a.trusts(t.from) || !a.isUnvouched(t) && at < len(terms) {
 			places[at] = add(regress.Term{Regressor: a.column(s.excited, s.level[0], t.lag, m.samples), Instrument: offsets})
@@ -90,7 +90,7 @@ func (a audit) fitModel(terms, relays []term, wary bool) (m model, ok bool) {
 		}
 		places[at] = add(readings)
 	}
-	target := a.column(a.series(a.to, &a.room).level[1:], 0, 0, m.samples)
+	target := a.column(a.series(a.to, &a.recalled).level[1:], 0, 0, m.samples)
 	solution, ok := a.solve(&m, regress.Instrumental{Target: target}.With(columns...))
 	for _, place := range places {
 		measure := regress.Undetermined()
@@ -162,7 +162,7 @@ func (a audit) spread(samples []int, value func(at int) float64) []float64 {
 
 // edge describes one of a model's terms.
 func (a audit) edge(m *model, t term) decision.Edge {
-	measure, offsets := m.measure(t), a.series(t.from, &a.room).random[:a.span()-1]
+	measure, offsets := m.measure(t), a.series(t.from, &a.recalled).random[:a.span()-1]
 	margin := a.quantile95(int(m.freedom)) * measure.StdErr
 	edge := decision.Edge{
 		Pair: decision.Pair{From: t.from, To: a.to}, Lag: t.lag, Evidence: m.evidence(measure.Score()), Threshold: a.present,

@@ -17,7 +17,7 @@ const (
 	// A link's other lags must be monitorMargin standard errors under min weight, for its own to be sure.
 	monitorMargin = 3
 	// A monitor's record is long enough for min weight to be monitorReach standard errors, but has at most monitorLeaves.
-	monitorReach, monitorLeaves = 12, 64
+	monitorReach, monitorLeaves = 12, 48
 )
 
 // rowWatch is when a monitor looks for a row's late links.
@@ -76,13 +76,13 @@ func (m *Monitor) dueAudits(threshold float32) (due []*inquiry) {
 		if !isTarget || !a.hears(to) || a.ticks-start < firstAudit || !changing && a.ticks-w.auditedAt < calmTicks {
 			continue
 		}
+		edges := m.edges[to]
 		due = append(due, &inquiry{
 			to: to, since: a.placeOf(start), horizon: a.maxLag, searches: changing || len(a.nodes) <= thoroughNodes,
 			// A pair without an edge has one test to spare. Its lags and signs share that, and look only once a round.
 			present: float64(threshold) + math.Log(2*float64(a.maxLag)/roundTicks), margin: monitorMargin,
 			wanted: func(from int) bool {
-				_, isSource := m.positions[from]
-				return isSource && from != to && m.edges[to][from] == nil
+				return a.nodes[from].peak > 0 && from != to && edges[from] == nil
 			},
 		})
 	}
@@ -93,5 +93,12 @@ func (m *Monitor) dueAudits(threshold float32) (due []*inquiry) {
 		return m.watches[q.to].auditedAt
 	}
 	slices.SortStableFunc(due, func(a, b *inquiry) int { return cmp.Compare(waitingSince(a), waitingSince(b)) })
-	return due[:min(len(due), 1+int(productsPerTick/a.cost(a.maxLag)))]
+	spent := 0.0
+	for at, q := range due {
+		if spent > productsPerTick {
+			return due[:at]
+		}
+		spent += a.cost(q)
+	}
+	return due
 }

@@ -108,12 +108,14 @@ func (r *record) leafOf(span, node int) *leaf {
 	return &leaf{}
 }
 
-// series gives a node's levels, excited states and random offsets over the record. They must not be changed.
+// series gives a node's levels, excited states and random offsets over the record. They must not be changed, and
+// last until the room is used again.
 func (r *record) series(node int, room *arena) series {
 	recent := r.nodes[node]
 	if r.archived == 0 {
 		return recent
 	}
+	room.reset()
 	s := series{level: room.take(r.span()), excited: room.take(r.span()), random: room.take(r.span())}
 	for span := range r.leaves {
 		l := r.leafOf(span, node)

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ripplemap/ripplemap/internal/decision/internal/buffer"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/vector"
 )
 
 // A screen clips errors at clipNoise standard deviations, so that heavy tails do not slow it, but never under clipLinks
@@ -16,46 +17,59 @@ const clipNoise, clipLinks = 2.5, 2
 type glimpse struct {
 	// bound is the most that its weight can be at any lag from 1 to the max lag.
 	bound float32
-	// score is its largest response, in standard errors, and lag where that is.
-	score float32
-	lag   int32
+	// score is its largest response, in standard errors. It has that weight and lag.
+	score, weight float32
+	lag           int32
 }
 
 // screen correlates a model's errors with every node's random offsets at every lag.
 func (a audit) screen(m *model) []glimpse {
 	errors, noise := a.clipped(m)
 	a.offsets.Correlate(&a.products, errors, a.horizon)
-	energies := &a.gapless
+	perRoots := &a.gapless
 	if len(m.samples) < len(errors) {
-		energies = &a.overlaps
-		a.squares.Correlate(energies, a.spread(m.samples, func(int) float64 { return 1 }), a.horizon)
+		perRoots = &a.overlaps
+		a.setPerRoots(perRoots, a.spread(m.samples, func(int) float64 { return 1 }), a.horizon)
 	}
 	a.glimpses = buffer.Resized(a.glimpses, len(a.nodes))
-	clear(a.glimpses)
 	// The model has used up a share of every source's offsets, as of the samples.
-	unused := float32(m.freedom) / float32(len(m.samples))
-	perNoise, slack := float32(1/noise), float32(m.margin*noise)
+	inflation := float32(float64(len(m.samples)) / m.freedom)
+	root := float32(math.Sqrt(float64(inflation)))
+	glimpses, slack := a.glimpses, float32(m.margin*noise)/root
+	clear(glimpses)
 	for lag := range a.horizon + 1 {
-		bounded, products, energy := lag > 0 && lag <= a.maxLag, a.products.At(lag), energies.At(lag)
-		for from := range a.glimpses {
-			g := &a.glimpses[from]
-			if !(energy[from] > a.fewest[from]) {
-				if bounded {
-					g.bound = float32(math.Inf(1))
-				}
-				continue
+		bounded, products := lag > 0 && lag <= a.maxLag, a.products.At(lag)[:len(glimpses)]
+		for from, perRoot := range perRoots.At(lag)[:len(glimpses)] {
+			g, size := &glimpses[from], magnitude(products[from])*perRoot
+			if size > g.score {
+				g.score, g.weight, g.lag = size, size*perRoot, int32(lag)
 			}
-			perRoot := 1 / float32(math.Sqrt(float64(unused*energy[from])))
-			size := magnitude(products[from]) * perRoot
-			if size*perNoise > g.score {
-				g.score, g.lag = size*perNoise, int32(lag)
-			}
-			if bound := (size + slack) * perRoot; bounded && bound > g.bound {
-				g.bound = bound
+			if bounded {
+				// Too few offsets give NaN, whose bits are above those of any bound.
+				g.bound = math.Float32frombits(max(math.Float32bits(g.bound), math.Float32bits((size+slack)*perRoot)))
 			}
 		}
 	}
-	return a.glimpses
+	for from := range glimpses {
+		g := &glimpses[from]
+		g.bound, g.weight, g.score = g.bound*inflation, g.weight*inflation, g.score*root/float32(noise)
+	}
+	return glimpses
+}
+
+// setPerRoots gives one over the root of each node's energy at each lag, over the ticks that are marked with 1.
+// It is NaN for too few offsets.
+func (a *auditor) setPerRoots(perRoots *vector.Correlations, marks []float64, horizon int) {
+	a.squares.Correlate(perRoots, marks, horizon)
+	for lag := range horizon + 1 {
+		cells := perRoots.At(lag)
+		for from, energy := range cells {
+			cells[from] = float32(math.NaN())
+			if energy > a.fewest[from] {
+				cells[from] = 1 / float32(math.Sqrt(float64(energy)))
+			}
+		}
+	}
 }
 
 // clipped gives a model's errors by tick, and their standard deviation. They are scaled up for what clipping takes off a response.

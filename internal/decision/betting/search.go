@@ -29,15 +29,22 @@ func centred(values []float64) []float64 {
 	return values
 }
 
+func (a *auditor) needsSearch(q *inquiry) bool {
+	return q.searches || len(a.rows[q.to].late) > 0 || a.hasUnvouchedParent(q.to)
+}
+
 // search lets late parents into the row's forecast. Least squares finds them long before the offsets alone can, and
 // also finds those that are not excited.
 func (a audit) search() {
+	if !a.needsSearch(a.inquiry) {
+		return
+	}
 	f, row := fitter{a.forecaster, &a.fitWorkspace}, &a.rows[a.to]
 	samples := f.sinceChange(a.to, a.samples(a.to))
 	if a.first() > 0 {
 		samples = withPast(samples, []term{{lag: a.horizon}})
 	}
-	if !a.searches || len(samples) < leastFreedom || row.variance == 0 {
+	if len(samples) < leastFreedom || row.variance == 0 {
 		return
 	}
 	prompt, late := a.shortlist(samples)
@@ -81,7 +88,7 @@ func (a audit) shortlist(samples []int) (prompt []int, late []term) {
 		}
 	}
 	nodes := regress.Largest(len(a.nodes), lateShortlist, func(from int) float64 { return float64(a.glimpses[from].score) })
-	tried := a.hiddenByRelays()
+	tried := a.hiddenByRelays(0)
 	for _, t := range tried {
 		nodes = append(nodes, t.from)
 	}

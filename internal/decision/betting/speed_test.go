@@ -42,7 +42,7 @@ func everyNode(ticks []decision.Tick) []int {
 
 // survey runs a survey's statistics from the first pair to the last verdict.
 func survey(ticks []decision.Tick, afterTick func()) (test *betting.Survey, used int) {
-	test = betting.NewSurvey(0.2, 0.05)
+	test = betting.NewSurvey(0.2, 0.05).WithMaxLag(decision.DefaultMaxLag)
 	test.Admit(everyNode(ticks), everyNode(ticks))
 	for open := true; open && used < len(ticks); used++ {
 		test.Observe(ticks[used])
@@ -99,7 +99,7 @@ func BenchmarkSurveyAgainstSger(b *testing.B) {
 
 func BenchmarkMonitorAgainstSger(b *testing.B) {
 	againstSger(b, func(_ *testing.B, truth *plant.Network, ticks []decision.Tick) (int, func()) {
-		test, mapped := betting.NewMonitor(0.2, 1e5), map[decision.Pair]decision.Estimate{}
+		test, mapped := betting.NewMonitor(0.2, 1e5).WithMaxLag(decision.DefaultMaxLag), map[decision.Pair]decision.Estimate{}
 		for _, edge := range truth.Edges() {
 			mapped[decision.Pair(edge)] = decision.Estimate{Value: 0.2, Low: 0.17, High: 0.23}
 		}

@@ -47,6 +47,10 @@ type Survey struct {
 	sources holm.NodeSet
 	// uncleared counts the pairs that are neither prompt edges nor cleared of late links.
 	uncleared int
+	// anyUnchecked holds the sources that some row has not checked, or is nil if it is out of date.
+	anyUnchecked holm.NodeSet
+	// nextRound is a length of the record.
+	nextRound int
 	// energy is the sum of squared offsets of a typical source.
 	energy   float64
 	withheld []decision.Withheld
@@ -95,7 +99,7 @@ func (s *Survey) Admit(sources, targets []int) {
 		row := &s.rows[to]
 		if s.auditor != nil && added.Size() > 0 {
 			row.unchecked.AddAll(added)
-			s.uncleared += added.Size()
+			s.uncleared, s.anyUnchecked = s.uncleared+added.Size(), nil
 		}
 		if row.waiting > 0 || added.Size() > alwaysListed {
 			row.postpone(added, len(s.backlog.ticks))
@@ -139,7 +143,7 @@ func (s *Survey) Observe(tick decision.Tick) []decision.Edge {
 		}
 		s.settle(worker, to)
 	})
-	f.learn(func(node int) bool { return node < s.Nodes() && s.OpenCount(node) > 0 })
+	f.learn(func(node int) bool { return node < s.Nodes() && (s.OpenCount(node) > 0 || s.rows[node].awaiting > 0) })
 	return slices.Concat(edges, s.audit(false))
 }
 
@@ -246,8 +250,9 @@ func (s *Survey) settle(worker *surveyWorker, to int) {
 		case present:
 			s.Close(worker.closed, pair.from, to, decision.Present)
 		case w[notPositive] >= threshold.Absent && w[notNegative] >= threshold.Absent:
-			if !row.unchecked.Has(pair.from) {
-				s.Close(worker.closed, pair.from, to, decision.Absent)
+			s.Close(worker.closed, pair.from, to, decision.Absent)
+			if row.unchecked.Has(pair.from) {
+				row.awaiting++
 			}
 		default:
 			at++
@@ -293,11 +298,15 @@ func (s *Survey) PulsesLeft() (pulses float64) {
 		// A row that is far worse foretold than the others will soon find its parents.
 		leastPrecision = 1 / f.typicalVariance()
 	}
+	margin := s.margin()
 	for to := range s.rows {
 		row := &s.rows[to]
 		o, bets := f.outcome(to)
-		if s.OpenCount(to) == 0 || !bets || s.pulseSize == 0 {
+		if s.OpenCount(to)+row.awaiting == 0 || !bets || s.pulseSize == 0 {
 			continue
+		}
+		if row.unchecked != nil {
+			pulses = max(pulses, 1, s.auditPulsesLeft(to, margin, max(1/f.rows[to].variance, leastPrecision)))
 		}
 		shortfall := 1.0
 		for at := range row.listed {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
-	"github.com/ripplemap/ripplemap/internal/decision/internal/holm"
 )
 
 const (
@@ -15,40 +14,21 @@ const (
 	patience = 4
 )
 
-// lateChecks is what a row has yet to learn about late links. An open pair that is neither listed nor deferred has
-// no prompt link, and awaits an audit.
-type lateChecks struct {
-	// unchecked holds the open sources that no audit has cleared.
-	unchecked holm.NodeSet
-	// doubtedSince is the length of the record when an awaited link became doubtful, or 0.
-	doubtedSince int
-	auditSchedule
-}
-
-// awaits reports whether only an audit keeps a pair open.
-func (s *Survey) awaits(from, to int) bool {
-	row := &s.rows[to]
-	isListed := func(pair listedPair) bool { return pair.from == from }
-	return s.OpenSources(to).Has(from) && !row.deferred.Has(from) && !slices.ContainsFunc(row.listed, isListed)
-}
-
-func (s *Survey) awaiting(to int) int {
-	return s.OpenCount(to) - s.rows[to].waiting - len(s.rows[to].listed)
-}
-
 // audit looks for late links in the rows that are due, or in all that await it, and returns the edges among them.
 func (s *Survey) audit(all bool) []decision.Edge {
-	if s.auditor == nil || !s.forecaster.hasFits() || s.auditor.span() < firstAudit {
+	if s.auditor == nil || !s.forecaster.hasFits() || s.auditor.span() < firstAudit || !all && !s.isRoundDue() {
 		return nil
 	}
-	inquiries, known := s.makeAudits(all), len(s.edges)
-	closed := make(holm.Tally, s.Cohorts())
-	for _, q := range inquiries {
-		s.closeCleared(closed, q)
-		s.closeLinks(q)
-		s.scheduleAudit(q)
+	due, known := s.dueAudits(all), len(s.edges)
+	if len(due) == 0 {
+		return nil
 	}
-	s.Merge(closed)
+	for _, q := range s.makeAudits(due, all) {
+		s.scheduleAudit(q)
+		s.closeLinks(q)
+		s.uncleared -= q.cleared.Size()
+		s.check(q.to, q.cleared)
+	}
 	return s.edges[known:]
 }
 
@@ -59,7 +39,7 @@ func (s *Survey) auditError() float64 {
 
 // evidence is what a link needs. It may be of any pair, at any lag, and of either sign.
 func (s *Survey) evidence() float64 {
-	pairs, _, _ := s.Counts()
+	pairs, _, _ := s.Book.Counts()
 	return math.Log(2 * float64(pairs) * float64(s.auditor.maxLag) / s.auditError())
 }
 
@@ -68,20 +48,9 @@ func (s *Survey) margin() float64 {
 	return decision.Quantile(s.auditError()/float64(max(1, s.uncleared)), 0)
 }
 
-func (s *Survey) inquire(to, horizon int) *inquiry {
-	return &inquiry{to: to, horizon: horizon, wanted: s.rows[to].unchecked.Has, present: s.evidence(), margin: s.margin()}
-}
-
-// closeCleared closes the cleared pairs that the bets have finished with. The bets will close the others.
-func (s *Survey) closeCleared(closed holm.Tally, q *inquiry) {
-	row := &s.rows[q.to]
-	row.unchecked.RemoveAll(q.cleared)
-	s.uncleared -= q.cleared.Size()
-	q.cleared.RemoveAll(row.deferred)
-	for _, pair := range row.listed {
-		q.cleared.Remove(pair.from)
-	}
-	s.CloseAbsent(closed, q.cleared, q.to)
+// inquire starts an inquiry, for any row.
+func (s *Survey) inquire() inquiry {
+	return inquiry{horizon: s.auditor.maxLag, present: s.evidence(), margin: s.margin()}
 }
 
 // closeLinks closes the pairs with a late link and no prompt one.
@@ -94,6 +63,7 @@ func (s *Survey) closeLinks(q *inquiry) {
 		case edge.Lag > s.auditor.maxLag:
 			s.withhold(edge.Pair, decision.LaterLink, edge.Lag)
 		default:
+			s.Reopen(edge.Pair, decision.Absent)
 			s.Decide(edge.Pair, decision.Present)
 			s.edges = append(s.edges, edge)
 			s.noteEdge(edge)
@@ -122,16 +92,16 @@ func (s *Survey) noteEdge(edge decision.Edge) {
 	}
 	s.auditor.works.Add(edge.From)
 	s.forecaster.addEdge(edge.To, term{edge.From, edge.Lag})
-	unchecked := s.rows[edge.To].unchecked
-	if edge.Lag == 0 && unchecked.Has(edge.From) {
+	if edge.Lag == 0 && s.rows[edge.To].unchecked.Has(edge.From) {
 		s.uncleared--
 	}
-	unchecked.Remove(edge.From)
+	s.checkOne(edge.Pair)
 }
 
 func (s *Survey) withhold(pair decision.Pair, reason decision.Reason, lag int) {
+	s.Reopen(pair, decision.Absent)
 	s.Withhold(pair)
-	s.rows[pair.To].unchecked.Remove(pair.From)
+	s.checkOne(pair)
 	s.drives.Add(pair.From)
 	withheld := decision.Withheld{Pair: pair, Reason: reason}
 	s.withheld = append(s.withheld, withheld)
@@ -156,7 +126,7 @@ func (s *Survey) weighLate(edges []decision.Edge) {
 			continue
 		}
 		if into[edge.To] == nil {
-			inquiries = append(inquiries, s.inquire(edge.To, 0))
+			inquiries = append(inquiries, &inquiry{to: edge.To})
 		}
 		into[edge.To] = append(into[edge.To], &edges[at])
 	}

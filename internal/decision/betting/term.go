@@ -60,6 +60,17 @@ func including(terms []term, t term) []term {
 	return append(terms, t)
 }
 
+// termsOf lists a row's parents and leads.
+func (f *forecaster) termsOf(node int) (terms []term) {
+	for parent := range f.rows[node].terms {
+		terms = append(terms, parent.term)
+	}
+	for _, t := range slices.Concat(f.leads[node].edges, f.leads[node].suspects) {
+		terms = including(terms, t)
+	}
+	return terms
+}
+
 // addEdge puts an edge among its row's leads.
 func (f *forecaster) addEdge(to int, t term) {
 	f.leads = buffer.Extended(f.leads, to+1)
