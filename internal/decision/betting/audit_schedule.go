@@ -114,13 +114,3 @@ func (s *Survey) scheduleAudit(q *inquiry) {
 		row.nextScout = row.nextAudit
 	}
 }
-
-// auditPulsesLeft estimates how many more offsets a row's audits need.
-func (s *Survey) auditPulsesLeft(to int, margin, precision float64) float64 {
-	row, span := &s.rows[to], float64(s.auditor.span())
-	if row.awaiting == 0 || s.OpenCount(to) > 0 {
-		reach := s.clearingReach(margin) - ripeSlack
-		return (reach*reach/(s.minWeight*s.minWeight*precision) - s.energy) / (s.pulseSize * s.pulseSize)
-	}
-	return (max(row.ready, float64(patience*row.doubtedSince)/2) - span) * s.excitedShare
-}

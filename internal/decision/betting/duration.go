@@ -12,3 +12,48 @@ func SurveyTicks(pairs int, response, noise, err float64) float64 {
 	luck := math.Log(float64(pairs))
 	return math.Pow(math.Sqrt(threshold)+math.Sqrt(luck), 2) / growthRate(response, noise*noise)
 }
+
+// PulsesLeft estimates how many more offsets the slowest pair needs.
+func (s *Survey) PulsesLeft() (pulses float64) {
+	f := &s.forecaster
+	last := slowestMultiple * math.Log(s.highest.Absent)
+	leastPrecision := 0.0
+	if f.ticks < learningTicks {
+		// A row that is far worse foretold than the others will soon find its parents.
+		leastPrecision = 1 / f.typicalVariance()
+	}
+	margin := s.margin()
+	for to := range s.rows {
+		row := &s.rows[to]
+		o, bets := f.outcome(to)
+		if s.OpenCount(to)+row.awaiting == 0 || !bets || s.pulseSize == 0 {
+			continue
+		}
+		if row.unchecked != nil {
+			pulses = max(pulses, 1, s.auditPulsesLeft(to, margin, max(1/f.rows[to].variance, leastPrecision)))
+		}
+		shortfall := 1.0
+		for at := range row.listed {
+			w, threshold := &row.listed[at].wealth, s.thresholds[s.CohortOf(row.listed[at].from, to)]
+			toPresent := threshold.Present / max(w[positiveEdge], w[negativeEdge])
+			toAbsent := threshold.Absent / min(w[notPositive], w[notNegative])
+			shortfall = max(shortfall, min(toPresent, toAbsent))
+		}
+		nats := math.Log(min(shortfall, math.MaxFloat64))
+		if row.waiting > 0 {
+			nats = max(nats, last-row.typicalLogWealth)
+		}
+		pulses = max(pulses, nats/growthRate(s.minWeight*s.pulseSize, 1/max(o.precision, leastPrecision)))
+	}
+	return pulses
+}
+
+// auditPulsesLeft estimates how many more offsets a row's audits need.
+func (s *Survey) auditPulsesLeft(to int, margin, precision float64) float64 {
+	row, span := &s.rows[to], float64(s.auditor.span())
+	if row.awaiting == 0 || s.OpenCount(to) > 0 {
+		reach := s.clearingReach(margin) - ripeSlack
+		return (reach*reach/(s.minWeight*s.minWeight*precision) - s.energy) / (s.pulseSize * s.pulseSize)
+	}
+	return (max(row.ready, float64(patience*row.doubtedSince)/2) - span) * s.excitedShare
+}

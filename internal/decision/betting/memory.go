@@ -11,30 +11,32 @@ const (
 	bytesPerBacklogTick = 9
 	// A pair has a bit among the open, the deferred and the unchecked, and one in an audit's report.
 	pairsPerByte = 2
-	// A tick that has left the window has a level, an offset and a bit. A round of audits has two cells for it, which
-	// count on a plant so large that it may be the only zone.
-	bytesPerArchivedTick, bytesPerLoadedTick = 5.25, 4
-	// A round of audits has three cells for each tick of the window.
-	bytesPerAuditedTick = 6
+	// A leaf of the archive.
+	bytesPerArchivedTick = 168.0 / leafTicks
+	// A round of audits has three cells for a tick of the window, and two for one of the archive.
+	bytesPerAuditedTick, bytesPerAuditedOldTick = 6, 4
 	// A monitored pair has two CUSUMs.
 	bytesPerMonitoredPair = 16
 )
 
 func windowBytes(ticks int) float64 {
-	return decision.BytesPerNode + (bytesPerWindowTick+bytesPerAuditedTick)*float64(max(usualTicks, ticks))
+	return decision.BytesPerNode + bytesPerWindowTick*float64(max(usualTicks, ticks))
 }
 
-func archiveBytes(s decision.Size, ticks int) float64 {
-	if s.Nodes > thoroughNodes {
-		return (bytesPerArchivedTick + bytesPerLoadedTick) * float64(max(0, ticks))
+// auditBytes is for a node's part in a record of so many ticks.
+func auditBytes(s decision.Size, ticks, window int) float64 {
+	old, recent := float64(max(0, ticks-window)), float64(min(ticks, window))
+	if s.Nodes <= thoroughNodes {
+		// A long record lets go of each round, and few zones have one at a time.
+		return max(bytesPerArchivedTick*old, bytesPerAuditedTick*float64(min(ticks, surveyWindow)))
 	}
-	return bytesPerArchivedTick * float64(max(0, ticks))
+	return (bytesPerArchivedTick+bytesPerAuditedOldTick)*old + bytesPerAuditedTick*recent
 }
 
 // SurveyBytes is about the most that a Survey keeps if it runs for the given ticks.
 func SurveyBytes(s decision.Size, ticks int) float64 {
 	perNode := windowBytes(min(ticks, surveyWindow)) + bytesPerListed*float64(min(s.Sources, max(alwaysListed, s.Nodes/listedShare)))
-	perNode += archiveBytes(s, ticks-surveyWindow)
+	perNode += auditBytes(s, ticks, surveyWindow)
 	if s.Sources > alwaysListed {
 		perNode += bytesPerBacklogTick*float64(ticks) + float64(s.Nodes)/pairsPerByte
 	}
@@ -43,5 +45,5 @@ func SurveyBytes(s decision.Size, ticks int) float64 {
 
 // MonitorBytes is about the most that a Monitor keeps.
 func MonitorBytes(s decision.Size) float64 {
-	return float64(s.Nodes) * (windowBytes(monitorWindow) + archiveBytes(s, monitorLeaves*leafTicks) + bytesPerMonitoredPair*float64(s.Sources))
+	return float64(s.Nodes) * (windowBytes(monitorWindow) + auditBytes(s, monitorWindow+monitorLeaves*leafTicks, monitorWindow) + bytesPerMonitoredPair*float64(s.Sources))
 }

@@ -1,14 +1,10 @@
 package betting
 
 import (
-	"math"
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/decision"
 )
-
-// leafTicks is how many ticks are archived at a time: one for each bit of a word.
-const leafTicks = 64
 
 // record is the ticks that audits work on: the forecaster's window, and an archive of what has left it.
 // At low amplitude no window holds enough to rule a late link out.
@@ -24,16 +20,6 @@ type record struct {
 	// idle marks the window's ticks whose readings came too long after any random offset to be of use.
 	idle     []bool
 	quietFor int
-}
-
-// leaf is one node's part of a span of the archive.
-type leaf struct {
-	levels [leafTicks]float32
-	// offsets are the random ones, in steps.
-	offsets [leafTicks]int8
-	step    float32
-	// usable has a bit for each reading that was seen, and not idle.
-	usable uint64
 }
 
 // keep must see each tick before the forecaster does. A tick is idle after so many without a random offset.
@@ -62,17 +48,11 @@ func (r *record) archive() {
 	}
 	leaves := make([]leaf, len(r.nodes))
 	for node := range leaves {
-		s, l := &r.nodes[node], &leaves[node]
-		l.step, l.usable = float32(s.peak/math.MaxInt8), busy
-		for t := range leafTicks {
-			l.levels[t] = float32(s.level[t])
-			if s.random[t] != 0 {
-				l.offsets[t] = int8(math.Round(s.random[t] / s.peak * math.MaxInt8))
-			}
+		usable := busy
+		for _, gap := range r.nodes[node].gaps {
+			usable &^= 1 << (gap - r.first())
 		}
-		for _, gap := range s.gaps {
-			l.usable &^= 1 << (gap - r.first())
-		}
+		leaves[node] = newLeaf(&r.nodes[node], usable)
 	}
 	r.leaves, r.starts = append(r.leaves, leaves), append(r.starts, r.first())
 }
@@ -118,11 +98,7 @@ func (r *record) series(node int, room *arena) series {
 	room.reset()
 	s := series{level: room.take(r.span()), excited: room.take(r.span()), random: room.take(r.span())}
 	for span := range r.leaves {
-		l := r.leafOf(span, node)
-		for at, level := range l.levels {
-			t, offset := span*leafTicks+at, float64(l.offsets[at])*float64(l.step)
-			s.level[t], s.excited[t], s.random[t] = float64(level), float64(level)+offset, offset
-		}
+		r.leafOf(span, node).unpack(&s, span*leafTicks)
 	}
 	older := len(r.leaves) * leafTicks
 	copy(s.level[older:], recent.level[r.overlap():])

@@ -289,41 +289,6 @@ func (s *Survey) MinWeight() float64 { return s.minWeight }
 // Hold is 1: every tick needs a fresh sign.
 func (s *Survey) Hold() int { return 1 }
 
-// PulsesLeft estimates how many more offsets the slowest pair needs.
-func (s *Survey) PulsesLeft() (pulses float64) {
-	f := &s.forecaster
-	last := slowestMultiple * math.Log(s.highest.Absent)
-	leastPrecision := 0.0
-	if f.ticks < learningTicks {
-		// A row that is far worse foretold than the others will soon find its parents.
-		leastPrecision = 1 / f.typicalVariance()
-	}
-	margin := s.margin()
-	for to := range s.rows {
-		row := &s.rows[to]
-		o, bets := f.outcome(to)
-		if s.OpenCount(to)+row.awaiting == 0 || !bets || s.pulseSize == 0 {
-			continue
-		}
-		if row.unchecked != nil {
-			pulses = max(pulses, 1, s.auditPulsesLeft(to, margin, max(1/f.rows[to].variance, leastPrecision)))
-		}
-		shortfall := 1.0
-		for at := range row.listed {
-			w, threshold := &row.listed[at].wealth, s.thresholds[s.CohortOf(row.listed[at].from, to)]
-			toPresent := threshold.Present / max(w[positiveEdge], w[negativeEdge])
-			toAbsent := threshold.Absent / min(w[notPositive], w[notNegative])
-			shortfall = max(shortfall, min(toPresent, toAbsent))
-		}
-		nats := math.Log(min(shortfall, math.MaxFloat64))
-		if row.waiting > 0 {
-			nats = max(nats, last-row.typicalLogWealth)
-		}
-		pulses = max(pulses, nats/growthRate(s.minWeight*s.pulseSize, 1/max(o.precision, leastPrecision)))
-	}
-	return pulses
-}
-
 // Responds reports whether a source's offsets have been seen to move anything, itself included.
 // Until then, its absent verdicts may only mean that its actuator is dead.
 func (s *Survey) Responds(source int) bool {
