@@ -11,6 +11,9 @@ import (
 // A response is fitted again once its driver has taken refitGrowth times the offsets that it was fitted on.
 const refitGrowth = 1.4
 
+// A response that was refuted is believed again at refutedMargin times its score.
+const refutedMargin = 1.5
+
 // snapshot is the record as a round found it, and what the round has made of it so far.
 type snapshot struct {
 	// asOf is the ticks that had been recorded.
@@ -136,6 +139,9 @@ func (p *plantModel) fitOwnResponse(_ *scratch, node int) {
 	}
 	r := p.driven(node)
 	n.response, n.fittedOn = fitResponse(r.offsets, r.readings, p.isDirect(node)), pulses
+	if n.response.Score < refutedMargin*n.refuted {
+		n.response.Score = min(n.response.Score, hintScore-1)
+	}
 }
 
 // stride is the ticks over which changes are taken, to find responses in them.
@@ -193,6 +199,11 @@ func (p *plantModel) fitRow(s *scratch, node int, task rowTask) {
 	n := p.nodes[node]
 	fit := n.row.fitBestForm(&rowProblem{plantModel: p, scratch: s, node: node, own: &p.traces[node]})
 	if fit == nil {
+		return
+	}
+	if fit.own.excited && !fit.own.direct && n.response.Score < firmScore && fit.ownGain().Score() < enterScore && fit.freedom > samplesPerTerm*leastFreedom {
+		// With its parents allowed for, the node does not answer its offsets.
+		n.refuted, n.response.Score, n.isolated, n.row = n.response.Score, 0, false, rowModel{}
 		return
 	}
 	n.row.conclude(fit, task.wanted)

@@ -50,7 +50,7 @@ func (p *plantModel) chooseHold() {
 		slowest = max(own, pullShare/usual)
 	}
 	// What a row has yet to explain passes for noise, so the hold stays near a time constant.
-	least, most := min(maxHold, max(firstHold, 0.6*own)), max(firstHold, 1.3*slowest+TimeConstant(p.commonSensorPole))
+	least, most := min(maxHold, max(firstHold, 0.6*own)), max(firstHold, slowest+TimeConstant(p.commonSensorPole))
 	if p.dynamics == decision.Discrete {
 		least = 1
 	}
@@ -66,7 +66,7 @@ func (p *plantModel) chooseHold() {
 		row := &p.nodes[rows[sample*len(rows)/holdSamples]].row
 		response := p.traces[p.sources[(sample*len(p.sources)/holdSamples+1)%len(p.sources)]].response
 		for at, hold := range holds {
-			if told[at] += math.Log(row.information(response, hold)) / holdSamples; at > 0 && float64(holds[at-1]) >= most {
+			if told[at] += math.Log(row.information(response, hold)) / holdSamples; float64(hold) > math.Ceil(max(least+1, most)) {
 				told[at] = math.Inf(-1)
 			}
 		}

@@ -64,6 +64,15 @@ func (r *ResponseTest) faint() float64 {
 	return r.usualMinWeight() / faintDivisor
 }
 
+// provenShare of min weight is what an absent pair is shown to be under. A min weight that the test chose is in the
+// model's own measure, and needs half the slack.
+func (r *ResponseTest) provenShare() float64 {
+	if r.settings.MinWeight > 0 {
+		return 1 - modelSlack
+	}
+	return 1 - modelSlack/2
+}
+
 // judge gives every pair the verdict that the latest round supports.
 func (r *ResponseTest) judge() { r.judgeAll(true) }
 
@@ -209,11 +218,13 @@ func (p *plantModel) lagTolerance() int {
 
 // lagOf is a link's delay in whole ticks. One that the errors in its sensors' lags could account for is 0.
 func (p *plantModel) lagOf(link parent, to int) int {
-	lag := max(0, int(math.Round(link.delay())))
-	if lag <= promptLags && max(p.traces[link.source].response.SensorPole, p.traces[to].response.SensorPole) > 0 {
+	// A sensor's lag is known to within one part in lagDivisor.
+	const lagDivisor = 3
+	source, target := p.traces[link.source].response.SensorPole, p.traces[to].response.SensorPole
+	if max(source, target) > 0 && math.Round(link.delay()-TimeConstant(source)/lagDivisor) <= promptLags {
 		return 0
 	}
-	return lag
+	return max(0, int(math.Round(link.delay())))
 }
 
 // chooseMinWeight keeps a min weight that was not given at or below every edge. At the end it only falls.
@@ -296,7 +307,7 @@ func (r *ResponseTest) tighten(earlier bounds, row *rowModel, source int, c clai
 		stands := earlier[family] > 0
 		for _, m := range measures {
 			if m = (regress.Measure{Weight: unit * m.Weight, StdErr: unit * m.StdErr}); m.StdErr > 0 {
-				now[family] = max(now[family], float32(upperBound(m, nearShare*r.minWeight, odds, row.freedom)/(1-modelSlack)))
+				now[family] = max(now[family], float32(upperBound(m, nearShare*r.minWeight, odds, row.freedom)/r.provenShare()))
 				stands = stands && math.Abs(m.Weight)-m.StdErr < float64(earlier[family])
 			}
 		}

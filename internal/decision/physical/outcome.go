@@ -140,13 +140,19 @@ func (f *rowFit) shrunk() float64 {
 	if !f.own.excited || f.own.direct {
 		return 1
 	}
-	gain := 0.0
+	return max(1, 1/max(1.0/most, tolerated*f.ownGain().Weight/f.own.response.Gain))
+}
+
+// ownGain is the sum of the coefficients of the node's own offsets.
+func (f *rowFit) ownGain() regress.Measure {
+	var inputs []int
 	for at, t := range f.terms {
 		if t.key.kind == input {
-			gain += f.solved.Coefficients[at]
+			inputs = append(inputs, at)
 		}
 	}
-	return max(1, 1/max(1.0/most, tolerated*gain/f.own.response.Gain))
+	gain, _ := f.model.Sum(f.solved, inputs, f.noise)
+	return gain
 }
 
 // parentBy adds to a source's strongest link its others of the same form.

@@ -18,9 +18,13 @@ const (
 	// From foresightTicks on, a pair is given up on if it would need over foresightMargin times the ticks allowed.
 	foresightTicks, foresightMargin = 300, 1.5
 	// A pair takes about presentScore standard errors to be proven, and absentScore to be ruled out.
-	presentScore, absentScore = 4.8, 4.2
+	presentScore, absentScore = 4.8, 3.5
 	// The lags of a pair are like independentLags separate chances of a large estimate.
-	independentLags = 3
+	independentLags = 1.5
+	// At youngTicks, the variances of the weights are about twice what a long record would make one expect.
+	youngTicks = 200
+	// Few surveys end before shortestSurvey ticks.
+	shortestSurvey = 170
 	// forecastPairs is how many of the open pairs stand for all.
 	forecastPairs = 2000
 )
@@ -61,7 +65,7 @@ func (p prospect) chanceOpen(growth float64) float64 {
 }
 
 func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
-	row, limit := &r.nodes[pair.To].row, (1-modelSlack)*r.minWeight
+	row, limit := &r.nodes[pair.To].row, r.provenShare()*r.minWeight
 	unit, seen := row.unit(r.dynamics), row.seen[pair.From]
 	if s := seen[stored]; r.stores && s.exists() && !c.stands() {
 		return prospect{margin: r.minWeight, stdErr: unit * s.StdErr, score: storedScore, drift: unit * math.Abs(s.Weight)}
@@ -71,7 +75,7 @@ func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
 		return prospect{margin: limit, stdErr: unit * max(seen[prompt].StdErr, seen[late].StdErr), score: absentScore, drift: unit * drift}
 	}
 	if c.stands() && c.size >= r.faintLink || c.size-c.slack > limit-c.size {
-		return prospect{margin: c.size - c.slack, stdErr: c.stdErr, score: presentScore}
+		return prospect{margin: c.size - c.slack + c.stdErr, stdErr: c.stdErr, score: presentScore}
 	}
 	// An estimate that was picked for its size will shrink.
 	return prospect{margin: limit - max(0, c.size-keepScore*c.stdErr), stdErr: c.stdErr, score: absentScore}
@@ -89,13 +93,18 @@ func (r *ResponseTest) noteAnswers() {
 	r.faintLink, r.typicalKept = r.faint(), r.typicalPole()
 }
 
+// patience is for how many offsets a node's response is waited for.
+func (r *ResponseTest) patience(node int) int {
+	if r.answeredAt > 0 && r.nodes[node].response.Score < hintScore {
+		return min(deadAfter, max(deadSoonest, deadFactor*r.answeredAt))
+	}
+	return deadAfter
+}
+
 // obstacle is what the nodes' own responses say against judging a pair at all.
 func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 	source, row := r.nodes[pair.From], &r.nodes[pair.To].row
-	patience := deadAfter
-	if r.answeredAt > 0 && source.response.Score < hintScore {
-		patience = min(deadAfter, max(deadSoonest, deadFactor*r.answeredAt))
-	}
+	patience := r.patience(pair.From)
 	measured := row.fitted && row.pull > 0 && (r.traces[pair.To].response.Score >= firmScore || !r.traces[pair.To].excited)
 	switch {
 	case source.driver == nobody && (source.settled || source.pulses >= patience):
@@ -110,6 +119,7 @@ func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 
 // lookAhead withholds the pairs that will get no verdict, and foretells when the others will have theirs.
 func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
+	earlier := r.outlook.end
 	r.outlook = outlook{delay: r.ticks - r.asOf}
 	allowed, length := float64(min(window, r.recalled+cmp.Or(r.settings.MaxTicks, window))), float64(min(r.asOf, window))
 	open, withheld := make([]bool, len(r.pairs)), make([]bool, len(r.pairs))
@@ -145,14 +155,49 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 	for source := range withheld {
 		r.gaveUp[source] = withheld[source] && !open[source]
 	}
-	if len(prospects) > 0 {
-		r.outlook.end = float64(r.asOf) + length*(lastGrowth(prospects)-1)
+	if slices.Contains(open, true) {
+		r.foretell(earlier, prospects, length)
 	}
 }
 
+// foretell sets the tick of the last verdict. That waits for the unluckiest pair, so the forecast is drawn toward the
+// ticks so far, and toward the one before it.
+func (r *ResponseTest) foretell(earlier float64, prospects []prospect, length float64) {
+	const leastShare, usualShare, trust, memory = 0.15, 0.7, 0.7, 0.4
+	now, left := float64(r.asOf), 0.0
+	if len(prospects) > 0 {
+		left = length * math.Pow(max(leastShare, lastGrowth(prospects, length)-1), trust) * math.Pow(usualShare, 1-trust)
+	}
+	for source := range r.pairs {
+		if !r.traces[source].excited && r.OpenFrom(source) {
+			left = max(left, float64(r.patience(source)-r.nodes[source].fittedOn))
+		}
+	}
+	left = max(left, leastShare*length, shortestSurvey-now)
+	if earlier > now && r.asOf > shortestSurvey {
+		left = math.Pow(left, 1-memory) * math.Pow(max(earlier-now, leastShare*length), memory)
+	}
+	r.outlook.end = now + left
+}
+
 // lastGrowth is by what factor the record must grow until, as likely as not, no pair is open.
-func lastGrowth(prospects []prospect) float64 {
+// In a young record, some rows still take their parents for noise.
+func lastGrowth(prospects []prospect, length float64) float64 {
 	const step, most = 1.05, 1000
+	youth := math.Pow(youngTicks/length, 2)
+	needs := make([]float64, len(prospects))
+	for at, p := range prospects {
+		needs[at] = p.growth()
+	}
+	slices.Sort(needs)
+	worst := needs[int(float64(len(needs)-1)/(1+youth/4))]
+	for at := range prospects {
+		p := &prospects[at]
+		if p.growth() > worst {
+			*p = prospect{margin: 1, stdErr: math.Sqrt(worst) / (absentScore + 1), score: absentScore}
+		}
+		p.stdErr /= math.Sqrt(1 + youth)
+	}
 	stride := 1 + len(prospects)/forecastPairs
 	for growth := step; growth < most; growth *= step {
 		expected := 0.0

@@ -65,7 +65,9 @@ func (p *plantModel) findServed(actuator int) {
 	}
 	if rival := p.mostMoved(own.offsets); rival != actuator {
 		response := fitResponse(own.offsets, p.records[rival].readings, false)
-		if response.Proven() && response.Score > crossedMargin*ownResponse.Score && response.Swing(p.Hold()) > ownResponse.Swing(p.Hold()) {
+		// A response that is not proven may be any size by chance.
+		larger := !ownResponse.Proven() || response.Swing(p.Hold()) > ownResponse.Swing(p.Hold())*(1-provenScore/ownResponse.Score)
+		if response.Proven() && response.Score > crossedMargin*ownResponse.Score && larger {
 			n.serves, n.clarity, needed = rival, response.Score, 2*fewestSwitches
 		}
 	}
@@ -104,7 +106,7 @@ func (p *plantModel) assignDrivers() {
 	}
 	for node, n := range nodes {
 		if n.driver != drivers[node] {
-			n.driver, n.response, n.fittedOn, n.isolated, n.row = drivers[node], Response{}, 0, false, rowModel{}
+			n.driver, n.response, n.fittedOn, n.isolated, n.refuted, n.row = drivers[node], Response{}, 0, false, 0, rowModel{}
 		}
 	}
 }

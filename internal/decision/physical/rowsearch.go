@@ -33,6 +33,8 @@ const (
 	// A term for a row's quick motions may have at most worstConditioning times the error that it would have alone. Beyond
 	// that it only repeats the others a tick later, and any multiple of it would fit.
 	worstConditioning = 7
+	// Nor may such terms shrink the row's weights by over mostShrunk.
+	mostShrunk = 1.4
 	// mostLinks is how many one source may have in a row.
 	mostLinks = 3
 	// The shapes are searched again once the record has grown by reshapeGrowth.
@@ -254,6 +256,12 @@ func (m *rowModel) drop(f *rowFit, guessed []link) bool {
 			m.links, dropped[l.source] = slices.Delete(m.links, at, at+1), true
 		}
 	}
+	if f.shrunk() > mostShrunk {
+		// The quick terms have cancelled a part of the row's equation, and would again.
+		quick := func(k termKey) bool { return k.kind == momentum || k.kind == feedback || k.kind == input }
+		f.barred = append(f.barred, slices.DeleteFunc(slices.Clone(m.extras), func(k termKey) bool { return !quick(k) || k.kind == input })...)
+		m.extras = slices.DeleteFunc(m.extras, quick)
+	}
 	weakest, least := -1, leaveScore
 	for at, key := range m.extras {
 		score := 0.0
@@ -394,7 +402,7 @@ func (m *rowModel) bestExtra(f *rowFit) (best termKey, merit float64) {
 	defer f.release(f.lent)
 	state := f.terms[0]
 	for _, key := range f.possibleExtras() {
-		if f.columnOf(key) >= 0 || key.kind != weather && floats.Norm(f.model.Terms[0].Instrument, 1) == 0 {
+		if f.columnOf(key) >= 0 || slices.Contains(f.barred, key) || key.kind == input && len(f.barred) > 0 || key.kind != weather && floats.Norm(f.model.Terms[0].Instrument, 1) == 0 {
 			continue
 		}
 		white := f.whiten(f.extra(key, state))

@@ -62,6 +62,8 @@ type rowProblem struct {
 	*scratch
 	node int
 	own  *trace
+	// barred lists the extra terms that have failed in this round.
+	barred []termKey
 }
 
 func (p *rowProblem) midway() bool { return p.dynamics == decision.Continuous }

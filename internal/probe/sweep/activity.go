@@ -14,6 +14,9 @@ const (
 	idleHolds = 3
 	// A source is excited for weighingFactor times as long as its verdicts took, to narrow its weights.
 	weighingFactor = 3
+	// An input does so at easedShare of its amplitude. That spares the room, and keeps its thermostat off its limits,
+	// which would be noise to the pairs that are still open.
+	easedShare = 0.5
 )
 
 // activity holds the ticks on which a node was last heard, was last moved or had no need to be, and last had open pairs.
@@ -77,6 +80,12 @@ func (s *Survey) ticksPerPulse() float64 {
 // anyPairLive reports whether an open pair has had both a reading and an offset within the given ticks.
 func (s *Survey) anyPairLive(ticks int) bool {
 	return s.tests.AnyOpen(func(from int) bool { return !s.unmoved(from, ticks) }, func(to int) bool { return !s.silent(to, ticks) })
+}
+
+// isWeighing reports whether an input is excited only for its weights.
+func (s *Survey) isWeighing(actuator int) bool {
+	source := s.tests.Serves(actuator)
+	return s.nodes[actuator].Actuator == probe.Input && s.trace == nil && s.activity[source].finished > 0 && !s.tests.OpenFrom(source)
 }
 
 // wants reports whether a node's actuator can still tell us anything.

@@ -73,7 +73,9 @@ func NewSurvey(spec SurveySpec, nodes []probe.Node, site *probe.Site) (*Survey, 
 }
 
 func newSurvey(spec SurveySpec, nodes []probe.Node, site *probe.Site) *Survey {
-	return &Survey{sweeper: newSweeper(spec.Sweep, 1, nodes, site), spec: spec, present: map[decision.Pair]decision.Constraint{}, ticks: -probe.Lead - 1}
+	s := &Survey{sweeper: newSweeper(spec.Sweep, 1, nodes, site), spec: spec, present: map[decision.Pair]decision.Constraint{}, ticks: -probe.Lead - 1}
+	s.eases = s.isWeighing
+	return s
 }
 
 // Step implements Experiment.

@@ -33,6 +33,8 @@ type sweeper struct {
 	// held is the latest draw, which is repeated for holdLeft more ticks.
 	held     []probe.Offset
 	holdLeft int
+	// eases, if set, tells the inputs that get only easedShare of their amplitude.
+	eases func(node int) bool
 	// halted is set once the agents have been told to rest every input at once.
 	halted   bool
 	physical bool
@@ -166,6 +168,9 @@ func (s *sweeper) draw(wanted func(node int) bool) []probe.Offset {
 	offsets := make([]probe.Offset, len(chosen))
 	for at, node := range chosen {
 		offsets[at] = probe.Offset{Node: node, Value: probe.RandomSign(s.site.Rand) * s.amplitude(node)}
+		if s.eases != nil && s.eases(node) {
+			offsets[at].Value *= easedShare
+		}
 	}
 	return offsets
 }
