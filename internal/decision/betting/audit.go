@@ -12,6 +12,8 @@ import (
 const (
 	// Chance is reckoned for at least usualSources, or a plant with few would have false suspects all the time.
 	usualSources = 16
+	// A response of under one part in trifleShare of min weight is never suspect, however plain.
+	trifleShare = 8
 	// A suspect stays one while its weight is keepScore standard errors from 0.
 	keepScore = 3
 	// A term is on its way to showing once it is risingMargin standard errors beyond chance.
@@ -43,7 +45,7 @@ func (a audit) run() {
 	complete := a.nameSuspects(&m, glimpses)
 	late := slices.DeleteFunc(slices.Clone(m.terms), func(t term) bool { return t.lag == 0 })
 	slices.SortFunc(late, func(a, b term) int { return cmp.Or(a.from-b.from, a.lag-b.lag) })
-	growth, suspicious := 0.0, a.suspicious()
+	growth, chance := 0.0, a.chanceScore()
 	for from, g := range glimpses {
 		count := 0
 		for count < len(late) && late[count].from == from {
@@ -55,7 +57,7 @@ func (a audit) run() {
 			continue
 		}
 		need := float64(g.bound*g.bound) / (a.minWeight * a.minWeight)
-		if need < 1 && a.judge(&m, own, complete) && (float64(g.score) < suspicious || g.lag == 0) {
+		if need < 1 && a.judge(&m, own, complete) && (a.suspicion(g, chance) <= 0 || g.lag == 0) {
 			a.cleared.Add(from)
 		} else if need < farGrowth {
 			growth = max(growth, need, 1)
@@ -64,8 +66,16 @@ func (a audit) run() {
 	a.growth = cmp.Or(growth, farGrowth)
 }
 
-// suspicious is about the largest of a row's scores if no source drives it.
-func (a audit) suspicious() float64 {
+// suspicion is how far a source's response is beyond chance, if it is large enough to matter.
+func (a audit) suspicion(g glimpse, chance float64) float64 {
+	if float64(g.weight) < a.minWeight/trifleShare {
+		return 0
+	}
+	return float64(g.score) - chance
+}
+
+// chanceScore is about the largest of a row's scores if no source drives it.
+func (a audit) chanceScore() float64 {
 	return math.Sqrt(2 * math.Log(float64(2*max(a.excitedNodes, usualSources)*(a.horizon+1))))
 }
 
@@ -73,8 +83,8 @@ func (a audit) suspicious() float64 {
 func (a audit) nameSuspects(m *model, glimpses []glimpse) (complete bool) {
 	a.suspects = slices.DeleteFunc(slices.Clone(a.suspects), func(t term) bool { return !(m.measure(t).Score() >= keepScore) })
 	room, complete := len(m.samples)/samplesPerTerm-len(m.terms), true
-	suspicious := a.suspicious()
-	for at, from := range regress.Largest(len(glimpses), newSuspects, func(from int) float64 { return float64(glimpses[from].score) - suspicious }) {
+	chance := a.chanceScore()
+	for at, from := range regress.Largest(len(glimpses), newSuspects, func(from int) float64 { return a.suspicion(glimpses[from], chance) }) {
 		t := term{from, int(glimpses[from].lag)}
 		if slices.Contains(m.terms, t) {
 			continue
@@ -117,7 +127,7 @@ func (a audit) isSlight(m *model, t term) bool {
 	if math.Abs(a.rows[a.to].weightOf(t)) >= a.minWeight/2 || a.hasUnvouchedParent(a.to) {
 		most += math.Abs(measure.Weight)
 	}
-	return most < a.minWeight && (measure.Score() < a.suspicious()+risingMargin || math.Abs(measure.Weight) < a.minWeight/2)
+	return most < a.minWeight && (measure.Score() < a.chanceScore()+risingMargin || math.Abs(measure.Weight) < a.minWeight/2)
 }
 
 // shows reports whether a term has the evidence and the weight of an edge.

@@ -164,6 +164,7 @@ func (a *auditor) answer(inquiries []*inquiry) {
 	}
 	if slices.ContainsFunc(inquiries, a.needsSearch) {
 		a.loadStates()
+		a.each(inquiries, func(a audit) { a.relayed = a.hiddenByRelays(0) })
 		a.each(inquiries, audit.search)
 	}
 	a.loadOffsets()

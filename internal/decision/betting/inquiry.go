@@ -14,6 +14,8 @@ type inquiry struct {
 	present, margin float64
 	// searches is set if the row's forecast should first look for late parents.
 	searches bool
+	// relayed has the terms that its parents may be standing in for. A search cannot look them up, as other rows change meanwhile.
+	relayed []term
 	// wanted tells the sources that need a verdict.
 	wanted func(from int) bool
 	report

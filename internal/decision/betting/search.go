@@ -88,7 +88,7 @@ func (a audit) shortlist(samples []int) (prompt []int, late []term) {
 		}
 	}
 	nodes := regress.Largest(len(a.nodes), lateShortlist, func(from int) float64 { return float64(a.glimpses[from].score) })
-	tried := a.hiddenByRelays(0)
+	tried := a.relayed
 	for _, t := range tried {
 		nodes = append(nodes, t.from)
 	}

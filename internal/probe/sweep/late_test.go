@@ -250,8 +250,11 @@ func TestALargeSurveyOfLateLinksIsRightAndTheSameOnAnyNumberOfCores(t *testing.T
 	for _, cores := range []int{1, 4} {
 		runtime.GOMAXPROCS(cores)
 		b, _ := lateCase{nodes: manyNodes, latest: 2}.build(0)
+		for node := 0; node < manyNodes; node += 10 {
+			b.Nodes[node].Actuator = probe.NoActuator
+		}
 		r, card := surveyAndScore(t, b.Rig, bench.SureSurvey.Sweep)
-		if !card.Flawless() {
+		if card.Wrong() || card.Count(score.WrongLag) > 0 || 100*r.Unknown > card.Found {
 			t.Errorf("flaws %+v, unknown %v", card.Flaws, r.UnknownPairs)
 		}
 		results = append(results, r)
