@@ -18,8 +18,8 @@ const (
 	ripeSlack = 1
 	// One that a glance may clear waits for its bets to end, or for glanceMultiple times that reach.
 	glanceMultiple = 2
-	// A model leaves about glancedShare of the variance that a young forecast expects.
-	glancedShare = 0.75
+	// A model leaves about modelledShare of the variance that a young forecast expects.
+	modelledShare = 0.75
 )
 
 // auditSchedule is when a row is next looked at. Its times are lengths of the record.
@@ -42,7 +42,7 @@ func (s *Survey) couldHideLink(variance float64) bool {
 
 // isGlancing reports whether screens cost much, and most rows can do without.
 func (s *Survey) isGlancing() bool {
-	return s.isLarge() && !s.couldHideLink(glancedShare*s.forecaster.typicalVariance())
+	return s.isLarge() && !s.couldHideLink(modelledShare*s.forecaster.typicalVariance())
 }
 
 func (s *Survey) betsAreOver() bool {

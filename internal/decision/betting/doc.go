@@ -48,7 +48,26 @@
 //
 // A [Survey] calls a pair present when one of the first two tests passes and its weight is estimated at half of min
 // weight or more. It calls it absent when both of the last two have passed. The thresholds are those of Holm's
-// step-down procedure (package holm), so the chance that any verdict of the whole map is ever wrong is at most α.
+// step-down procedure (package holm), so the chance that any of these verdicts is ever wrong is at most α.
+//
+// # Late links
+//
+// A link of lag d gives x_i(t+1) the term w·(x_j + u_j)(t − d). The bets cannot test that: the reading d+1 ticks after
+// an offset also answers it through every path of two hops or more, which only a fitted model can take out. So unlike
+// the bets, all that follows rests on that model being linear and whole, and on normal approximations.
+//
+// A pair that the bets call absent stays open until an audit of its row has cleared it:
+//
+//   - A search by least squares lets late parents into the forecast.
+//   - The row is fitted by instrumental variables, each term with its own offsets, which sensor noise cannot bias.
+//   - A screen correlates that model's errors with every source's offsets at every lag. What stands out joins the model.
+//   - A source is cleared once all its lags up to the max lag are bounded under min weight.
+//   - A late term that shows is cross-examined, against the lag before it and every path that is as quick. A node
+//     that is not excited has only its simulated response as an instrument, which may not tell a path from a link.
+//     The pair is then withheld, as it is for a link just beyond the max lag.
+//
+// Audits have their own tenth of the error for false links, and another for missed ones, and change no threshold of the
+// bets. By the time those end min weight is about eight standard errors, so audits cost hardly any ticks.
 //
 // # Deferral
 //
@@ -70,10 +89,14 @@
 // most K tests and an alarm at a score of log(K·T), the mean time to a false alarm anywhere is therefore at least T.
 // A pair without an edge has two tests, one for each sign. An edge has three: risen, fallen and gone.
 //
+// A late edge has the same three, on the offset at its lag, and they too lean on the forecast. New late links are found
+// by audits every so often, which take the third test of a pair without an edge.
+//
 // # What it assumes
 //
 //   - The signs are fair coins, drawn after the sizes, and nothing else in the plant knows them.
-//   - An offset shows in the very next reading of the nodes that it drives. Package physical is for plants that lag.
+//   - An offset moves its node's state at once. Package physical is for actuators that lag.
+//   - A node that is neither read nor excited cannot be allowed for, so a path through it counts as a late link.
 //   - Whether a reading is missing does not depend on the sign before it.
 //   - For an absent verdict, the response adds to whatever else happens, and the actuator works ([Survey.Responds]).
 //   - For the monitor, each mapped weight is within its tolerance of the true one.

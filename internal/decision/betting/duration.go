@@ -4,6 +4,9 @@ import (
 	"math"
 )
 
+// A doubt that has outlasted the growth of the record by lastingDoubt is seldom settled before patience runs out.
+const lastingDoubt = 1.5
+
 // SurveyTicks estimates how long a Survey takes, for the weakest edge's response and the forecast's noise.
 // The slowest of many tests needs a margin for its bad luck as well as the threshold.
 func SurveyTicks(pairs int, response, noise, err float64) float64 {
@@ -51,9 +54,15 @@ func (s *Survey) PulsesLeft() (pulses float64) {
 // auditPulsesLeft estimates how many more offsets a row's audits need.
 func (s *Survey) auditPulsesLeft(to int, margin, precision float64) float64 {
 	row, span := &s.rows[to], float64(s.auditor.span())
-	if row.awaiting == 0 || s.OpenCount(to) > 0 {
-		reach := s.clearingReach(margin) - ripeSlack
-		return (reach*reach/(s.minWeight*s.minWeight*precision) - s.energy) / (s.pulseSize * s.pulseSize)
+	reach := s.clearingReach(margin) - ripeSlack
+	// The last lag gets its samples late, and its margin is wide on the first few.
+	wait := float64(s.auditor.maxLag+youngSamples) * s.excitedShare
+	pulses := wait + (reach*reach*modelledShare/(s.minWeight*s.minWeight*precision)-s.energy)/(s.pulseSize*s.pulseSize)
+	if s.OpenCount(to) > 0 || pulses > 0 {
+		return pulses
 	}
-	return (max(row.ready, float64(patience*row.doubtedSince)/2) - span) * s.excitedShare
+	if span > lastingDoubt*float64(row.doubtedSince) {
+		return (max(row.ready, float64(patience*row.doubtedSince)) - span) * s.excitedShare
+	}
+	return (row.ready - span) * s.excitedShare
 }

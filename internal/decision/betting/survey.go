@@ -18,7 +18,7 @@ const (
 )
 
 // Survey decides every pair of a plant whose offsets move its state, by betting on their random signs.
-// The chance that any verdict is ever wrong is at most the error, whatever the noise and whenever it is stopped.
+// The chance that any verdict on a prompt link is ever wrong is at most the error, whatever the noise and whenever it is stopped.
 //
 // An open pair is either listed, with a wealth that every tick updates, or deferred to the backlog.
 type Survey struct {
