@@ -29,8 +29,6 @@ type snapshot struct {
 	// relays has each source's ways through the nodes that are not excited.
 	relays [][]relay
 	shared sharedLoad
-	// swinging is set if many rows have running sums, and stores if some link seems to pass through a store of heat.
-	swinging, stores bool
 	// scale is about the least weight that matters, and linkScale that of a usual link.
 	scale, linkScale float64
 }
@@ -170,6 +168,7 @@ func (p *plantModel) prepareTraces() {
 		// Only inputs show the dynamics.
 		p.dynamics = decision.Discrete
 	}
+	p.findCoasting()
 	p.changes, p.traces = nil, append(p.traces, make([]trace, len(p.records)-len(p.traces))...)
 }
 
@@ -179,7 +178,7 @@ func (p *plantModel) makeTrace(_ *scratch, node int) {
 	if r.Score = p.nodes[node].response.Score; !r.Proven() && !p.isDirect(node) {
 		r = Response{Pole: p.commonPole, SensorPole: p.commonSensorPole}
 	}
-	p.traces[node] = newTrace(p.driven(node), r, p.isDirect(node), p.dynamics, p.Hold())
+	p.traces[node] = newTrace(p.driven(node), r, p.isDirect(node), p.plantKind, p.Hold())
 }
 
 func (p *plantModel) prepareRows(minWeight float64) {
@@ -201,13 +200,14 @@ func (p *plantModel) fitRow(s *scratch, node int, task rowTask) {
 	if fit == nil {
 		return
 	}
-	if fit.own.excited && !fit.own.direct && n.response.Score < firmScore && fit.ownGain().Score() < enterScore && fit.freedom > samplesPerTerm*leastFreedom {
+	pulses := p.driverPulses(node)
+	if fit.own.excited && !fit.own.direct && n.response.Score < firmScore && fit.ownGain().Score() < enterScore && pulses >= deadSoonest {
 		// With its parents allowed for, the node does not answer its offsets.
 		n.refuted, n.response.Score, n.isolated, n.row = n.response.Score, 0, false, rowModel{}
 		return
 	}
 	n.row.conclude(fit, task.wanted)
-	if pulses := p.driverPulses(node); fit.own.excited && (!n.isolated || float64(pulses) >= refitGrowth*float64(n.fittedOn)) {
+	if fit.own.excited && (!n.isolated || float64(pulses) >= refitGrowth*float64(n.fittedOn)) {
 		if response := fit.isolatedResponse(); response.Proven() {
 			n.response, n.fittedOn, n.isolated = response, pulses, true
 		}
@@ -217,6 +217,9 @@ func (p *plantModel) fitRow(s *scratch, node int, task rowTask) {
 // isolatedResponse refits a node's response without what its parents and its own slow states did to it. Part of that is
 // its own ripple coming back, which would pass for a slower decay and a shorter lag.
 func (f *rowFit) isolatedResponse() Response {
+	if f.coasting {
+		return fitResponse(f.own.offsets, f.own.readings, f.own.direct)
+	}
 	isQuick := func(k termKey) bool { return k.kind == ownState || k.kind == momentum || k.kind == feedback }
 	drive := f.part(func(k termKey) bool { return !isQuick(k) && k.kind != input })
 	timeseries.Centre(drive, nil)

@@ -16,14 +16,25 @@ const (
 	storingPole, storingScore = 0.8, 4.5
 	// A term must explain termPenalty nats, and a row changes its form for formPenalty more.
 	termPenalty, formPenalty = 3, 3
+	// Among rows with running sums, another gets them unless that costs it conformity nats.
+	conformity = 15
+	// A stiffness of hardStiffness is more than a thermostat's integrator has.
+	hardStiffness = -0.035
 )
 
 // fitBestForm fits a row. Its parents act either through their levels, or through the running sums of those against its
 // own. No small step leads from the one form to the other, so a row that is not plainly of the first is fitted in both.
 func (m *rowModel) fitBestForm(p *rowProblem) *rowFit {
+	if !p.own.excited || p.coasting {
+		// Without offsets of its own, a node's decay and a sum could stand in for each other.
+		if m.summed != p.swinging {
+			*m = rowModel{summed: p.swinging}
+		}
+		return m.improve(p)
+	}
 	f := m.improve(p)
 	unsound := f != nil && m.summed && !m.swings(f)
-	if !unsound && (f == nil || m.isPlain() && !p.swinging || float64(p.asOf) < reformGrowth*float64(m.formedAt)) {
+	if !unsound && (f == nil || m.isPlain() && !p.swinging || m.summed == p.swinging && float64(p.asOf) < reformGrowth*float64(m.formedAt)) {
 		return f
 	}
 	m.formedAt = p.asOf
@@ -34,8 +45,8 @@ func (m *rowModel) fitBestForm(p *rowProblem) *rowFit {
 		}
 	}
 	penalty := float64(formPenalty)
-	if p.swinging == other.summed {
-		penalty = -formPenalty
+	if p.swinging && other.summed {
+		penalty = -conformity
 	}
 	if f = other.improve(p); unsound || f != nil && (m.summed || other.swings(f)) && other.loss(f)+penalty < loss {
 		*m = other
@@ -85,8 +96,9 @@ func (p *plantModel) findHabits() {
 	linked, summed := 0, 0
 	p.stores = false
 	for node, row := range p.fittedRows {
-		if len(row.parents) > 0 {
-			if linked++; row.summed {
+		// The only node that is excited has no links to tell by.
+		if alone := len(p.sources) == 1; p.traces[node].excited && (len(row.parents) > 0 || alone) {
+			if linked++; row.summed || alone && row.stiffness < hardStiffness {
 				summed++
 			}
 		}
@@ -98,5 +110,30 @@ func (p *plantModel) findHabits() {
 			}
 		}
 	}
-	p.swinging = summed > 0 && swingingShare*summed >= linked
+	p.swinging = summed > 0 && swingingShare*summed >= linked && !p.coasting
+	p.stores = p.stores && !p.resonates()
 }
+
+// findCoasting takes the nodes for bodies if most have a second lag that is as slow as their first. A sensor is seldom
+// so slow, and a body that rings would have it slower still.
+func (p *plantModel) findCoasting() {
+	const alike, leastPole, enterShare, stayShare = 0.9, 0.4, 0.55, 0.3
+	firm, doubled := 0.0, 0.0
+	for _, n := range p.nodes {
+		if r := n.response; r.Score >= 2*provenScore {
+			if firm++; r.SensorPole >= max(leastPole, alike*r.Pole) {
+				doubled++
+			}
+		}
+	}
+	coasting := doubled > 0 && (doubled >= enterShare*firm || p.coasting && doubled >= stayShare*firm) && !p.swinging
+	if coasting != p.coasting {
+		for _, n := range p.nodes {
+			n.row = rowModel{}
+		}
+	}
+	p.coasting = coasting
+}
+
+// resonates reports whether the nodes have inertia, so that one can swing further than the one that drives it.
+func (k plantKind) resonates() bool { return k.coasting || k.swinging }

@@ -44,7 +44,7 @@ func (r *ResponseTest) claimOf(pair decision.Pair) claim {
 	if !has {
 		return claim{}
 	}
-	unit := row.unit(r.dynamics)
+	unit := row.unit
 	c := claim{parent: p, size: unit * math.Abs(p.Weight), stdErr: unit * p.StdErr}
 	c.slack = modelSlack*r.scale + unit*r.leak(p, pair.To)
 	beyond := c.stdErr * asNormal((c.size-c.slack)/c.stdErr, row.freedom)
@@ -157,12 +157,11 @@ func (r *ResponseTest) testable(pair decision.Pair) bool {
 
 // objection is why a link that has passed its test is still no edge.
 func (r *ResponseTest) objection(c claim, to int) decision.Reason {
-	row := &r.nodes[to].row
 	leads := c.passing.Weight/c.Weight-keepScore*c.passing.StdErr/math.Abs(c.Weight) > mostLead+float64(c.lag)-1/math.Log(c.pole)
 	switch {
 	case r.lagOf(c.parent, to) > r.maxLag+r.lagTolerance():
 		return decision.LaterLink
-	case c.parent.size > 2*math.Abs(c.Weight), leads && !slices.Contains(row.extras, termKey{kind: momentum}):
+	case c.parent.size > 2*math.Abs(c.Weight), leads && !r.coasting:
 		return decision.Misfit
 	}
 	return ""
@@ -200,7 +199,7 @@ func (r *ResponseTest) judgeEdges(claims map[decision.Pair]claim) {
 // describe gives an edge the figures of the latest fit.
 func (r *ResponseTest) describe(edge decision.Edge, p parent) decision.Edge {
 	row := &r.nodes[edge.To].row
-	edge.Weight, edge.Samples = p.Estimate().Scaled(row.unit(r.dynamics)), row.samples
+	edge.Weight, edge.Samples = p.Estimate().Scaled(row.unit), row.samples
 	// The interval reaches over all that a controller may or may not have done to the row's scale.
 	low, high := edge.Weight.Scaled(1/row.inflated), edge.Weight.Scaled(row.inflated)
 	edge.Weight.Low, edge.Weight.High = min(low.Low, high.Low), max(low.High, high.High)
@@ -221,6 +220,9 @@ func (p *plantModel) lagOf(link parent, to int) int {
 	// A sensor's lag is known to within one part in lagDivisor.
 	const lagDivisor = 3
 	source, target := p.traces[link.source].response.SensorPole, p.traces[to].response.SensorPole
+	if p.coasting {
+		source = 0
+	}
 	if max(source, target) > 0 && math.Round(link.delay()-TimeConstant(source)/lagDivisor) <= promptLags {
 		return 0
 	}
@@ -286,7 +288,7 @@ func (r *ResponseTest) judgeAbsence(pair decision.Pair, now standing, c claim, s
 // tighten gives a pair's bounds after a fit. An earlier one stands, since it held whenever it was looked at, unless
 // the fit contradicts it. A pair that shows signs of a link has none.
 func (r *ResponseTest) tighten(earlier bounds, row *rowModel, source int, c claim, logOdds [2]float64) (now bounds) {
-	unit, seen := row.unit(r.dynamics), row.seen[source]
+	unit, seen := row.unit, row.seen[source]
 	suspect := func(s sighting) bool {
 		return s.exists() && s.Score() > suspectScore && unit*math.Abs(s.Weight) >= r.faintLink && (c.stdErr == 0 || s.StdErr < 2*c.StdErr)
 	}

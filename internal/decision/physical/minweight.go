@@ -25,7 +25,7 @@ func (p *plantModel) usualMinWeight() float64 {
 	var pulls []float64
 	for _, row := range p.fittedRows {
 		if row.pull > 0 {
-			pulls = append(pulls, row.pull*row.unit(p.dynamics))
+			pulls = append(pulls, row.pull*row.unit)
 		}
 	}
 	if len(pulls) == 0 {
@@ -66,7 +66,7 @@ func (m *rowModel) worstStdErr() (most float64) {
 func (p *plantModel) worstStdErr() float64 {
 	var worst, next float64
 	for _, row := range p.fittedRows {
-		most := row.worstStdErr() * row.unit(p.dynamics)
+		most := row.worstStdErr() * row.unit
 		worst, next = max(worst, most), max(next, min(worst, most))
 	}
 	return cmp.Or(next, worst)

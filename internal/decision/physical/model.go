@@ -25,10 +25,19 @@ type Actuation struct {
 	Known Response
 }
 
+// plantKind is what holds for all nodes of a plant.
+type plantKind struct {
+	dynamics decision.Dynamics
+	// coasting is set if the nodes take accelerations and show positions.
+	coasting bool
+	// swinging is set if many rows have running sums, and stores if some link seems to pass through a store of heat.
+	swinging, stores bool
+}
+
 // plantModel pairs actuators with sensors, fits each node's own response, and on those each node's row.
 type plantModel struct {
-	dynamics decision.Dynamics
-	// findDynamics is set if they were not given.
+	plantKind
+	// findDynamics is set if the dynamics were not given.
 	findDynamics bool
 	maxLag       int
 	actuation    func(node int) Actuation
@@ -64,7 +73,7 @@ type nodeModel struct {
 type record struct{ offsets, readings []float64 }
 
 func newPlantModel(s Settings, actuation func(node int) Actuation) plantModel {
-	return plantModel{dynamics: *cmp.Or(s.Dynamics, new(decision.Continuous)), findDynamics: s.Dynamics == nil, maxLag: s.MaxLag, actuation: actuation}
+	return plantModel{plantKind: plantKind{dynamics: *cmp.Or(s.Dynamics, new(decision.Continuous))}, findDynamics: s.Dynamics == nil, maxLag: s.MaxLag, actuation: actuation}
 }
 
 // add records a tick. A node that joins has no offsets and no readings before it.

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
 	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 )
@@ -30,11 +29,9 @@ type rowOutcome struct {
 	freedom         float64
 	// pull is the share of its distance from its surroundings that the node makes up in a tick, or 0 if that is not known.
 	pull float64
-	// shrunk is by what factor all the row's lasting weights seem too small, going by those of its own offsets.
-	shrunk float64
-	// inflated is by what factor a controller is taken to make them too large.
-	inflated float64
-	parents  []parent
+	// unit turns the row's weights into those of the map. It allows for a controller having made them inflated times too large.
+	unit, inflated float64
+	parents        []parent
 	// seen has what the errors still show of each source. It is rough unless exact is set.
 	seen  []sightings
 	exact []bool
@@ -62,7 +59,12 @@ func (p parent) delay() float64 {
 	if p.smooth() {
 		return float64(p.lag)
 	}
-	return float64(p.lag) - max(-mostShift, min(p.passing.Weight/p.Weight, mostShift))
+	delay := float64(p.lag) - max(-mostShift, min(p.passing.Weight/p.Weight, mostShift))
+	if p.summed() {
+		// A sum up to a tick is half a tick ahead of the middle of the step.
+		return delay - 0.5
+	}
+	return delay
 }
 
 func (o *rowOutcome) parentOf(source int) (parent, bool) {
@@ -76,29 +78,42 @@ func (o *rowOutcome) parentOf(source int) (parent, bool) {
 // kept is the share of its value that the node would keep in a tick, if its parents stood still.
 func (m *rowModel) kept() float64 { return max(leastKept, min(1+m.decay, slowestPole)) }
 
-// unit turns a row's weights into those of the map. In continuous time, part of a tick's push has decayed by its end.
-func (m *rowModel) unit(dynamics decision.Dynamics) float64 {
-	if dynamics == decision.Discrete {
-		return m.shrunk / m.inflated
+// pushShare is how much of a steady push is left at the end of a tick, in a node that keeps the given share of its value.
+func pushShare(kept float64) float64 { return TimeConstant(kept) * (1 - kept) }
+
+// findUnit works out the factor from the row's weights to those of the map.
+func (m *rowModel) findUnit(f *rowFit) {
+	sensorPole := f.own.response.SensorPole
+	m.unit, m.inflated = f.shrunk(), 1
+	switch {
+	case f.coasting:
+		// The map's weight is an acceleration.
+		const leastSpeedKept = 0.3
+		m.pull = max(-m.coefficients[termKey{kind: ownState}]-m.coefficients[termKey{kind: feedback, shape: shape{1, feedbackPole}}], 0)
+		speedKept := sensorPole + (1-sensorPole)*m.coefficients[termKey{kind: momentum}]
+		m.unit *= (1 - sensorPole) / pushShare(max(leastSpeedKept, min(speedKept, slowestPole)))
+		return
+	case !m.summed && f.isControlled():
+		// A controller makes a node's sensor look slower than it is. How much cannot be told, so half is put down to it.
+		m.inflated = math.Sqrt(1 + m.pull*TimeConstant(sensorPole))
 	}
-	return m.shrunk / m.inflated / (TimeConstant(m.kept()) * (1 - m.kept()))
+	if m.unit /= m.inflated; f.midway() {
+		m.unit /= pushShare(m.kept())
+	}
 }
 
 // conclude keeps what the verdicts need of a fit.
 func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) bool) {
 	m.rowOutcome = rowOutcome{
 		fitted: true, settled: m.settled, samples: f.samples, freedom: f.freedom, seen: m.seen, exact: make([]bool, len(m.seen)),
-		residuals: timeseries.Float32s(f.residuals()), changed: f.contradictsRecalled(), shrunk: f.shrunk(),
+		residuals: timeseries.Float32s(f.residuals()), changed: f.contradictsRecalled(),
 	}
 	if f.own.excited {
 		m.pull = max(-m.decay, 1-f.own.response.Pole)
 	} else if len(m.links) > 0 {
 		m.pull = -min(m.decay, slowestDecay)
 	}
-	if m.inflated = 1; !m.summed && f.isControlled() {
-		// A controller makes a node's sensor look slower than it is. How much cannot be told, so half is put down to it.
-		m.inflated = math.Sqrt(1 + m.pull*TimeConstant(f.own.response.SensorPole))
-	}
+	m.findUnit(f)
 	for _, l := range m.links {
 		if _, has := m.parentOf(l.source); !has {
 			m.parents = append(m.parents, f.parentBy(l))
@@ -117,7 +132,7 @@ func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) 
 				score = max(score, s.Score())
 			}
 			if family <= late {
-				bound = max(bound, m.unit(f.dynamics)*(math.Abs(s.Weight)+roughScore*s.StdErr))
+				bound = max(bound, m.unit*(math.Abs(s.Weight)+roughScore*s.StdErr))
 			}
 		}
 		if score > enterScore || slices.Contains(m.relayed, source) || m.linksFrom(source) > 0 || wanted(source, f.node, bound) {

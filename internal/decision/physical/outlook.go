@@ -66,7 +66,7 @@ func (p prospect) chanceOpen(growth float64) float64 {
 
 func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
 	row, limit := &r.nodes[pair.To].row, r.provenShare()*r.minWeight
-	unit, seen := row.unit(r.dynamics), row.seen[pair.From]
+	unit, seen := row.unit, row.seen[pair.From]
 	if s := seen[stored]; r.stores && s.exists() && !c.stands() {
 		return prospect{margin: r.minWeight, stdErr: unit * s.StdErr, score: storedScore, drift: unit * math.Abs(s.Weight)}
 	}
@@ -105,7 +105,7 @@ func (r *ResponseTest) patience(node int) int {
 func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 	source, row := r.nodes[pair.From], &r.nodes[pair.To].row
 	patience := r.patience(pair.From)
-	measured := row.fitted && row.pull > 0 && (r.traces[pair.To].response.Score >= firmScore || !r.traces[pair.To].excited)
+	measured := row.fitted && !r.coasting && r.traces[pair.To].response.Score >= firmScore
 	switch {
 	case source.driver == nobody && (source.settled || source.pulses >= patience):
 		return decision.Miswired
@@ -113,6 +113,8 @@ func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 		return decision.DeadActuator
 	case r.dynamics == decision.Continuous && measured && (1+row.decay < leastKept || max(row.kept(), r.typicalKept) < fastestPole):
 		return decision.SlowTick
+	case !row.fitted && r.asOf >= deadAfter+r.recalled && r.traces[pair.From].excited && r.pairs[pair.To][pair.From].verdict == decision.Unknown && r.Hears(pair.To):
+		return decision.Misfit
 	}
 	return ""
 }

@@ -11,6 +11,10 @@ const (
 	relayScore = 4
 	// The fastest relay gets a proxy of its own if its delay is under fasterShare of the strongest one's.
 	fasterShare = 0.5
+	// A link could be a path through a relay if it is later than the relay's by relayDelayShare of the relay's own delay.
+	relayDelayShare = 0.75
+	// A proxy that another term can stand in for gets redundantShare of its prior.
+	redundantShare = 0.15
 	// The kinds of proxy: through the strongest relay, through that and one more node, and through the fastest.
 	throughStrongest, throughTwo, throughFastest = 0, 1, 2
 )
@@ -48,6 +52,17 @@ func (m freeMotion) respond(state, drive []float64) []float64 {
 
 func (r relay) delay() float64 { return float64(r.link.lag) - 1/min(r.decay, slowestDecay) }
 
+// couldRelay reports whether a link is late enough to be a path through a node that is not excited. Where nodes ring,
+// a path can look like any lag.
+func (p *plantModel) couldRelay(through int, l link) bool {
+	at := slices.IndexFunc(p.relays[l.source], func(r relay) bool { return r.node == through })
+	if at < 0 || p.resonates() {
+		return l.late() || p.resonates()
+	}
+	r := p.relays[l.source][at]
+	return float64(l.lag-r.link.lag) >= max(promptLags+1, relayDelayShare*phaseDelay(1-r.pullOn(shape{}), p.pace()))
+}
+
 // findRelays reads the rows of the nodes that are not excited.
 func (p *plantModel) findRelays() {
 	relays := make([][]relay, len(p.traces))
@@ -75,7 +90,7 @@ func (p *plantModel) isRelayed(source, node int) bool {
 
 // proxies are the terms that explain a source's paths to the row's node through relays. Each has a prior of the
 // size that such a path would have, since they are much like each other and like a late link.
-func (p *rowProblem) proxies(source int) (terms []term) {
+func (p *rowProblem) proxies(source int, links []link) (terms []term) {
 	relays, gain := p.relaysTo(source, p.node), 0.0
 	for _, r := range relays {
 		gain = min(1, gain+r.gain)
@@ -99,7 +114,12 @@ func (p *rowProblem) proxies(source int) (terms []term) {
 		return level
 	}
 	instrument := p.traces[source].level.Instrument
-	once := add(throughStrongest, strongest, instrument, gain)
+	size := gain
+	if !p.own.excited && slices.ContainsFunc(links, func(l link) bool { return l.source == source && !p.couldRelay(strongest.node, l) }) {
+		// This proxy is then much the same as the node's own state, whose decay can take its place.
+		size *= redundantShare
+	}
+	once := add(throughStrongest, strongest, instrument, size)
 	next := strongest
 	next.link.lag = 0
 	add(throughTwo, next, once, gain*gain)

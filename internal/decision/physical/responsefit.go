@@ -17,6 +17,8 @@ const (
 	retryScore, longStride = 20, 8
 	// fewestSamples leaves half of the record to judge even the longest dead time by.
 	fewestSamples = 2 * MaxDeadTime
+	// A response may be only the rebound of an earlier one that explains reboundShare as much.
+	reboundShare = 0.6
 	// sensorLagEvidence is the nats by which a sensor's lag must improve the likelihood to be believed.
 	sensorLagEvidence = 8
 	// Each lagPerVariance ticks of a sensor's time constant add the score's own variance to it once more.
@@ -135,12 +137,15 @@ func (s responseSearch) explained(r Response) float64 {
 	return cross * cross / max(floats.Dot(predicted, predicted), math.SmallestNonzeroFloat64)
 }
 
-// bestOnGrid tries every whole dead time with every pole of the grid and each of the given sensors.
-func (s responseSearch) bestOnGrid(sensorPoles []float64) (best Response) {
-	longest, most := MaxDeadTime, 0.0
+// bestOnGrid tries every whole dead time with every pole of the grid and each of the given sensors. A node that rings
+// swings back nearly as far as it was pushed, so the earlier of the two signs is taken unless it is far worse.
+func (s responseSearch) bestOnGrid(sensorPoles []float64) Response {
+	longest := MaxDeadTime
 	if s.direct {
 		longest = 0
 	}
+	var bySign [2]Response
+	var most [2]float64
 	for _, sensorPole := range sensorPoles {
 		for _, pole := range gridPoles {
 			if pole <= sensorPole {
@@ -150,14 +155,18 @@ func (s responseSearch) bestOnGrid(sensorPoles []float64) (best Response) {
 			for delay := range longest + 1 {
 				early := undelayed[:len(undelayed)-delay-1]
 				cross := floats.Dot(early, s.output[delay+1:])
-				explained := cross * cross / floats.Dot(early, early)
-				if explained > most {
-					best, most = Response{DeadTime: float64(delay), Pole: pole, SensorPole: sensorPole}, explained
+				explained, sign := cross*cross/floats.Dot(early, early), math.Float64bits(cross)>>63
+				if explained > most[sign] {
+					bySign[sign], most[sign] = Response{DeadTime: float64(delay), Pole: pole, SensorPole: sensorPole}, explained
 				}
 			}
 		}
 	}
-	return best
+	best := floats.MaxIdx(most[:])
+	if other := 1 - best; bySign[other].DeadTime < bySign[best].DeadTime && most[other] > reboundShare*most[best] {
+		best = other
+	}
+	return bySign[best]
 }
 
 // climb is a pattern search: it moves to the best neighbour, or halves its step if none is better.

@@ -1,6 +1,7 @@
 package physical
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -55,10 +56,11 @@ func (m *rowModel) solve(p *rowProblem) *rowFit {
 	if f.samples < samplesPerTerm*(len(f.terms)+spareTerms) {
 		return nil
 	}
-	white := make([]regress.Term, len(f.terms))
+	white, target := make([]regress.Term, len(f.terms)), f.white(f.target)
+	noise := cmp.Or(m.noise, floats.Norm(target, 2)/math.Sqrt(float64(f.samples)))
 	for at, t := range f.terms {
 		if white[at] = f.whiten(t); t.prior > 0 {
-			white[at].Penalty = max(math.Pow(m.noise/t.prior, 2), math.SmallestNonzeroFloat32)
+			white[at].Penalty = math.Pow(noise/t.prior, 2)
 		}
 	}
 	if own := white[0]; !p.own.excited && !(floats.Dot(own.Instrument, own.Regressor) > floats.Dot(own.Instrument, own.Instrument)/2) {
@@ -69,7 +71,7 @@ func (m *rowModel) solve(p *rowProblem) *rowFit {
 			}
 		}
 	}
-	f.model = regress.Instrumental{Target: f.white(f.target)}.With(white...)
+	f.model = regress.Instrumental{Target: target}.With(white...)
 	solved, ok := f.model.Solve()
 	if !ok {
 		return nil

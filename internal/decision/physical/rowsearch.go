@@ -341,8 +341,9 @@ func (m *rowModel) grow(f *rowFit) (grown bool) {
 		if c.merit < nearBest*most {
 			break
 		}
-		// A path through a relay gets the first chance to explain what was seen.
-		if grown = true; !m.addProxies(f.rowProblem, c.source) {
+		// A path through a relay gets the first chance to explain what comes late enough for one.
+		late := slices.ContainsFunc(f.relaysTo(c.source, f.node), func(r relay) bool { return f.couldRelay(r.node, c.link) })
+		if grown = true; !m.addProxies(f.rowProblem, c.source) || !late {
 			m.links, m.coefficients[termKey{level, c.source, c.shape}] = append(m.links, c.link), c.weight
 		}
 	}
@@ -484,7 +485,9 @@ func (m *rowModel) reshape(f *rowFit) (moved bool) {
 
 // maySmooth reports whether a source's link may pass through a store of heat. That would be the same as a path through
 // a relay, or as the decay of a node that is not excited.
-func (p *rowProblem) maySmooth(source int) bool { return p.own.excited && !p.isRelayed(source, p.node) }
+func (p *rowProblem) maySmooth(source int) bool {
+	return p.own.excited && !p.resonates() && !p.isRelayed(source, p.node)
+}
 
 // pace is about the frequency, in radians a tick, at which the offsets tell most.
 func (p *plantModel) pace() float64 { return math.Pi / 2 / float64(p.Hold()+1) }

@@ -7,11 +7,12 @@ const (
 	// "No edge" and "min weight" are each given modelSlack of min weight.
 	modelSlack = 0.1
 	// A path over two links that the model has may still pass for an edge of leakShare of its weight.
-	leakShare = 0.3
+	// A late link may be lateLeakShare of it.
+	leakShare, lateLeakShare = 0.3, 0.7
+	// A node with inertia may swing resonanceGain times as far as it would follow a steady source.
+	resonanceGain = 1.7
 	// A link that the model lacks may be as strong as its estimate and doubtScore standard errors.
 	doubtScore = 1.5
-	// A link could be a path through a relay if it is later than the relay's by relayDelayShare of the relay's own delay.
-	relayDelayShare = 0.75
 )
 
 // reach is the most that a source's weight in a row is likely to be.
@@ -47,24 +48,34 @@ func (m *rowModel) strongestPole() float64 {
 // leak is the weight at which a parent could show in a row without an edge, through other nodes: a part of each path
 // that the model has, and the whole of the strongest that it may lack.
 func (p *plantModel) leak(from parent, to int) float64 {
-	row := &p.nodes[to].row
-	modelled, lacking := leakShare/2*math.Abs(from.proxied), 0.0
-	for _, r := range p.relaysTo(from.source, to) {
-		if float64(from.lag-r.link.lag) >= max(promptLags+1, phaseDelay(1-r.pullOn(shape{}), p.pace())*relayDelayShare) {
-			lacking = max(lacking, r.gain*max(p.linkScale, math.Abs(row.parents[0].Weight)/2))
-		}
+	row, resonance, share := &p.nodes[to].row, 1.0, leakShare
+	if p.resonates() {
+		resonance = resonanceGain
 	}
-	for _, through := range p.sources {
-		if through == from.source || through == to {
-			continue
-		}
+	// What a row gets wrong of a path comes late, or with the other sign.
+	if from.late() || from.Weight*row.parents[0].Weight < 0 {
+		share = lateLeakShare
+	}
+	usual := max(p.linkScale/row.unit, math.Abs(row.parents[0].Weight)/2)
+	modelled, lacking := leakShare/2*math.Abs(from.proxied), 0.0
+	for through := range p.traces {
 		between := &p.nodes[through].row
 		next, linked := row.parentOf(through)
-		if !linked {
-			lacking = max(lacking, row.reach(through)*between.gainOf(from.source))
-		} else if first, has := between.parentOf(from.source); has && between.fitted {
+		first, driven := between.parentOf(from.source)
+		gain := resonance * between.gainOf(from.source)
+		switch {
+		case through == from.source || through == to || !p.traces[through].heard:
+		case !p.traces[through].excited:
+			if p.couldRelay(through, from.link) {
+				lacking = max(lacking, usual*gain)
+			}
+		case !linked:
+			lacking = max(lacking, row.reach(through)*gain)
+		case driven && between.fitted:
 			// A slope carries the pushes that its node takes, whether or not they last.
-			modelled += leakShare*next.size*between.gainOf(from.source) + math.Abs(next.passing.Weight)*first.size
+			modelled += share*next.size*gain + math.Abs(next.passing.Weight)*first.size
+		default:
+			modelled += leakShare * share * next.size * gain
 		}
 	}
 	return max(modelled, lacking)

@@ -98,11 +98,15 @@ func (m *rowModel) terms(p *rowProblem) []term {
 		}
 	}
 	for _, source := range m.relayed {
-		others = append(others, p.proxies(source)...)
+		others = append(others, p.proxies(source, m.links)...)
 	}
 	state := term{Term: p.own.state, key: termKey{kind: ownState}}
 	if !p.own.excited {
 		state.Instrument, state.prior = m.driven(p, others), decayDoubt
+		if len(m.links) == 0 {
+			// A node that followed a proxy at once would pass for the relay itself.
+			state.prior *= redundantShare
+		}
 	}
 	terms := []term{state}
 	if p.own.excited && !p.own.direct {
@@ -112,7 +116,7 @@ func (m *rowModel) terms(p *rowProblem) []term {
 		}
 	}
 	for _, key := range p.possibleExtras() {
-		if slices.Contains(m.extras, key) || m.summed && key.kind == stiffness || key.kind == weather {
+		if slices.Contains(m.extras, key) || m.summed && key.kind == stiffness || p.coasting && key.kind == momentum || key.kind == weather {
 			terms = append(terms, p.extra(key, state))
 		}
 	}
@@ -139,7 +143,10 @@ func (p *rowProblem) possibleExtras() []termKey {
 	if !p.own.excited {
 		return append(keys, termKey{kind: momentum})
 	}
-	keys = append(keys, termKey{kind: storage, shape: shape{pole: storagePole}}, termKey{kind: feedback, shape: shape{1, feedbackPole}})
+	keys = append(keys, termKey{kind: feedback, shape: shape{1, feedbackPole}})
+	if !p.resonates() {
+		keys = append(keys, termKey{kind: storage, shape: shape{pole: storagePole}})
+	}
 	if p.own.direct {
 		return keys
 	}

@@ -30,7 +30,7 @@ type trace struct {
 }
 
 // newTrace uses a node's response to undo its sensor's lag, and to make its instruments.
-func newTrace(r record, response Response, direct bool, dynamics decision.Dynamics, hold int) trace {
+func newTrace(r record, response Response, direct bool, kind plantKind, hold int) trace {
 	t := trace{record: r, response: response, direct: direct}
 	t.excited = (response.Proven() || direct) && floats.Norm(r.offsets, 1) > 0
 	t.readings = withoutFrozen(r.readings)
@@ -41,7 +41,7 @@ func newTrace(r record, response Response, direct bool, dynamics decision.Dynami
 	}
 	readings, known := filled(r.readings, own)
 	t.heard = slices.ContainsFunc(r.readings, differsFrom(r.readings))
-	t.step, t.state.Regressor, t.level.Regressor, t.slope.Regressor = t.forms(readings, dynamics)
+	t.step, t.state.Regressor, t.level.Regressor, t.slope.Regressor = t.forms(readings, kind)
 	for at := range t.step {
 		if at == 0 || at == len(t.step)-1 || !known[at-1] || !known[at] || !known[at+1] {
 			t.step[at] = math.NaN()
@@ -51,7 +51,7 @@ func newTrace(r record, response Response, direct bool, dynamics decision.Dynami
 		t.excited = false
 	}
 	if t.excited {
-		_, t.state.Instrument, t.level.Instrument, t.slope.Instrument = t.forms(own, dynamics)
+		_, t.state.Instrument, t.level.Instrument, t.slope.Instrument = t.forms(own, kind)
 		for at, pole := range templatePoles {
 			t.templates[at] = newTemplate(new(scratch).shaped(t.level.Instrument, shape{pole: pole}))
 		}
@@ -104,7 +104,7 @@ func filled(readings, own []float64) (whole []float64, known []bool) {
 }
 
 // forms gives the series of some readings. In continuous time the level is the mean over the step, by the trapezoidal rule.
-func (t *trace) forms(readings []float64, dynamics decision.Dynamics) (step, state, level, slope []float64) {
+func (t *trace) forms(readings []float64, kind plantKind) (step, state, level, slope []float64) {
 	pole, before := t.response.SensorPole, timeseries.Delayed(readings, 1)
 	// This inverts a first-order sensor.
 	state = timeseries.Combine(1/(1-pole), readings, -pole/(1-pole), before)
@@ -113,10 +113,13 @@ func (t *trace) forms(readings []float64, dynamics decision.Dynamics) (step, sta
 		floats.Add(state, t.offsets)
 	}
 	step, level = timeseries.Combine(1, next, -1, state), state
-	if dynamics == decision.Continuous {
+	if kind.dynamics == decision.Continuous {
 		level = timeseries.Combine(0.5, state, 0.5, next)
 	}
 	switch {
+	case kind.coasting && !t.direct:
+		// The lag is the node's own inertia, and its position is what others see.
+		level, slope = readings, timeseries.Combine(0.5, ahead(readings), -0.5, before)
 	case t.direct:
 		// A state actuator's instrument only decays within a step, so its slope would repeat its level.
 	case pole > 0:
