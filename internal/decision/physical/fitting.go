@@ -11,9 +11,6 @@ import (
 // A response is fitted again once its driver has taken refitGrowth times the offsets that it was fitted on.
 const refitGrowth = 1.4
 
-// A response that was refuted is believed again at refutedMargin times its score.
-const refutedMargin = 1.5
-
 // snapshot is the record as a round found it, and what the round has made of it so far.
 type snapshot struct {
 	// asOf is the ticks that had been recorded.
@@ -122,6 +119,16 @@ func (p *plantModel) isDirect(node int) bool {
 	return p.nodes[node].driver == node && p.nodes[node].Direct
 }
 
+func (p *plantModel) formOf(node int) responseForm {
+	switch {
+	case p.isDirect(node):
+		return directForm
+	case p.coasting:
+		return bodyForm
+	}
+	return inputForm
+}
+
 // driverPulses counts the offsets that a node's driver has taken.
 func (p *plantModel) driverPulses(node int) int {
 	if driver := p.nodes[node].driver; driver != nobody {
@@ -136,10 +143,7 @@ func (p *plantModel) fitOwnResponse(_ *scratch, node int) {
 		return
 	}
 	r := p.driven(node)
-	n.response, n.fittedOn = fitResponse(r.offsets, r.readings, p.isDirect(node)), pulses
-	if n.response.Score < refutedMargin*n.refuted {
-		n.response.Score = min(n.response.Score, hintScore-1)
-	}
+	n.response, n.fittedOn = fitResponse(r.offsets, r.readings, p.formOf(node)), pulses
 }
 
 // stride is the ticks over which changes are taken, to find responses in them.
@@ -201,11 +205,6 @@ func (p *plantModel) fitRow(s *scratch, node int, task rowTask) {
 		return
 	}
 	pulses := p.driverPulses(node)
-	if fit.own.excited && !fit.own.direct && n.response.Score < firmScore && fit.ownGain().Score() < enterScore && pulses >= deadSoonest {
-		// With its parents allowed for, the node does not answer its offsets.
-		n.refuted, n.response.Score, n.isolated, n.row = n.response.Score, 0, false, rowModel{}
-		return
-	}
 	n.row.conclude(fit, task.wanted)
 	if fit.own.excited && (!n.isolated || float64(pulses) >= refitGrowth*float64(n.fittedOn)) {
 		if response := fit.isolatedResponse(); response.Proven() {
@@ -218,7 +217,7 @@ func (p *plantModel) fitRow(s *scratch, node int, task rowTask) {
 // its own ripple coming back, which would pass for a slower decay and a shorter lag.
 func (f *rowFit) isolatedResponse() Response {
 	if f.coasting {
-		return fitResponse(f.own.offsets, f.own.readings, f.own.direct)
+		return fitResponse(f.own.offsets, f.own.readings, f.formOf(f.node))
 	}
 	isQuick := func(k termKey) bool { return k.kind == ownState || k.kind == momentum || k.kind == feedback }
 	drive := f.part(func(k termKey) bool { return !isQuick(k) && k.kind != input })
@@ -226,5 +225,5 @@ func (f *rowFit) isolatedResponse() Response {
 	pole, sensorPole := max(0, min(1+f.decayBy(isQuick), 1)), f.own.response.SensorPole
 	theirState := timeseries.LowPass(timeseries.Delayed(drive, 1), pole)
 	readings := timeseries.Combine(1, f.own.readings, sensorPole-1, timeseries.LowPass(theirState, sensorPole))
-	return fitResponse(f.own.offsets, readings, f.own.direct)
+	return fitResponse(f.own.offsets, readings, f.formOf(f.node))
 }

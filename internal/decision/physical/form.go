@@ -129,7 +129,7 @@ func (p *plantModel) findCoasting() {
 	coasting := doubled > 0 && (doubled >= enterShare*firm || p.coasting && doubled >= stayShare*firm) && !p.swinging
 	if coasting != p.coasting {
 		for _, n := range p.nodes {
-			n.row = rowModel{}
+			n.row, n.isolated, n.fittedOn = rowModel{}, false, min(n.fittedOn, 1)
 		}
 	}
 	p.coasting = coasting

@@ -64,9 +64,7 @@ type nodeModel struct {
 	fittedOn int
 	// isolated is set once the response has been fitted with the parents' part taken out.
 	isolated bool
-	// refuted is the score of a response that the row has shown to be chance. A new one must do far better.
-	refuted float64
-	row     rowModel
+	row      rowModel
 }
 
 // record is a node's ticks. They are only ever added to, so a copy of it stays as it is.

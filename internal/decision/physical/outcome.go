@@ -151,11 +151,15 @@ func (f *rowFit) isControlled() bool {
 // shrunk compares the row's gain with that of the node's response. A row's equation stays true if it is filtered as a
 // whole, and a fit with many terms can drift that way.
 func (f *rowFit) shrunk() float64 {
-	const tolerated, most = 1.15, 100
+	tolerated, most := 1.15, 100.0
+	if f.coasting {
+		// A response cannot ring, so its gain is rougher.
+		tolerated = 2
+	}
 	if !f.own.excited || f.own.direct {
 		return 1
 	}
-	return max(1, 1/max(1.0/most, tolerated*f.ownGain().Weight/f.own.response.Gain))
+	return max(1, 1/max(1/most, tolerated*f.ownGain().Weight/f.own.response.Gain))
 }
 
 // ownGain is the sum of the coefficients of the node's own offsets.

@@ -51,7 +51,7 @@ func (p *plantModel) findServed(actuator int) {
 	}
 	ownResponse := n.response
 	if n.driver != actuator {
-		ownResponse = fitResponse(own.offsets, own.readings, false)
+		ownResponse = fitResponse(own.offsets, own.readings, inputForm)
 	}
 	n.serves, n.clarity = actuator, ownResponse.Score
 	switches, needed := 0, fewestSwitches
@@ -64,7 +64,7 @@ func (p *plantModel) findServed(actuator int) {
 		return
 	}
 	if rival := p.mostMoved(own.offsets); rival != actuator {
-		response := fitResponse(own.offsets, p.records[rival].readings, false)
+		response := fitResponse(own.offsets, p.records[rival].readings, inputForm)
 		// A response that is not proven may be any size by chance.
 		larger := !ownResponse.Proven() || response.Swing(p.Hold()) > ownResponse.Swing(p.Hold())*(1-provenScore/ownResponse.Score)
 		if response.Proven() && response.Score > crossedMargin*ownResponse.Score && larger {
@@ -106,7 +106,7 @@ func (p *plantModel) assignDrivers() {
 	}
 	for node, n := range nodes {
 		if n.driver != drivers[node] {
-			n.driver, n.response, n.fittedOn, n.isolated, n.refuted, n.row = drivers[node], Response{}, 0, false, 0, rowModel{}
+			n.driver, n.response, n.fittedOn, n.isolated, n.row = drivers[node], Response{}, 0, false, rowModel{}
 		}
 	}
 }

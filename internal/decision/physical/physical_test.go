@@ -36,7 +36,7 @@ func TestAResponseIsFoundFromItsDocumentedEquations(t *testing.T) {
 				state += want.Gain * offsets[drawn]
 			}
 		}
-		got := fitResponse(offsets, readings, false)
+		got := fitResponse(offsets, readings, inputForm)
 		miss := max(math.Abs(got.Gain/want.Gain-1), math.Abs(got.DeadTime-want.DeadTime), math.Abs(got.Pole-want.Pole), math.Abs(got.SensorPole-want.SensorPole))
 		if !got.Proven() || !(miss < 0.05) {
 			t.Errorf("found %+v, want %+v", got, want)

@@ -19,6 +19,8 @@ const (
 	fewestSamples = 2 * MaxDeadTime
 	// A response may be only the rebound of an earlier one that explains reboundShare as much.
 	reboundShare = 0.6
+	// A response's score may be mostOverPush times its pushScore.
+	mostOverPush = 2
 	// sensorLagEvidence is the nats by which a sensor's lag must improve the likelihood to be believed.
 	sensorLagEvidence = 8
 	// Each lagPerVariance ticks of a sensor's time constant add the score's own variance to it once more.
@@ -42,19 +44,64 @@ var (
 	searchDirections = []struct{ pole, deadTime, sensorPole float64 }{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, -0.4, 1}, {-0.5, 0, 1}}
 )
 
+// responseForm says which parts a response may have.
+type responseForm uint8
+
+const (
+	// An input has a dead time, and a sensor's lag if the record shows one.
+	inputForm responseForm = iota
+	// A state actuator has neither.
+	directForm
+	// A body always has the second lag, which is that of its speed.
+	bodyForm
+)
+
 // fitResponse finds the response that best explains a node's readings from its own offsets. It works on differences,
-// which hides the weather and most of the neighbours. A state actuator is direct: it has no dead time or lag.
-func fitResponse(offsets, readings []float64, direct bool) Response {
+// which hides the weather and most of the neighbours.
+func fitResponse(offsets, readings []float64, form responseForm) Response {
 	readings = timeseries.Interpolated(readings, longestInterpolated)
-	response := newResponseSearch(offsets, readings, 1, direct).run()
-	if response.Score >= retryScore {
-		return response
+	response := newResponseSearch(offsets, readings, 1, form).run()
+	if response.Score < retryScore {
+		if slow := newResponseSearch(offsets, readings, longStride, form).run(); slow.Score > response.Score {
+			response = slow
+		}
 	}
-	slow := newResponseSearch(offsets, readings, longStride, direct).run()
-	if slow.Score > response.Score {
-		return slow
+	if response.Score < preciseScore && response.Gain != 0 {
+		// Among many slow responses, one may match the neighbours' swings by chance.
+		push := pushScore(offsets, readings, int(response.DeadTime))
+		response.Score = max(push, min(response.Score, mostOverPush*push))
 	}
 	return response
+}
+
+// pushScore is how clearly the offsets around a dead time foretell a node's steps, beyond its own past. It holds for any
+// response, also one that rings or is held back by a controller, but says nothing of its shape.
+func pushScore(offsets, readings []float64, deadTime int) float64 {
+	const ownLags, pushLags = 6, 5
+	steps := differences(readings, 1)
+	usable := make([]bool, len(steps))
+	for t := ownLags + 1; t < len(steps); t++ {
+		usable[t] = !floats.HasNaN(steps[t-ownLags : t+1])
+	}
+	var columns [][]float64
+	for lag := 1; lag <= ownLags; lag++ {
+		columns = append(columns, timeseries.Delayed(steps, lag))
+	}
+	for lag := range pushLags {
+		columns = append(columns, timeseries.Delayed(offsets, max(1, deadTime)+lag))
+	}
+	for _, column := range columns {
+		timeseries.Centre(column, usable)
+	}
+	freedom := float64(timeseries.Centre(steps, usable) - len(columns))
+	fit, without := regress.NewRegression(columns, steps), 0.0
+	for at := range columns {
+		if at == ownLags {
+			without = fit.Squares()
+		}
+		fit.Add(at)
+	}
+	return math.Sqrt(max(0, freedom*(without/fit.Squares()-1)-pushLags))
 }
 
 // responseSearch is an output-error fit: it simulates a response to the offsets, and compares that with the readings.
@@ -63,17 +110,17 @@ type responseSearch struct {
 	input, output []float64
 	usable        []bool
 	samples       int
-	direct        bool
+	form          responseForm
 	// predicted is working space.
 	predicted []float64
 }
 
-func newResponseSearch(offsets, readings []float64, stride int, direct bool) responseSearch {
+func newResponseSearch(offsets, readings []float64, stride int, form responseForm) responseSearch {
 	s := responseSearch{
 		input:     timeseries.Combine(1, offsets, -1, timeseries.Delayed(offsets, stride)),
 		output:    timeseries.Combine(1, readings, -1, timeseries.Delayed(readings, stride)),
 		usable:    make([]bool, len(readings)),
-		direct:    direct,
+		form:      form,
 		predicted: make([]float64, len(readings)),
 	}
 	for t, difference := range s.output {
@@ -89,10 +136,10 @@ func (s responseSearch) run() Response {
 		return Response{}
 	}
 	best, explained := s.climb(s.bestOnGrid([]float64{0}))
-	if !s.direct {
+	if s.form != directForm {
 		lagged, explainedWithLag := s.climb(s.bestOnGrid(gridSensorPoles))
 		logLikelihoodRatio := float64(s.samples) / 2 * math.Log((total-explained)/(total-explainedWithLag))
-		if logLikelihoodRatio > sensorLagEvidence {
+		if logLikelihoodRatio > sensorLagEvidence || s.form == bodyForm {
 			best = lagged
 		}
 	}
@@ -141,7 +188,7 @@ func (s responseSearch) explained(r Response) float64 {
 // swings back nearly as far as it was pushed, so the earlier of the two signs is taken unless it is far worse.
 func (s responseSearch) bestOnGrid(sensorPoles []float64) Response {
 	longest := MaxDeadTime
-	if s.direct {
+	if s.form == directForm {
 		longest = 0
 	}
 	var bySign [2]Response
@@ -175,7 +222,7 @@ func (s responseSearch) climb(start Response) (best Response, most float64) {
 	step := 1.0
 	for moves := 0; step > finestStep && moves < mostMoves; moves++ {
 		improved := false
-		for _, next := range best.neighbours(step, s.direct) {
+		for _, next := range best.neighbours(step, s.form == directForm) {
 			explained := s.explained(next)
 			if explained > most {
 				best, most, improved = next, explained, true

@@ -256,11 +256,10 @@ func (m *rowModel) drop(f *rowFit, guessed []link) bool {
 			m.links, dropped[l.source] = slices.Delete(m.links, at, at+1), true
 		}
 	}
-	if f.shrunk() > mostShrunk {
+	if quick := func(k termKey) bool { return k.kind == momentum || k.kind == feedback }; slices.ContainsFunc(m.extras, quick) && f.shrunk() > mostShrunk {
 		// The quick terms have cancelled a part of the row's equation, and would again.
-		quick := func(k termKey) bool { return k.kind == momentum || k.kind == feedback || k.kind == input }
-		f.barred = append(f.barred, slices.DeleteFunc(slices.Clone(m.extras), func(k termKey) bool { return !quick(k) || k.kind == input })...)
-		m.extras = slices.DeleteFunc(m.extras, quick)
+		f.barred = true
+		m.extras = slices.DeleteFunc(m.extras, func(k termKey) bool { return quick(k) || k.kind == input })
 	}
 	weakest, least := -1, leaveScore
 	for at, key := range m.extras {
@@ -403,7 +402,7 @@ func (m *rowModel) bestExtra(f *rowFit) (best termKey, merit float64) {
 	defer f.release(f.lent)
 	state := f.terms[0]
 	for _, key := range f.possibleExtras() {
-		if f.columnOf(key) >= 0 || slices.Contains(f.barred, key) || key.kind == input && len(f.barred) > 0 || key.kind != weather && floats.Norm(f.model.Terms[0].Instrument, 1) == 0 {
+		if f.columnOf(key) >= 0 || f.barred && key.kind <= feedback || key.kind != weather && floats.Norm(f.model.Terms[0].Instrument, 1) == 0 {
 			continue
 		}
 		white := f.whiten(f.extra(key, state))

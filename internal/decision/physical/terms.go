@@ -62,8 +62,8 @@ type rowProblem struct {
 	*scratch
 	node int
 	own  *trace
-	// barred lists the extra terms that have failed in this round.
-	barred []termKey
+	// barred is set once the extra terms for quick motions have failed in this round.
+	barred bool
 }
 
 func (p *rowProblem) midway() bool { return p.dynamics == decision.Continuous }
