@@ -18,9 +18,11 @@ type snapshot struct {
 	records []record
 	// changes has each node's unitChanges, while some wiring is not settled.
 	changes [][]float64
-	// commonPole and commonSensorPole are those of a typical node.
-	commonPole, commonSensorPole float64
-	traces                       []trace
+	// scores has that of each node's response to its own actuator, or 0.
+	scores []float64
+	// These are a typical node's. The stiffness is known only if the plant is swinging.
+	commonPole, commonSensorPole, commonStiffness float64
+	traces                                        []trace
 	// sources lists the nodes whose traces have instruments.
 	sources []int
 	// relays has each source's ways through the nodes that are not excited.
@@ -158,10 +160,13 @@ func (p *plantModel) findCommonPoles() {
 
 func (p *plantModel) preparePairing() {
 	p.findCommonPoles()
-	p.changes = nil
+	p.changes, p.scores = nil, nil
 	if slices.ContainsFunc(p.nodes[:len(p.records)], func(n *nodeModel) bool { return !n.settled && !n.Direct && n.pulses > 0 }) {
-		for _, r := range p.records {
-			p.changes = append(p.changes, unitChanges(r.readings, p.stride()))
+		for node, r := range p.records {
+			p.changes, p.scores = append(p.changes, unitChanges(r.readings, p.stride())), append(p.scores, 0)
+			if n := p.nodes[node]; n.driver == node {
+				p.scores[node] = n.response.Score
+			}
 		}
 	}
 }

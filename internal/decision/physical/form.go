@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
 )
 
@@ -59,10 +60,10 @@ func (m *rowModel) fitBestForm(p *rowProblem) *rowFit {
 func (m *rowModel) swings(f *rowFit) bool {
 	var lasting, passing float64
 	for _, l := range m.links {
-		lasting += math.Abs(f.measure(termKey{level, l.source, l.shape}).Weight)
+		lasting += f.measure(termKey{level, l.source, l.shape}).Weight
 		passing += math.Abs(f.measure(termKey{slope, l.source, l.shape}).Weight)
 	}
-	return lasting > passing/mostLead && -m.stiffness > lasting/2
+	return lasting > passing/mostLead && -m.stiffness > lasting/2 && (f.swinging || m.stiffness < hardStiffness/2)
 }
 
 // isPlain reports whether a row has links, and nothing that running sums might explain better.
@@ -95,11 +96,12 @@ func (p *plantModel) findHabits() {
 	const swingingShare = 4
 	linked, summed := 0, 0
 	p.stores = false
+	var stiffnesses []float64
 	for node, row := range p.fittedRows {
 		// The only node that is excited has no links to tell by.
 		if alone := len(p.sources) == 1; p.traces[node].excited && (len(row.parents) > 0 || alone) {
 			if linked++; row.summed || alone && row.stiffness < hardStiffness {
-				summed++
+				summed, stiffnesses = summed+1, append(stiffnesses, row.stiffness)
 			}
 		}
 		for _, link := range row.parents {
@@ -111,6 +113,7 @@ func (p *plantModel) findHabits() {
 		}
 	}
 	p.swinging = summed > 0 && swingingShare*summed >= linked && !p.coasting
+	p.commonStiffness = decision.MedianInPlace(stiffnesses)
 	p.stores = p.stores && !p.resonates()
 }
 

@@ -51,8 +51,12 @@ func (p *plantModel) chooseHold() {
 	}
 	// What a row has yet to explain passes for noise, so the hold stays near a time constant.
 	least, most := min(maxHold, max(firstHold, 0.6*own)), max(firstHold, slowest+TimeConstant(p.commonSensorPole))
-	if p.dynamics == decision.Discrete {
+	switch {
+	case p.dynamics == decision.Discrete:
 		least = 1
+	case p.resonates():
+		// A longer hold would leave out the frequencies at which the nodes ring.
+		least, most = firstHold, firstHold
 	}
 	if len(rows) == 0 || p.asOf < guessingTicks/2 {
 		p.hold = int(math.Round(min(earlyHold, max(least, 0.8*own))))

@@ -67,7 +67,8 @@ func (p *plantModel) findServed(actuator int) {
 		response := fitResponse(own.offsets, p.records[rival].readings, inputForm)
 		// A response that is not proven may be any size by chance.
 		larger := !ownResponse.Proven() || response.Swing(p.Hold()) > ownResponse.Swing(p.Hold())*(1-provenScore/ownResponse.Score)
-		if response.Proven() && response.Score > crossedMargin*ownResponse.Score && larger {
+		// Offsets can be a little like those of the rival's own actuator by chance.
+		if response.Proven() && response.Score > max(crossedMargin*ownResponse.Score, p.scores[rival]/2) && larger {
 			n.serves, n.clarity, needed = rival, response.Score, 2*fewestSwitches
 		}
 	}

@@ -116,15 +116,18 @@ func (r *ResponseTest) Withdrawn() (pairs []decision.Pair) {
 }
 
 func (r *ResponseTest) task() rowTask {
-	// A bound is worth measuring exactly if it may be under min weight, or under what that could yet fall to.
-	const near, fall, gain = 1.2, 0.75, 0.9
+	// A pair is measured exactly if it may be absent now, if its absence is in doubt, or if its bound could be brought
+	// under what min weight may yet fall to.
+	const near, doubt, fall, gain = 1.25, 1.4, 0.8, 0.8
 	wanted := func(from, to int, bound float64) bool {
 		known := math.Inf(1)
 		if to < len(r.pairs) && from < len(r.pairs[to]) {
 			known = r.pairs[to][from].bound()
 		}
-		isAbsent := known <= r.scale && !r.stores
-		return bound < near*r.scale && (!isAbsent || r.settings.MinWeight == 0 && known > fall*r.scale && bound < gain*gain*known)
+		if known > r.scale {
+			return bound < near*r.scale || r.stores
+		}
+		return r.stores || bound > doubt*r.scale || r.settings.MinWeight == 0 && known > fall*r.scale && bound < gain*known
 	}
 	return rowTask{minWeight: r.minWeight, wanted: wanted, conclude: r.judge}
 }

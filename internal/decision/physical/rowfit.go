@@ -46,7 +46,10 @@ type rowFit struct {
 // solve returns nil if the record is too short for the terms, or does not determine them.
 func (m *rowModel) solve(p *rowProblem) *rowFit {
 	f := &rowFit{rowProblem: p, terms: m.terms(p), whitener: m.whitener, target: p.take(len(p.own.step))}
-	floats.AddScaledTo(f.target, p.own.step, -p.guessedDecay(), p.own.state.Regressor)
+	floats.AddScaledTo(f.target, p.own.step, -p.guessed().decay, p.own.state.Regressor)
+	if guess := p.guessed().stiffness; guess != 0 {
+		floats.AddScaled(f.target, -guess, p.shaped(p.own.state.Regressor, runningSum))
+	}
 	for t, step := range p.filtered(f.target, f.whitener) {
 		if t < len(f.whitener) || math.IsNaN(step) {
 			f.unusable = append(f.unusable, t)
@@ -168,7 +171,7 @@ func (f *rowFit) measure(key termKey) regress.Measure {
 
 // decayBy is the coefficient on its own state that some of a node's own terms amount to, at the pace of the offsets.
 func (f *rowFit) decayBy(among func(termKey) bool) float64 {
-	state, decay := f.model.Terms[0].Instrument, f.guessedDecay()
+	state, decay := f.model.Terms[0].Instrument, f.guessed().decay
 	squares := floats.Dot(state, state)
 	for at, t := range f.terms {
 		if among(t.key) && squares > 0 {

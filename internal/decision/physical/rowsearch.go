@@ -193,7 +193,7 @@ func (m *rowModel) fit(p *rowProblem) *rowFit {
 			m.coefficients[t.key] = f.solved.Coefficients[at]
 		}
 		m.decay = f.decayBy(func(k termKey) bool { return k.kind < stiffness && k.kind != input })
-		m.stiffness, m.noise = m.coefficients[termKey{kind: stiffness, shape: runningSum}], f.sigma
+		m.stiffness, m.noise = p.guessed().stiffness+m.coefficients[termKey{kind: stiffness, shape: runningSum}], f.sigma
 	}
 	f.measureNoise()
 	m.noise = f.noise

@@ -66,6 +66,10 @@ func (p *plantModel) leak(from parent, to int) float64 {
 		switch {
 		case through == from.source || through == to || !p.traces[through].heard:
 		case !p.traces[through].excited:
+			if p.resonates() && between.reach(from.source) > usual/2 {
+				// Its own decay is only a guess.
+				gain = max(gain, 1)
+			}
 			if p.couldRelay(through, from.link) {
 				lacking = max(lacking, usual*gain)
 			}

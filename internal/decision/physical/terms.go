@@ -68,12 +68,15 @@ type rowProblem struct {
 
 func (p *rowProblem) midway() bool { return p.dynamics == decision.Continuous }
 
-// guessedDecay is the part of a row's decay that is not fitted.
-func (p *rowProblem) guessedDecay() float64 {
-	if p.own.excited {
-		return 0
+// guessed is the part of a row's free motion that is not fitted. Only a node that is not excited has one.
+func (p *rowProblem) guessed() (m freeMotion) {
+	if !p.own.excited {
+		m.decay = -min(fastestGuess, cautiousPull*(1-p.commonPole))
 	}
-	return -min(fastestGuess, cautiousPull*(1-p.commonPole))
+	if !p.own.excited && p.swinging {
+		m.stiffness = p.commonStiffness
+	}
+	return m
 }
 
 func (p *rowProblem) through(key termKey, t regress.Term) term {
