@@ -44,6 +44,7 @@ type round struct {
 	workers workspaces[auditWorkspace]
 	// energies has each node's sum of squared random offsets, but for those that are too recent to show at the max lag.
 	energies []float64
+	tempers  []temper
 	// fewest has the energy of leastPulses of each node's offsets.
 	fewest []float32
 	// excitedNodes counts those that have had a random offset, and highestPeak is the largest.
@@ -101,10 +102,15 @@ func (a *auditor) cost(q *inquiry) float64 {
 // begin starts a round of audits.
 func (a *auditor) begin() {
 	a.energies = buffer.Resized(a.energies, len(a.nodes))
+	a.tempers = buffer.Resized(a.tempers, len(a.nodes))
+	for node := range a.nodes {
+		a.highestPeak = max(a.highestPeak, a.nodes[node].peak)
+	}
 	working := make([]bool, len(a.nodes))
 	a.workers.each(&a.pool, len(a.nodes), func(space *auditWorkspace, node int) {
-		shown := a.series(node, &space.recalled).random[:max(0, a.span()-1-a.maxLag)]
-		a.energies[node] = floats.Dot(shown, shown)
+		s := a.series(node, &space.recalled)
+		shown := s.random[:max(0, a.span()-1-a.maxLag)]
+		a.energies[node], a.tempers[node] = floats.Dot(shown, shown), newTemper(s.level, a.highestPeak)
 		if a.nodes[node].peak > 0 && !a.works.Has(node) {
 			own := fitter{a.forecaster, &space.fitWorkspace}.ownWeight(node)
 			working[node] = math.Abs(own.Value) > workingScore*stdErr(own)
@@ -116,7 +122,7 @@ func (a *auditor) begin() {
 			a.works.Add(node)
 		}
 		peak := a.nodes[node].peak
-		a.fewest, a.highestPeak = append(a.fewest, float32(leastPulses*peak*peak)), max(a.highestPeak, peak)
+		a.fewest = append(a.fewest, float32(leastPulses*peak*peak))
 		if peak > 0 {
 			a.excitedNodes++
 		}

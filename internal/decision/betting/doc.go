@@ -66,8 +66,11 @@
 //     that is not excited has only its simulated response as an instrument, which may not tell a path from a link.
 //     The pair is then withheld, as it is for a link just beyond the max lag.
 //
-// Audits have their own tenth of the error for false links, and another for missed ones, and change no threshold of the
-// bets. By the time those end min weight is about eight standard errors, so audits cost hardly any ticks.
+// A model is cut wherever its row or a term jumps, and each stretch has its own mean. A parent whose readings are mostly
+// wild is known by its offsets alone, like one that is not read.
+//
+// Audits get a tenth of the error for false links and another for missed ones, and the bets the rest. No audit moves a
+// threshold of the bets. By the time those end min weight is about eight standard errors, so audits cost hardly any ticks.
 //
 // # Deferral
 //

@@ -11,8 +11,8 @@ const (
 	bytesPerBacklogTick = 9
 	// A pair has a bit among the open, the deferred and the unchecked, and one in an audit's report.
 	pairsPerByte = 2
-	// A leaf of the archive.
-	bytesPerArchivedTick = 168.0 / leafTicks
+	// A leaf of the archive, without a wild reading.
+	bytesPerArchivedTick = 176.0 / leafTicks
 	// A round of audits has three cells for a tick of the window, and two for one of the archive.
 	bytesPerAuditedTick, bytesPerAuditedOldTick = 6, 4
 	// A monitored pair has two CUSUMs.

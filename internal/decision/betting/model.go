@@ -26,6 +26,8 @@ type model struct {
 	terms    []term
 	measures []regress.Measure
 	samples  []int
+	// stretches are the parts of the samples that each have their own mean.
+	stretches [][]int
 	// errors has one for each sample, and noise is their standard deviation, with so many degrees of freedom.
 	errors         []float64
 	noise, freedom float64
@@ -63,8 +65,25 @@ func (a audit) fitModel(terms, relays []term, wary bool) (m model, ok bool) {
 	if a.trimmed {
 		m.samples = withPast(m.samples, m.terms)
 	}
-	if len(m.samples) < len(m.terms)+leastFreedom {
-		return m, false
+	m.stretches = [][]int{m.samples}
+	stretches := a.stretches(&m)
+	if stretches == nil {
+		ok = a.fitTerms(&m, len(terms), wary)
+		return m, ok
+	}
+	parted := model{terms: m.terms, samples: slices.Concat(stretches...), stretches: stretches}
+	ok = a.fitTerms(&parted, len(terms), wary)
+	// A row's jumps may be its answers to a strong link, which must not be cut out.
+	if len(a.tempers[a.to].jumps) > 0 && a.fitTerms(&m, len(terms), wary) && (!ok || m.noise < explainedRatio*parted.noise) {
+		return m, true
+	}
+	return parted, ok
+}
+
+// fitTerms fits a model on its samples. Its terms are relays from firstRelay on.
+func (a audit) fitTerms(m *model, firstRelay int, wary bool) bool {
+	if len(m.samples)-len(m.stretches)+1 < len(m.terms)+leastFreedom {
+		return false
 	}
 	var columns []regress.Term
 	add := func(column regress.Term) int {
@@ -77,21 +96,25 @@ func (a audit) fitModel(terms, relays []term, wary bool) (m model, ok bool) {
 	places := make([]int, len(m.terms))
 	for at, t := range m.terms {
 		s := a.series(t.from, &a.recalled)
-		offsets := a.column(s.random, 0, t.lag, m.samples)
-		if a.trusts(t.from) || !a.isUnvouched(t) && at < len(terms) {
-			places[at] = add(regress.Term{Regressor: a.column(s.excited, s.level[0], t.lag, m.samples), Instrument: offsets})
+		offsets := a.column(s.random, 0, t.lag, m)
+		if a.isGarbled(t) {
+			places[at] = add(regress.Exogenous(offsets))
+			continue
+		}
+		if a.trusts(t.from) || !a.isUnvouched(t) && at < firstRelay {
+			places[at] = add(regress.Term{Regressor: a.column(s.excited, s.level[0], t.lag, m), Instrument: offsets})
 			continue
 		}
 		// Its actuator may be dead, so its offsets get a weight of their own.
 		add(regress.Exogenous(offsets))
-		readings := regress.Exogenous(a.column(s.level, s.level[0], t.lag, m.samples))
+		readings := regress.Exogenous(a.column(s.level, s.level[0], t.lag, m))
 		if wary {
-			readings.Instrument = strongOr(a.column(a.response(t.from, responseDepth), 0, t.lag, m.samples), readings.Regressor)
+			readings.Instrument = strongOr(a.column(a.response(t.from, responseDepth), 0, t.lag, m), readings.Regressor)
 		}
 		places[at] = add(readings)
 	}
-	target := a.column(a.series(a.to, &a.recalled).level[1:], 0, 0, m.samples)
-	solution, ok := a.solve(&m, regress.Instrumental{Target: target}.With(columns...))
+	target := a.column(a.series(a.to, &a.recalled).level[1:], 0, 0, m)
+	solution, ok := a.solve(m, regress.Instrumental{Target: target}.With(columns...))
 	for _, place := range places {
 		measure := regress.Undetermined()
 		if ok && place >= 0 {
@@ -99,7 +122,7 @@ func (a audit) fitModel(terms, relays []term, wary bool) (m model, ok bool) {
 		}
 		m.measures = append(m.measures, measure)
 	}
-	return m, ok
+	return ok
 }
 
 // solve sets a model's errors. It solves twice, to let the first errors' past explain what it can of them.
@@ -121,24 +144,28 @@ func (a audit) solve(m *model, r regress.Instrumental) (regress.Solution, bool) 
 		r, solution = whitened, better
 		m.errors = regress.Residuals(r.Target, r.Terms, solution.Coefficients)
 	}
-	m.freedom = float64(len(m.samples) - len(r.Terms) - 1)
+	m.freedom = float64(len(m.samples) - len(r.Terms) - len(m.stretches))
 	m.margin = a.margin * (1 + youngSamples/max(1, m.freedom-float64(a.maxLag)))
 	m.noise = math.Sqrt(regress.AboveRounding(floats.Dot(m.errors, m.errors), floats.Dot(r.Target, r.Target)) / m.freedom)
 	return solution, m.noise > 0 && m.noise < math.Inf(1)
 }
 
-// column gives a signal's values lag ticks before each sample, less their mean. Before its first tick it was at rest.
-func (a audit) column(signal []float64, rest float64, lag int, samples []int) []float64 {
-	column, sum := a.room.take(len(samples)), 0.0
-	for at, t := range samples {
-		value := rest
-		if t >= lag {
-			value = signal[t-lag]
+// column gives a signal's values lag ticks before each sample, less their stretch's mean. Before its first tick it was at rest.
+func (a audit) column(signal []float64, rest float64, lag int, m *model) []float64 {
+	column, first := a.room.take(len(m.samples)), 0
+	for _, samples := range m.stretches {
+		part, sum := column[first:][:len(samples)], 0.0
+		for at, t := range samples {
+			value := rest
+			if t >= lag {
+				value = signal[t-lag]
+			}
+			part[at] = value
+			sum += value
 		}
-		column[at] = value
-		sum += value
+		floats.AddConst(-sum/float64(len(part)), part)
+		first += len(part)
 	}
-	floats.AddConst(-sum/float64(len(column)), column)
 	return column
 }
 

@@ -51,8 +51,15 @@ func (a audit) crossExamine(m *model, t term) (direct, relayed bool) {
 // knowsPaths reports whether every path that could pass for a term has had its chance to show.
 func (a audit) knowsPaths(m *model, t term) bool {
 	// Nobody can tell what drives a parent that is not read.
-	isBlind := func(parent term) bool { return parent.from != t.from && parent.lag < t.lag && a.isUnread(parent.from) }
+	isBlind := func(parent term) bool {
+		return parent.from != t.from && parent.lag < t.lag && (a.isUnread(parent.from) || a.isGarbled(parent))
+	}
 	isUnmapped := func(node int) bool {
+		// A wild node may never be mapped, so it holds up only the rows that it seems to drive.
+		isWild := a.isLoud(node) || len(a.tempers[node].jumps) > 0
+		if isWild && !slices.ContainsFunc(m.terms, func(parent term) bool { return parent.from == node }) {
+			return false
+		}
 		return node != t.from && node != a.to && a.reach(node, a.energies[t.from]) < knownReach
 	}
 	return !slices.ContainsFunc(m.terms, isBlind) && !slices.ContainsFunc(a.untrusted, isUnmapped)

@@ -89,6 +89,9 @@ func NewSurvey(minWeight, err float64) *Survey {
 // WithMaxLag makes the survey look for links that are up to so many ticks late. Call it before Admit.
 func (s *Survey) WithMaxLag(ticks int) *Survey {
 	s.auditor = newAuditor(&s.forecaster, s.minWeight, ticks)
+	if s.auditor != nil {
+		s.Book = holm.NewBook((1 - 2*auditShare) * s.err)
+	}
 	return s
 }
 

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// auditShare of the error is allowed for false late links, and as much for missed ones, on top of the bets'.
+	// auditShare of the error is allowed for false late links, and as much for missed ones. The bets have the rest.
 	auditShare = 0.1
 	// patience is how many times as long a survey goes on after a link became doubtful, before it withholds the pair.
 	patience = 4
