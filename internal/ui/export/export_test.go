@@ -158,7 +158,7 @@ func TestEveryFormatAndTheReportGiveAnEdgesLag(t *testing.T) {
 	}
 	var page strings.Builder
 	testkit.Must(t, export.Report(&page, "", &pb.Experiment{Result: &pb.Experiment_Survey{Survey: &pb.SurveyResult{Edges: late, MaxLag: 9}}}))
-	for _, want := range []string{`<td class="number">3</td>`, "at a lag of up to 9 ticks", "running sum"} {
+	for _, want := range []string{`<td class="number">3</td>`, "at a lag of up to 9 ticks", "ruled out by a fitted model", "running sum"} {
 		if !strings.Contains(page.String(), want) {
 			t.Errorf("the report lacks %q", want)
 		}

@@ -62,6 +62,9 @@ func Evidence(r *pb.SurveyResult) string {
 		p.Line("MODEL-BASED: the inputs were not a plan of ours, so the error of %g holds only as far as the assumptions below do.", r.GetError())
 	case r.GetModelBased():
 		p.Line("The inputs were randomised. As far as the fitted model holds, the chance that any verdict is wrong is at most %g.", r.GetError())
+	case r.GetMaxLag() > 0:
+		p.Line("The inputs were randomised. The chance that any verdict is wrong is at most %g.", r.GetError())
+		p.Line("Late links were found and ruled out by a fitted model, so for them that is approximate.")
 	default:
 		p.Line("The inputs were randomised. The chance that any verdict is wrong is at most %g.", r.GetError())
 	}

@@ -18,6 +18,8 @@ type tested struct {
 	Targets    []string `json:"targets"`
 	MinWeight  float64  `json:"min_weight"`
 	MaxLag     int      `json:"max_lag"`
+	// FittedLags is set if late links were ruled out by a fitted model.
+	FittedLags bool `json:"fitted_lags"`
 	// Zones numbers each node's zone, if the survey had any. A pair in two of them was not tested.
 	Zones map[string]int `json:"zones"`
 	// Unknown has the pairs that no block decides, by from and to, with the reasons.
@@ -42,7 +44,7 @@ func (v *verdicts) add(e *pb.Experiment) []string {
 	if l := v.Add(c); l != nil {
 		v.blocks = append(v.blocks, tested{
 			Experiment: e.GetId(), Targets: append([]string{}, l.Targets...), MinWeight: l.MinWeight, MaxLag: l.MaxLag, Zones: l.Zones,
-			Unknown: [][3]string{}, Deferred: [][2]string{}, Unlisted: l.Unlisted, layer: l,
+			FittedLags: e.GetSurvey().GetMaxLag() > 0, Unknown: [][3]string{}, Deferred: [][2]string{}, Unlisted: l.Unlisted, layer: l,
 		})
 	}
 	return c.Sources

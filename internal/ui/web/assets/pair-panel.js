@@ -24,8 +24,9 @@ function withoutEdge({ from, to }) {
   if (state.past) return `The map had no such edge at revision ${state.past.revision}. The pair may have been absent or untested.`;
   const [test, verdict] = [testOfPair(from, to), verdictOffMap(from, to)];
   if (!test || verdict === "untested") return "Untested: no recent survey or probe covers this pair. There may be an edge.";
-  const { experiment, min_weight, max_lag } = test.block;
-  if (verdict === "absent") return `Absent: ${experiment} ruled out an edge as strong as ${number(min_weight)} ${lags(max_lag)}.`;
+  const { experiment, min_weight, max_lag, fitted_lags } = test.block;
+  const caveat = fitted_lags ? " Late links were ruled out by a fitted model." : "";
+  if (verdict === "absent") return `Absent: ${experiment} ruled out an edge as strong as ${number(min_weight)} ${lags(max_lag)}.${caveat}`;
   return `Unknown: ${test.unknown.get(to) || "there were too many undecided pairs to list"} (${experiment}). There may be an edge.`;
 }
 

@@ -26,7 +26,7 @@
  * @typedef {{moves: {node: string, kind: string, amplitude: number}[], ticks: number, max_ticks: number,
  *   tick_seconds: number, pulses: number, notes: string[], writes: Writes | null, max_writes: Writes | null}} Preview
  * @typedef {{total: number, busiest: number, busiest_node: string}} Writes
- * @typedef {{experiment: string, sources: string[], targets: string[], min_weight: number, max_lag: number,
+ * @typedef {{experiment: string, sources: string[], targets: string[], min_weight: number, max_lag: number, fitted_lags: boolean,
  *   zones: Record<string, number>, unknown: [string, string, string][], deferred: [string, string][], unlisted: boolean}} Tested
  * @typedef {{revision: number, confirmed: number, undrawn: Edge[], reversed: Edge[], missing: Pair[], untested: Pair[],
  *   max_lag: number | null, unknown_nodes: string[], notes: string[]}} Difference
