@@ -19,6 +19,9 @@ func SurveyTicks(pairs int, response, noise, err float64) float64 {
 // PulsesLeft estimates how many more offsets the slowest pair needs.
 func (s *Survey) PulsesLeft() (pulses float64) {
 	f := &s.forecaster
+	if s.Cohorts() == 0 || f.ticks == 0 {
+		return 0
+	}
 	last := slowestMultiple * math.Log(s.highest.Absent)
 	leastPrecision := 0.0
 	if f.ticks < learningTicks {
