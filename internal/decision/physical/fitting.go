@@ -13,9 +13,9 @@ const refitGrowth = 1.4
 
 // snapshot is the record as a round found it, and what the round has made of it so far.
 type snapshot struct {
-	// asOf is the ticks that had been recorded.
-	asOf    int
-	records []record
+	// asOf is the ticks that had been recorded, and rounds counts those begun.
+	asOf, rounds int
+	records      []record
 	// changes has each node's unitChanges, while some wiring is not settled.
 	changes [][]float64
 	// scores has that of each node's response to its own actuator, or 0.
@@ -38,6 +38,8 @@ type rowTask struct {
 	minWeight float64
 	// wanted, if set, tells the pairs that must be measured exactly, given the rough bound on their weight.
 	wanted func(from, to int, bound float64) bool
+	// isAbsent, if set, tells the pairs that have that verdict.
+	isAbsent func(from, to int) bool
 	// conclude runs when all rows are fitted.
 	conclude func()
 	// responsesOnly leaves the rows out.
@@ -60,8 +62,8 @@ func (p *plantModel) fitNow(task rowTask) {
 
 // stages lists a round's work. The costs were measured on simulated floors.
 func (p *plantModel) stages(task rowTask) []stage {
-	const responseCost, pairingCost, traceCost, rowCost, sourceCost = 3000, 11, 500, 8000, 100
-	p.asOf, p.records = p.ticks, nil
+	const responseCost, pairingCost, traceCost, rowCost, sourceCost = 3000, 11, 1000, 8000, 45
+	p.asOf, p.rounds, p.records = p.ticks, p.rounds+1, nil
 	unsettled := 0.0
 	for _, n := range p.nodes {
 		if p.records = append(p.records, n.record); !n.settled && !n.Direct && n.pulses > 0 {
@@ -87,6 +89,10 @@ func (p *plantModel) stages(task rowTask) []stage {
 	}
 	if !task.responsesOnly {
 		cost := rowCost + sourceCost*nodes*excited
+		if p.asOf < 2*guessingTicks {
+			// A young row takes several passes.
+			cost += 4 * rowCost
+		}
 		stages = append(stages,
 			stage{before: p.prepareTraces, job: p.makeTrace, cost: traceCost},
 			stage{before: func() { p.prepareRows(task.minWeight) }, job: p.measureLoad, cost: traceCost},
@@ -205,12 +211,12 @@ func (p *plantModel) prepareRows(minWeight float64) {
 
 func (p *plantModel) fitRow(s *scratch, node int, task rowTask) {
 	n := p.nodes[node]
-	fit := n.row.fitBestForm(&rowProblem{plantModel: p, scratch: s, node: node, own: &p.traces[node]})
+	fit := n.row.fitBestForm(&rowProblem{plantModel: p, scratch: s, rowTask: task, node: node, own: &p.traces[node]})
 	if fit == nil {
 		return
 	}
 	pulses := p.driverPulses(node)
-	n.row.conclude(fit, task.wanted)
+	n.row.conclude(fit)
 	if fit.own.excited && (!n.isolated || float64(pulses) >= refitGrowth*float64(n.fittedOn)) {
 		if response := fit.isolatedResponse(); response.Proven() {
 			n.response, n.fittedOn, n.isolated = response, pulses, true

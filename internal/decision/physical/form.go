@@ -15,6 +15,8 @@ const (
 	quarterSwing = 6
 	// A link tells of stores of heat if it has a pole of storingPole, at storingScore.
 	storingPole, storingScore = 0.8, 4.5
+	// Among many links, one in storingDivisor may do so by chance.
+	storingDivisor = 60
 	// A term must explain termPenalty nats, and a row changes its form for formPenalty more.
 	termPenalty, formPenalty = 3, 3
 	// Among rows with running sums, another gets them unless that costs it conformity nats.
@@ -94,8 +96,7 @@ func (m *rowModel) loss(f *rowFit) float64 {
 // findHabits notes what the rows so far say of the others.
 func (p *plantModel) findHabits() {
 	const swingingShare = 4
-	linked, summed := 0, 0
-	p.stores = false
+	linked, summed, links, slowLinks := 0, 0, 0, 0
 	var stiffnesses []float64
 	for node, row := range p.fittedRows {
 		// The only node that is excited has no links to tell by.
@@ -107,35 +108,59 @@ func (p *plantModel) findHabits() {
 		for _, link := range row.parents {
 			// A weak and late link may be what the offsets show of a strong and slow one.
 			slow := link.pole >= storingPole && link.smooth() || link.lag > promptLags && link.lag <= quarterSwing && math.Abs(link.Weight) < p.scale
-			if slow && !row.summed && p.traces[node].excited && math.Abs(link.Weight)-p.leak(link, node) > storingScore*link.StdErr {
-				p.stores = true
+			if links++; !slow || row.summed || !p.traces[node].excited {
+				continue
+			}
+			modelled, lacking := p.leak(link, node)
+			if math.Abs(link.Weight)-max(modelled, lacking)/2 > storingScore*link.StdErr {
+				slowLinks++
 			}
 		}
 	}
 	p.swinging = summed > 0 && swingingShare*summed >= linked && !p.coasting
 	p.commonStiffness = decision.MedianInPlace(stiffnesses)
-	p.stores = p.stores && !p.resonates()
+	p.stores = slowLinks > links/storingDivisor && !p.resonates()
 }
 
-// findCoasting takes the nodes for bodies if most have a second lag that is as slow as their first. A sensor is seldom
-// so slow, and a body that rings would have it slower still.
+// findCoasting takes the nodes for bodies if they have a second lag that is about as slow as their first, and others
+// see them through that lag. A room's neighbours feel its air, and not its thermometer.
 func (p *plantModel) findCoasting() {
-	const alike, leastPole, enterShare, stayShare = 0.9, 0.4, 0.55, 0.3
-	firm, doubled := 0.0, 0.0
-	for _, n := range p.nodes {
-		if r := n.response; r.Score >= 2*provenScore {
-			if firm++; r.SensorPole >= max(leastPole, alike*r.Pole) {
-				doubled++
+	const alike, seenShare, respite = 0.75, 0.7, 3
+	var likeness, seen []float64
+	for _, source := range p.sources {
+		likeness = append(likeness, p.traces[source].response.SensorPole/p.traces[source].response.Pole)
+	}
+	for _, row := range p.fittedRows {
+		for _, link := range row.parents {
+			if pole := p.traces[link.source].response.SensorPole; pole > 0 && link.Score() >= clearScore {
+				delay := float64(link.lag) + phaseDelay(link.pole, p.pace()) - link.passing.Weight/link.Weight
+				seen = append(seen, delay/phaseDelay(pole, p.pace()))
 			}
 		}
 	}
-	coasting := doubled > 0 && (doubled >= enterShare*firm || p.coasting && doubled >= stayShare*firm) && !p.swinging
-	if coasting != p.coasting {
-		for _, n := range p.nodes {
-			n.row, n.isolated, n.fittedOn = rowModel{}, false, min(n.fittedOn, 1)
+	switch {
+	case p.coasting && p.asOf > 2*p.coastingAt && !p.mostHaveParents():
+		// This form explains nothing, so it is not tried again for long.
+		p.coastingAt = respite * p.asOf
+	case !p.coasting && !p.swinging && p.asOf >= p.coastingAt && 2*len(seen) >= len(p.sources) && decision.Median(likeness) >= alike && decision.Median(seen) >= seenShare:
+		p.coastingAt = p.asOf
+	default:
+		return
+	}
+	p.coasting = !p.coasting
+	for _, n := range p.nodes {
+		n.row, n.isolated, n.fittedOn = rowModel{}, false, min(n.fittedOn, 1)
+	}
+}
+
+func (p *plantModel) mostHaveParents() bool {
+	linked := 0
+	for _, row := range p.fittedRows {
+		if len(row.parents) > 0 && row.parents[0].Score() >= clearScore && !row.parents[0].late() {
+			linked++
 		}
 	}
-	p.coasting = coasting
+	return 2*linked >= len(p.sources)
 }
 
 // resonates reports whether the nodes have inertia, so that one can swing further than the one that drives it.

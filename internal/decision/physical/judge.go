@@ -29,13 +29,19 @@ const (
 // claim is what a row's fit says for an edge.
 type claim struct {
 	parent
-	// size and stdErr are in the map's units. slack is the size that the pair could show without an edge.
-	size, stdErr, slack float64
+	// These are in the map's units. slack is the size that the pair could show without an edge, and explained the part
+	// of that which the model's own paths account for.
+	size, stdErr, slack, explained float64
 	// evidence is in nats.
 	evidence float64
 }
 
 func (c claim) stands() bool { return c.size-c.slack > keepScore*c.stdErr }
+
+// lingers reports whether there is more to a link than the model explains, so that its pair cannot be absent.
+func (c claim) lingers(faint float64) bool {
+	return c.size >= faint && c.size-c.explained > keepScore*c.stdErr
+}
 
 // claimOf is the zero claim for a source that is no parent.
 func (r *ResponseTest) claimOf(pair decision.Pair) claim {
@@ -46,7 +52,9 @@ func (r *ResponseTest) claimOf(pair decision.Pair) claim {
 	}
 	unit := row.unit
 	c := claim{parent: p, size: unit * math.Abs(p.Weight), stdErr: unit * p.StdErr}
-	c.slack = modelSlack*r.scale + unit*r.leak(p, pair.To)
+	modelled, lacking := r.leak(p, pair.To)
+	c.explained = modelSlack*r.scale + unit*modelled
+	c.slack = max(c.explained, modelSlack*r.scale+unit*lacking)
 	beyond := c.stdErr * asNormal((c.size-c.slack)/c.stdErr, row.freedom)
 	// The mixture is over both signs, and the threshold counts both again.
 	c.evidence = logMixture(beyond, c.stdErr, r.linkScale) + math.Ln2
@@ -179,6 +187,8 @@ func (r *ResponseTest) judgeEdges(claims map[decision.Pair]claim) {
 			const leeway = 0.8
 			if !linked || !c.stands() || c.size < leeway*faint || c.Weight*r.edges[pair].Weight.Value < 0 || r.objection(c, pair.To) != "" {
 				r.set(pair, standing{})
+			} else {
+				r.edges[pair] = r.describe(r.edges[pair], c.parent)
 			}
 			continue
 		}
@@ -190,7 +200,7 @@ func (r *ResponseTest) judgeEdges(claims map[decision.Pair]claim) {
 		threshold := math.Log(r.Thresholds(r.CohortOf(pair.From, pair.To)).Present)
 		if ready && c.evidence >= threshold && c.size >= faint && r.objection(c, pair.To) == "" {
 			r.set(pair, standing{verdict: decision.Present})
-			r.edges[pair] = r.describe(decision.Edge{Pair: pair, Evidence: c.evidence, Threshold: threshold}, c.parent)
+			r.edges[pair] = r.describe(decision.Edge{Pair: pair, Evidence: c.evidence, Threshold: threshold, Curve: r.curve(c.parent, pair.To)}, c.parent)
 			r.found = append(r.found, r.edges[pair])
 		}
 	}
@@ -203,7 +213,12 @@ func (r *ResponseTest) describe(edge decision.Edge, p parent) decision.Edge {
 	// The interval reaches over all that a controller may or may not have done to the row's scale.
 	low, high := edge.Weight.Scaled(1/row.inflated), edge.Weight.Scaled(row.inflated)
 	edge.Weight.Low, edge.Weight.High = min(low.Low, high.Low), max(low.High, high.High)
-	edge.Lag, edge.Summed, edge.Curve = min(r.lagOf(p, edge.To), r.maxLag), p.summed(), r.curve(p, edge.To)
+	if !r.traces[edge.To].excited || r.resonates() {
+		// The lag of the node's sensor is a guess, or cannot be told from its ringing.
+		const doubt = 0.08
+		edge.Weight.Low, edge.Weight.High = edge.Weight.Low-doubt*math.Abs(edge.Weight.Value), edge.Weight.High+doubt*math.Abs(edge.Weight.Value)
+	}
+	edge.Lag, edge.Summed = min(r.lagOf(p, edge.To), r.maxLag), p.summed()
 	return edge
 }
 
@@ -279,7 +294,7 @@ func (r *ResponseTest) judgeAbsence(pair decision.Pair, now standing, c claim, s
 		odds := r.Thresholds(r.CohortOf(pair.From, pair.To)).Absent
 		now.bounds = r.tighten(now.bounds, row, pair.From, c, [2]float64{math.Log(odds * shares[prompt]), math.Log(odds * shares[late])})
 	}
-	if now.verdict = decision.Unknown; now.bound() <= r.minWeight {
+	if now.verdict = decision.Unknown; now.bound() <= r.minWeight && !r.isHeldBack(pair.To) {
 		now.verdict, now.reason = decision.Absent, ""
 	}
 	r.set(pair, now)
@@ -292,7 +307,7 @@ func (r *ResponseTest) tighten(earlier bounds, row *rowModel, source int, c clai
 	suspect := func(s sighting) bool {
 		return s.exists() && s.Score() > suspectScore && unit*math.Abs(s.Weight) >= r.faintLink && (c.stdErr == 0 || s.StdErr < 2*c.StdErr)
 	}
-	if c.stands() && c.size >= r.faintLink || slices.ContainsFunc(seen[:], suspect) {
+	if c.lingers(r.faintLink) || slices.ContainsFunc(seen[:], suspect) {
 		return bounds{}
 	}
 	for family, odds := range logOdds {

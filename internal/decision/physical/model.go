@@ -44,6 +44,8 @@ type plantModel struct {
 	nodes        []*nodeModel
 	// ticks counts those recorded, of which the first recalled are from an earlier experiment.
 	ticks, recalled int
+	// coastingAt is the tick from which the nodes were taken to coast, or before which they may not be.
+	coastingAt int
 	// hold is 0 until a round has chosen it.
 	hold int
 
@@ -98,7 +100,7 @@ func (p *plantModel) add(tick decision.Tick) {
 
 // forgetRecalled starts anew from the ticks that came after the recalled ones.
 func (p *plantModel) forgetRecalled() {
-	p.ticks, p.recalled, p.hold = min(p.ticks-p.recalled, window), 0, 0
+	p.ticks, p.recalled, p.hold, p.coastingAt = min(p.ticks-p.recalled, window), 0, 0, 0
 	for node, n := range p.nodes {
 		first := len(n.offsets) - p.ticks
 		kept := record{offsets: n.offsets[first:], readings: n.readings[first:]}

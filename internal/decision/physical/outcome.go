@@ -103,7 +103,7 @@ func (m *rowModel) findUnit(f *rowFit) {
 }
 
 // conclude keeps what the verdicts need of a fit.
-func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) bool) {
+func (m *rowModel) conclude(f *rowFit) {
 	m.rowOutcome = rowOutcome{
 		fitted: true, settled: m.settled, samples: f.samples, freedom: f.freedom, seen: m.seen, exact: make([]bool, len(m.seen)),
 		residuals: timeseries.Float32s(f.residuals()), changed: f.contradictsRecalled(),
@@ -122,21 +122,16 @@ func (m *rowModel) conclude(f *rowFit, wanted func(from, to int, bound float64) 
 	if f.findDynamics && len(m.parents) > 0 {
 		m.spread = f.spreadOf(m.parents[0])
 	}
-	for _, source := range f.sources {
-		if source == f.node || wanted == nil {
-			continue
+	for _, source := range f.screened {
+		bound := 0.0
+		for _, s := range m.seen[source][:tooLate] {
+			bound = max(bound, m.unit*(math.Abs(s.Weight)+roughScore*s.StdErr))
 		}
-		bound, score := 0.0, 0.0
-		for family, s := range m.seen[source] {
-			if s.exists() {
-				score = max(score, s.Score())
-			}
-			if family <= late {
-				bound = max(bound, m.unit*(math.Abs(s.Weight)+roughScore*s.StdErr))
-			}
-		}
-		if score > enterScore || slices.Contains(m.relayed, source) || m.linksFrom(source) > 0 || wanted(source, f.node, bound) {
+		switch {
+		case m.seen[source].score() > enterScore || slices.Contains(m.relayed, source) || m.linksFrom(source) > 0:
 			m.seen[source], m.exact[source] = f.examine(m, source), true
+		case f.wanted != nil && f.wanted(source, f.node, bound):
+			m.seen[source], m.exact[source] = f.confirm(source, m.seen[source]), true
 		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 const (
 	// An actuator is given up on after deadAfter offsets with no response. If most others have answered and it shows
 	// under hintScore, it gets only deadFactor times as long as they took, and at least deadSoonest offsets.
-	deadAfter, deadSoonest, deadFactor, hintScore = 600, 160, 3, 6.5
+	deadAfter, deadSoonest, deadFactor, hintScore = 600, 160, 3, 5
 	// A continuous plant whose typical node keeps under fastestPole in a tick leaks two-hop paths as strongly as edges.
 	fastestPole = 0.4
 	// From foresightTicks on, a pair is given up on if it would need over foresightMargin times the ticks allowed.
@@ -74,7 +74,7 @@ func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
 		drift := max(math.Abs(seen[prompt].Weight), math.Abs(seen[late].Weight))
 		return prospect{margin: limit, stdErr: unit * max(seen[prompt].StdErr, seen[late].StdErr), score: absentScore, drift: unit * drift}
 	}
-	if c.stands() && c.size >= r.faintLink || c.size-c.slack > limit-c.size {
+	if c.lingers(r.faintLink) || c.size-c.slack > limit-c.size {
 		return prospect{margin: c.size - c.slack + c.stdErr, stdErr: c.stdErr, score: presentScore}
 	}
 	// An estimate that was picked for its size will shrink.
@@ -101,6 +101,13 @@ func (r *ResponseTest) patience(node int) int {
 	return deadAfter
 }
 
+// isHeldBack reports whether a node shows only a hint of its own offsets. A controller that all but hides them would
+// hide its links too.
+func (r *ResponseTest) isHeldBack(node int) bool {
+	own := r.nodes[node].response
+	return !own.Proven() && own.Score >= hintScore && !r.traces[node].direct
+}
+
 // obstacle is what the nodes' own responses say against judging a pair at all.
 func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 	source, row := r.nodes[pair.From], &r.nodes[pair.To].row
@@ -113,6 +120,8 @@ func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 		return decision.DeadActuator
 	case r.dynamics == decision.Continuous && measured && (1+row.decay < leastKept || max(row.kept(), r.typicalKept) < fastestPole):
 		return decision.SlowTick
+	case r.isHeldBack(pair.To) && r.nodes[pair.To].fittedOn >= deadAfter && r.pairs[pair.To][pair.From].verdict == decision.Unknown:
+		return decision.Misfit
 	case !row.fitted && r.asOf >= deadAfter+r.recalled && r.traces[pair.From].excited && r.pairs[pair.To][pair.From].verdict == decision.Unknown && r.Hears(pair.To):
 		return decision.Misfit
 	}

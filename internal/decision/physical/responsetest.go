@@ -129,7 +129,10 @@ func (r *ResponseTest) task() rowTask {
 		}
 		return r.stores || bound > doubt*r.scale || r.settings.MinWeight == 0 && known > fall*r.scale && bound < gain*known
 	}
-	return rowTask{minWeight: r.minWeight, wanted: wanted, conclude: r.judge}
+	isAbsent := func(from, to int) bool {
+		return to < len(r.pairs) && from < len(r.pairs[to]) && r.pairs[to][from].verdict == decision.Absent
+	}
+	return rowTask{minWeight: r.minWeight, wanted: wanted, isAbsent: isAbsent, conclude: r.judge}
 }
 
 // Serves is the node whose sensor a node's actuator moves directly. It is the node itself, unless the wiring is crossed.
@@ -173,8 +176,9 @@ func (r *ResponseTest) Weights() (edges []decision.Edge, own []float64) {
 	if r.ticks < firstRound {
 		return nil, own
 	}
-	// A test that has just ended by itself has nothing to add.
-	if pairs, present, absent := r.Counts(); pairs > present+absent+len(r.Withheld()) || !r.round.done() || r.asOf == 0 {
+	pairs, present, absent := r.Counts()
+	justEnded := pairs == present+absent+len(r.Withheld()) && r.round.done() && r.asOf > 0
+	if !justEnded && r.round.cost < finalCost {
 		task := r.task()
 		task.conclude = r.review
 		r.fitNow(task)
@@ -190,8 +194,9 @@ func (r *ResponseTest) Weights() (edges []decision.Edge, own []float64) {
 	r.found = nil
 	for _, pair := range slices.SortedFunc(maps.Keys(r.edges), decision.ComparePairs) {
 		edge := r.edges[pair]
-		if parent, has := r.nodes[pair.To].row.parentOf(pair.From); has && r.nodes[pair.To].row.fitted {
-			edge = r.describe(edge, parent)
+		row := &r.nodes[pair.To].row
+		if parent, has := row.parentOf(pair.From); has && row.fitted && len(row.residuals) == len(r.traces[pair.From].offsets) {
+			edge.Curve = r.curve(parent, pair.To)
 		}
 		edges = append(edges, edge)
 	}

@@ -10,8 +10,11 @@ const (
 	// firstRound is the tick at which the model is first fitted. Each later round waits for the record to grow by one
 	// part in roundDivisor, or by shortestGap, so the rounds' work is a fixed multiple of the last one's.
 	firstRound, roundDivisor, shortestGap = fewestSamples + 8, 12, 16
-	// A tick may always take easyCost multiplications, which is a few milliseconds.
-	easyCost = 2e7
+	// A tick may always take easyCost multiplications, which is a few milliseconds. Rounds are put further apart
+	// to keep it under mostCost.
+	easyCost, mostCost = 3e7, 1.6e8
+	// A round that costs over finalCost is too long for one tick, even the last.
+	finalCost = 25 * mostCost
 )
 
 // stage is a part of a round whose jobs, one for each node, can run at once. No job writes what another reads, so the
@@ -29,8 +32,8 @@ type round struct {
 	stages []stage
 	// jobs is how many each stage has, and begun how many of the first stage's have been run.
 	jobs, begun int
-	// budget is the cost that a tick may take.
-	budget float64
+	// cost is that of the whole, and budget what a tick may take for each tick of the record.
+	cost, budget float64
 	// next is the tick from which the next round may start.
 	next    int
 	workers []*scratch
@@ -44,7 +47,8 @@ func (r *round) start(stages []stage, jobs, ticks int) {
 	for _, s := range stages {
 		total += s.cost * float64(jobs)
 	}
-	gap := max(shortestGap, length/roundDivisor)
+	r.cost = total * float64(length)
+	gap := max(shortestGap, length/roundDivisor, int(r.cost/mostCost)+2)
 	r.stages, r.jobs, r.begun, r.next = stages, jobs, 0, ticks+gap
 	r.budget = max(easyCost/float64(length), total/float64(gap-1))
 }

@@ -32,6 +32,9 @@ type rowFit struct {
 	unusable []int
 	samples  int
 
+	// screened lists the sources that have been looked for in its errors.
+	screened []int
+
 	// target is the steps, less the decay that is not fitted. model has it and the terms whitened.
 	target []float64
 	model  regress.Instrumental

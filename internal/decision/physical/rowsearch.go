@@ -79,6 +79,7 @@ func (m *rowModel) improve(p *rowProblem) *rowFit {
 	// guessed holds the links that were taken on trial.
 	var guessed []link
 	var sound rowModel
+	var screened []int
 	mayGuess := p.asOf < guessingTicks || len(m.links) == 0
 	for pass := 1; ; pass++ {
 		p.release(0)
@@ -98,7 +99,8 @@ func (m *rowModel) improve(p *rowProblem) *rowFit {
 		if pass < mostPasses && (m.drop(f, guessed) || reshape && m.reshape(f)) {
 			continue
 		}
-		m.seen, m.settled = f.screen(m.summed), pass != mostPasses
+		screened = m.toScreen(p, screened)
+		f.screened, m.seen, m.settled = screened, f.screen(m.seen, screened, m.summed), pass != mostPasses
 		switch {
 		case pass >= mostPasses:
 			return f
@@ -123,8 +125,8 @@ func (m *rowModel) improve(p *rowProblem) *rowFit {
 func (m *rowModel) guess(f *rowFit) (guessed []link) {
 	defer f.release(f.lent)
 	var likely []link
-	for _, source := range f.sources {
-		if source != f.node && m.linksFrom(source) == 0 && !f.isRelayed(source, f.node) {
+	for _, source := range f.screened {
+		if m.linksFrom(source) == 0 && !f.isRelayed(source, f.node) {
 			likely = append(likely, link{source, shape{pole: m.strongestPole()}})
 		}
 	}
@@ -352,7 +354,7 @@ func (m *rowModel) grow(f *rowFit) (grown bool) {
 // shortlist has the sources that show best in the screen, and those whose proxies may be hiding a link.
 func (m *rowModel) shortlist(f *rowFit, least float64) (sources []int) {
 	merits := make([]float64, len(m.seen))
-	for _, source := range f.sources {
+	for _, source := range f.screened {
 		for _, s := range m.seen[source] {
 			if s.exists() && m.mayTake(f, source, s.shape) {
 				merits[source] = max(merits[source], m.candidateOf(source, s).merit)
@@ -395,6 +397,18 @@ func (f *rowFit) extraScore(key termKey, m regress.Measure, instrument []float64
 		return 0
 	}
 	return m.Score()
+}
+
+// confirm measures a source that shows nothing exactly at one lag, and takes the screen to be as far off at the others.
+func (f *rowFit) confirm(source int, seen sightings) sightings {
+	rough := seen[prompt]
+	exact := f.tryLink(link{source, rough.shape})
+	for family, s := range seen {
+		if s.exists() {
+			seen[family].Measure = regress.Measure{Weight: s.Weight * exact.Weight / rough.Weight, StdErr: s.StdErr * exact.StdErr / rough.StdErr}
+		}
+	}
+	return seen
 }
 
 // bestExtra is the term of its own that a row lacks most, with its merit in nats.

@@ -1,16 +1,24 @@
 package physical
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ripplemap/ripplemap/internal/decision/internal/buffer"
 	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
 	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 )
 
-// A row is searched for lagsBeyond ticks past the max lag, so that a link there is not called absent without a word.
-const lagsBeyond = 20
+const (
+	// A row is searched for lagsBeyond ticks past the max lag, so that a link there is not called absent without a word.
+	lagsBeyond = 20
+	// With over manySources, a fit's later passes look only at the likeliest so many, and a source that is absent
+	// from a row is looked at once in restingRounds.
+	manySources, restingRounds = 48, 5
+)
 
 // templatePoles are those of a level, a running sum and a store of heat.
 var templatePoles = [...]float64{0, sumPole, 0.89}
@@ -50,9 +58,39 @@ func (p *plantModel) familyOf(lag int) int {
 	return prompt
 }
 
+// score is that of the clearest sighting.
+func (s *sightings) score() (most float64) {
+	for _, sighting := range s {
+		if sighting.exists() {
+			most = max(most, sighting.Score())
+		}
+	}
+	return most
+}
+
+// toScreen lists the sources that a row's next screen looks at, given those of the one before in this round.
+func (m *rowModel) toScreen(p *rowProblem, before []int) []int {
+	many := len(p.sources) > manySources
+	if many && before != nil {
+		scores := make([]float64, len(m.seen))
+		for _, source := range before {
+			if scores[source] = m.seen[source].score(); m.linksFrom(source) > 0 {
+				scores[source] = math.Inf(1)
+			}
+		}
+		slices.SortStableFunc(before, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
+		return before[:min(len(before), manySources)]
+	}
+	return slices.DeleteFunc(slices.Clone(p.sources), func(source int) bool {
+		rests := many && source < len(m.seen) && (source+p.rounds)%restingRounds != 0 && m.linksFrom(source) == 0
+		return source == p.node || rests && p.isAbsent != nil && p.isAbsent(source, p.node)
+	})
+}
+
 // screen correlates a row's errors with each source's instrument at each lag. It leaves out what the row's terms have
 // in common with the instrument, so it is cheap, and understates the errors of its weights a little.
-func (f *rowFit) screen(summed bool) []sightings {
+// It looks at the given sources, and keeps what it had of the others.
+func (f *rowFit) screen(seen []sightings, sources []int, summed bool) []sightings {
 	// The errors go backward through the whitening filter once, in place of every instrument going forward.
 	errors := f.take(len(f.errors))
 	copy(errors, f.errors)
@@ -64,11 +102,10 @@ func (f *rowFit) screen(summed bool) []sightings {
 		usual, other = other, usual
 	}
 	share := float64(f.samples) / float64(len(errors))
-	seen, longest, stride := make([]sightings, len(f.traces)), f.longestLag(), f.stride()
-	for _, source := range f.sources {
-		if source == f.node {
-			continue
-		}
+	seen = buffer.Extended(seen, len(f.traces))
+	longest, stride := f.longestLag(), f.stride()
+	for _, source := range sources {
+		seen[source] = sightings{}
 		look := func(form, family, lag int, squares float64) {
 			weight := timeseries.DelayedDot(f.traces[source].templates[form].series, lag, errors) / squares
 			if best := &seen[source][family]; math.Abs(weight) >= math.Abs(best.Weight) {

@@ -45,9 +45,9 @@ func (m *rowModel) strongestPole() float64 {
 	return 0
 }
 
-// leak is the weight at which a parent could show in a row without an edge, through other nodes: a part of each path
-// that the model has, and the whole of the strongest that it may lack.
-func (p *plantModel) leak(from parent, to int) float64 {
+// leak is the weight at which a parent could show in a row without an edge, through other nodes. It is a part of each
+// path that the model has, or the whole of the strongest that it may lack.
+func (p *plantModel) leak(from parent, to int) (modelled, lacking float64) {
 	row, resonance, share := &p.nodes[to].row, 1.0, leakShare
 	if p.resonates() {
 		resonance = resonanceGain
@@ -57,7 +57,7 @@ func (p *plantModel) leak(from parent, to int) float64 {
 		share = lateLeakShare
 	}
 	usual := max(p.linkScale/row.unit, math.Abs(row.parents[0].Weight)/2)
-	modelled, lacking := leakShare/2*math.Abs(from.proxied), 0.0
+	modelled = leakShare / 2 * math.Abs(from.proxied)
 	for through := range p.traces {
 		between := &p.nodes[through].row
 		next, linked := row.parentOf(through)
@@ -82,5 +82,5 @@ func (p *plantModel) leak(from parent, to int) float64 {
 			modelled += leakShare * share * next.size * gain
 		}
 	}
-	return max(modelled, lacking)
+	return modelled, lacking
 }

@@ -60,6 +60,7 @@ func exogenous(key termKey, series []float64) term {
 type rowProblem struct {
 	*plantModel
 	*scratch
+	rowTask
 	node int
 	own  *trace
 	// barred is set once the extra terms for quick motions have failed in this round.
