@@ -157,8 +157,11 @@ func (l *Ledger) Close(payBack bool) {
 		l.closing, l.payBack = true, payBack
 		for node := range l.accounts {
 			// A run of one sign moves a node further than the same pulses spaced out, so keep the experiment's pace.
+			// In whole parts of a power of two, the steps add up without rounding.
+			const parts = 64
 			a := &l.accounts[node]
-			a.refusals, a.pace = 0, max(SlowestPace, min(1, float64(a.Pulses+Lead)/float64(max(1, l.testTicks))))
+			pace := math.Ceil(parts*float64(a.Pulses+Lead)/float64(max(1, l.testTicks))) / parts
+			a.refusals, a.pace = 0, max(SlowestPace, min(1, pace))
 		}
 	}
 	l.payBack = l.payBack && payBack

@@ -187,8 +187,11 @@ func (c *Calibrator) refit() (links int) {
 // tickFactor changes a tick only where it is in a survey's way. A few fast nodes among slow ones are not.
 func (c *Calibrator) tickFactor(surveyTicks float64) float64 {
 	typical := TimeConstant(c.test.typicalPole())
-	tooSlow := slices.ContainsFunc(c.test.Withheld(), func(w decision.Withheld) bool { return w.Reason == decision.SlowTick })
-	if typical < shortestFine && tooSlow || typical > longestFine && !tooSlow && surveyTicks > slowSurvey {
+	withheldFor := func(reason decision.Reason) bool {
+		return slices.ContainsFunc(c.test.Withheld(), func(w decision.Withheld) bool { return w.Reason == reason })
+	}
+	tooSlow, tooFast := withheldFor(decision.SlowTick), withheldFor(decision.FastTick) || surveyTicks > slowSurvey
+	if typical < shortestFine && tooSlow || typical > longestFine && tooFast && !tooSlow {
 		return typical / idealTimeConstant
 	}
 	return 1

@@ -262,9 +262,9 @@ func (r *ResponseTest) chooseMinWeight(claims map[decision.Pair]claim, goesOn bo
 // judgeAbsences goes on while verdicts lower the thresholds.
 func (r *ResponseTest) judgeAbsences(claims map[decision.Pair]claim) {
 	// Only a link can be missed, and one that is far above min weight hardly can. So the error is shared among the open
-	// pairs and the weak edges. At the late lags it is shared among the late edges, and a few more.
+	// pairs and the weak edges. At the late lags it is shared among the late edges, and one more.
 	const spare, strong = 2, 1.5
-	strongLinks, lateLinks := 0, spare
+	strongLinks, lateLinks := 0, 1
 	for pair, edge := range r.edges {
 		if edge.Lag > promptLags {
 			lateLinks++

@@ -24,7 +24,7 @@ const (
 	// At youngTicks, the variances of the weights are about twice what a long record would make one expect.
 	youngTicks = 200
 	// Few surveys end before shortestSurvey ticks.
-	shortestSurvey = 170
+	shortestSurvey = 140
 	// forecastPairs is how many of the open pairs stand for all.
 	forecastPairs = 2000
 )

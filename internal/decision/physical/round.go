@@ -9,7 +9,7 @@ import (
 const (
 	// firstRound is the tick at which the model is first fitted. Each later round waits for the record to grow by one
 	// part in roundDivisor, or by shortestGap, so the rounds' work is a fixed multiple of the last one's.
-	firstRound, roundDivisor, shortestGap = fewestSamples + 8, 12, 16
+	firstRound, roundDivisor, shortestGap = fewestSamples + 8, 16, 16
 	// A tick may always take easyCost multiplications, which is a few milliseconds. Rounds are put further apart
 	// to keep it under mostCost.
 	easyCost, mostCost = 3e7, 1.6e8

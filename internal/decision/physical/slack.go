@@ -9,6 +9,8 @@ const (
 	// A path over two links that the model has may still pass for an edge of leakShare of its weight.
 	// A late link may be lateLeakShare of it.
 	leakShare, lateLeakShare = 0.3, 0.7
+	// A node whose readings are stale stands for itself badly: a path through it leaks staleLeak times the share that are.
+	staleLeak = 1.5
 	// A node with inertia may swing resonanceGain times as far as it would follow a steady source.
 	resonanceGain = 1.7
 	// A link that the model lacks may be as strong as its estimate and doubtScore standard errors.
@@ -66,8 +68,8 @@ func (p *plantModel) leak(from parent, to int) (modelled, lacking float64) {
 		switch {
 		case through == from.source || through == to || !p.traces[through].heard:
 		case !p.traces[through].excited:
-			if p.resonates() && between.reach(from.source) > usual/2 {
-				// Its own decay is only a guess.
+			if p.resonates() && (between.reach(from.source) > usual/2 || from.lag > 2*promptLags) {
+				// How it rings is only a guess.
 				gain = max(gain, 1)
 			}
 			if p.couldRelay(through, from.link) {
@@ -77,7 +79,7 @@ func (p *plantModel) leak(from parent, to int) (modelled, lacking float64) {
 			lacking = max(lacking, row.reach(through)*gain)
 		case driven && between.fitted:
 			// A slope carries the pushes that its node takes, whether or not they last.
-			modelled += share*next.size*gain + math.Abs(next.passing.Weight)*first.size
+			modelled += max(share, staleLeak*p.traces[through].repeats)*next.size*gain + math.Abs(next.passing.Weight)*first.size
 		default:
 			modelled += leakShare * share * next.size * gain
 		}

@@ -20,6 +20,8 @@ type trace struct {
 	direct   bool
 	// excited is set if the offsets move the node, so that it has instruments. heard is set if its readings have changed.
 	excited, heard bool
+	// repeats is the share of its readings that were the same as the one before, as a slow poll or a dead band makes them.
+	repeats float64
 	// step is the change of the node's state, with its sensor's lag undone. It is NaN where that is not known.
 	step []float64
 	// state is where a step starts. level is what acts on others during the step. slope, its rate of change, takes up
@@ -45,6 +47,11 @@ func newTrace(r record, response Response, direct bool, kind plantKind, hold int
 	for at := range t.step {
 		if at == 0 || at == len(t.step)-1 || !known[at-1] || !known[at] || !known[at+1] {
 			t.step[at] = math.NaN()
+		}
+	}
+	for at := 1; at < len(r.readings); at++ {
+		if r.readings[at] == r.readings[at-1] {
+			t.repeats += 1 / float64(len(r.readings))
 		}
 	}
 	if !t.heard {
