@@ -22,9 +22,9 @@ const (
 	// The lags of a pair are like independentLags separate chances of a large estimate.
 	independentLags = 1.5
 	// At youngTicks, the variances of the weights are about twice what a long record would make one expect.
-	youngTicks = 200
+	youngTicks = 160
 	// Few surveys end before shortestSurvey ticks.
-	shortestSurvey = 140
+	shortestSurvey = 125
 	// forecastPairs is how many of the open pairs stand for all.
 	forecastPairs = 2000
 )
@@ -41,6 +41,7 @@ type outlook struct {
 
 // prospect is an open pair: how far its weight is from the nearest verdict, and its standard error.
 type prospect struct {
+	source         int
 	margin, stdErr float64
 	// score is how many standard errors that verdict takes. drift is how far the estimate of a pair with no link lies from 0.
 	score, drift float64
@@ -142,6 +143,7 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 		}
 		if now.verdict == decision.Unknown && now.reason == "" && r.testable(pair) && r.minWeight > 0 {
 			p := r.prospectOf(pair, c)
+			p.source = pair.From
 			needed := length * p.growth()
 			switch {
 			case c.stands() && c.Score() > settlingScore && r.objection(c, pair.To) != "":
@@ -174,7 +176,7 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 // foretell sets the tick of the last verdict. That waits for the unluckiest pair, so the forecast is drawn toward the
 // ticks so far, and toward the one before it.
 func (r *ResponseTest) foretell(earlier float64, prospects []prospect, length float64) {
-	const leastShare, usualShare, trust, memory = 0.15, 0.7, 0.7, 0.4
+	const leastShare, usualShare, trust, memory = 0.15, 0.6, 0.7, 0.3
 	now, left := float64(r.asOf), 0.0
 	if len(prospects) > 0 {
 		left = length * math.Pow(max(leastShare, lastGrowth(prospects, length)-1), trust) * math.Pow(usualShare, 1-trust)
@@ -196,18 +198,19 @@ func (r *ResponseTest) foretell(earlier float64, prospects []prospect, length fl
 func lastGrowth(prospects []prospect, length float64) float64 {
 	const step, most = 1.05, 1000
 	youth := math.Pow(youngTicks/length, 2)
-	needs := make([]float64, len(prospects))
-	for at, p := range prospects {
-		needs[at] = p.growth()
+	bySource := map[int][]float64{}
+	for _, p := range prospects {
+		bySource[p.source] = append(bySource[p.source], p.stdErr)
 	}
-	slices.Sort(needs)
-	worst := needs[int(float64(len(needs)-1)/(1+youth/4))]
+	usual := map[int]float64{}
+	for source, stdErrs := range bySource {
+		usual[source] = decision.MedianInPlace(stdErrs)
+	}
 	for at := range prospects {
 		p := &prospects[at]
-		if p.growth() > worst {
-			*p = prospect{margin: 1, stdErr: math.Sqrt(worst) / (absentScore + 1), score: absentScore}
-		}
-		p.stdErr /= math.Sqrt(1 + youth)
+		p.stdErr = min(p.stdErr, usual[p.source]*(1+1/youth)) / math.Sqrt(1+youth)
+		// A margin that is lost in the noise will not stay so.
+		p.margin = max(p.margin, 2*p.stdErr)
 	}
 	stride := 1 + len(prospects)/forecastPairs
 	for growth := step; growth < most; growth *= step {

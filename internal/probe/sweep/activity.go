@@ -16,7 +16,7 @@ const (
 	weighingFactor = 3
 	// An input does so at easedShare of its amplitude. That spares the room, and keeps its thermostat off its limits,
 	// which would be noise to the pairs that are still open.
-	easedShare = 0.5
+	easedShare = 0.35
 )
 
 // activity holds the ticks on which a node was last heard, was last moved or had no need to be, and last had open pairs.
