@@ -230,7 +230,7 @@ func (f *rowFit) isolatedResponse() Response {
 	if f.coasting {
 		return fitResponse(f.own.offsets, f.own.readings, f.formOf(f.node))
 	}
-	isQuick := func(k termKey) bool { return k.kind == ownState || k.kind == momentum || k.kind == feedback }
+	isQuick := func(k termKey) bool { return k.kind == ownState || k.isQuick() }
 	drive := f.part(func(k termKey) bool { return !isQuick(k) && k.kind != input })
 	timeseries.Centre(drive, nil)
 	pole, sensorPole := max(0, min(1+f.decayBy(isQuick), 1)), f.own.response.SensorPole

@@ -94,3 +94,6 @@ func (m *rowModel) information(source Response, hold int) float64 {
 	white := m.whitener.Apply(pulse)[timeseries.WhitenerOrder:]
 	return floats.Dot(white, white) / float64(hold)
 }
+
+// pace is about the frequency, in radians a tick, at which the offsets tell most.
+func (p *plantModel) pace() float64 { return math.Pi / 2 / float64(p.Hold()+1) }

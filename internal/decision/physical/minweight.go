@@ -81,3 +81,26 @@ func (p *plantModel) defaultMinWeight(weakest float64) float64 {
 	affordable := settlingScore * p.worstStdErr() * math.Sqrt(float64(min(p.asOf, window))/affordableTicks)
 	return min(weakest, max(usual, min(weakestShare*weakest, affordable)))
 }
+
+// faint is the size under which a link is no edge.
+func (r *ResponseTest) faint() float64 {
+	if r.settings.MinWeight > 0 {
+		return r.settings.MinWeight / 2
+	}
+	return r.usualMinWeight() / faintDivisor
+}
+
+// chooseMinWeight keeps a min weight that was not given at or below every edge. At the end it only falls.
+func (r *ResponseTest) chooseMinWeight(claims map[decision.Pair]claim, goesOn bool) {
+	if r.settings.MinWeight > 0 {
+		return
+	}
+	weakest := math.Inf(1)
+	for pair, edge := range r.edges {
+		weakest = min(weakest, cmp.Or(claims[pair].size, math.Abs(edge.Weight.Value)))
+	}
+	if chosen := r.defaultMinWeight(weakest); chosen > 0 && (goesOn || r.minWeight == 0) {
+		r.minWeight = chosen
+	}
+	r.minWeight = min(r.minWeight, weakest)
+}

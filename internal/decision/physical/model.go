@@ -25,15 +25,6 @@ type Actuation struct {
 	Known Response
 }
 
-// plantKind is what holds for all nodes of a plant.
-type plantKind struct {
-	dynamics decision.Dynamics
-	// coasting is set if the nodes take accelerations and show positions.
-	coasting bool
-	// swinging is set if many rows have running sums, and stores if some link seems to pass through a store of heat.
-	swinging, stores bool
-}
-
 // plantModel pairs actuators with sensors, fits each node's own response, and on those each node's row.
 type plantModel struct {
 	plantKind

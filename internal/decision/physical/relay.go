@@ -136,3 +136,13 @@ func (m freeMotion) pullOn(by shape) float64 {
 	}
 	return -min(m.decay, slowestDecay)
 }
+
+// proxied is the lasting weight of a source's paths through relays.
+func (f *rowFit) proxied(source int) (weight float64) {
+	for at, t := range f.terms {
+		if t.key.kind == proxy && t.key.source == source {
+			weight += f.solved.Coefficients[at]
+		}
+	}
+	return weight
+}

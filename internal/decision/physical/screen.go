@@ -15,6 +15,8 @@ import (
 const (
 	// A row is searched for lagsBeyond ticks past the max lag, so that a link there is not called absent without a word.
 	lagsBeyond = 20
+	// A record must be lagShare times as long as a lag to be searched for it.
+	lagShare = 3
 	// With over manySources, a fit's later passes look only at the likeliest so many, and a source that is absent
 	// from a row is looked at once in restingRounds.
 	manySources, restingRounds = 48, 5
@@ -46,7 +48,9 @@ type sightings [families]sighting
 
 func (s sighting) exists() bool { return s.StdErr > 0 }
 
-func (p *plantModel) longestLag() int { return min(p.maxLag+lagsBeyond, len(p.records[0].offsets)/3) }
+func (p *plantModel) longestLag() int {
+	return min(p.maxLag+lagsBeyond, len(p.records[0].offsets)/lagShare)
+}
 
 func (p *plantModel) familyOf(lag int) int {
 	switch {
@@ -107,6 +111,7 @@ func (f *rowFit) screen(seen []sightings, sources []int, summed bool) []sighting
 	for _, source := range sources {
 		seen[source] = sightings{}
 		look := func(form, family, lag int, squares float64) {
+			squares *= 1 - float64(lag)/float64(len(errors))
 			weight := timeseries.DelayedDot(f.traces[source].templates[form].series, lag, errors) / squares
 			if best := &seen[source][family]; math.Abs(weight) >= math.Abs(best.Weight) {
 				*best = sighting{shape{lag, templatePoles[form]}, regress.Measure{Weight: weight, StdErr: f.noise / math.Sqrt(squares)}}
@@ -121,6 +126,41 @@ func (f *rowFit) screen(seen []sightings, sources []int, summed bool) []sighting
 		look(other, otherForm, 0, share*f.traces[source].templates[other].squares(f.whitener))
 		if !summed {
 			look(storing, stored, 0, share*f.traces[source].templates[storing].squares(f.whitener))
+		}
+	}
+	return seen
+}
+
+// examine measures a source's sightings exactly. Its proxies are much like a link at some lags and not at others, so a
+// source that has them and no link is measured at every lag.
+func (f *rowFit) examine(m *rowModel, source int) sightings {
+	seen := m.seen[source]
+	for family, s := range seen {
+		if s.exists() {
+			seen[family].Measure = f.tryLink(link{source, s.shape})
+		}
+	}
+	if !slices.Contains(m.relayed, source) || m.linksFrom(source) > 0 {
+		return seen
+	}
+	reach := func(m regress.Measure) float64 { return math.Abs(m.Weight) + enterScore*m.StdErr }
+	for lag := 0; lag <= min(f.maxLag, f.longestLag()); lag++ {
+		next, best := sighting{shape: shape{lag, seen[prompt].pole}}, &seen[f.familyOf(lag)]
+		next.Measure = f.tryLink(link{source, next.shape})
+		if shows := max(next.Score(), best.Score()) > enterScore; shows && next.Score() > best.Score() || !shows && reach(next.Measure) > reach(best.Measure) {
+			*best = next
+		}
+	}
+	return seen
+}
+
+// confirm measures a source that shows nothing exactly at one lag, and takes the screen to be as far off at the others.
+func (f *rowFit) confirm(source int, seen sightings) sightings {
+	rough := seen[prompt]
+	exact := f.tryLink(link{source, rough.shape})
+	for family, s := range seen {
+		if s.exists() {
+			seen[family].Measure = regress.Measure{Weight: s.Weight * exact.Weight / rough.Weight, StdErr: s.StdErr * exact.StdErr / rough.StdErr}
 		}
 	}
 	return seen

@@ -37,14 +37,7 @@ func (m *rowModel) gainOf(source int) float64 {
 	if !m.fitted {
 		return 1
 	}
-	return min(1, m.reach(source)/max(m.pull, m.pullOn(shape{pole: m.strongestPole()})))
-}
-
-func (m *rowModel) strongestPole() float64 {
-	if m.summed {
-		return sumPole
-	}
-	return 0
+	return min(1, m.reach(source)/max(m.pull, m.pullOn(shape{pole: m.formPole()})))
 }
 
 // leak is the weight at which a parent could show in a row without an edge, through other nodes. It is a part of each

@@ -33,7 +33,7 @@ const (
 	// furtherInputs is how many ticks beyond those of the response an offset may still act, as behind a slow poll.
 	furtherInputs = 3
 	// A node that is not excited is taken to lose cautiousPull times what a typical one does in a tick, up to fastestGuess,
-	// give or take decayDoubt. To guess high makes its links look stronger, so it errs against "absent".
+	// give or take decayDoubt. To guess high makes its links look stronger, which errs against "absent".
 	cautiousPull, fastestGuess, decayDoubt = 1.3, 0.25, 0.3
 )
 
@@ -43,6 +43,9 @@ type termKey struct {
 	source int
 	shape
 }
+
+// isQuick tells the terms for a node's quick motions.
+func (k termKey) isQuick() bool { return k.kind == momentum || k.kind == feedback }
 
 // term is a column of a row's regression.
 type term struct {

@@ -1,0 +1,116 @@
+package physical
+
+import (
+	"math"
+
+	"github.com/ripplemap/ripplemap/internal/decision"
+)
+
+// These were tuned on simulated plants.
+const (
+	// A pair takes about presentScore standard errors to be proven, and absentScore to be ruled out.
+	presentScore, absentScore = 4.8, 3.5
+	// The lags of a pair are like independentLags separate chances of a large estimate.
+	independentLags = 1.5
+	// At youngTicks, the variances of the weights are about twice what a long record would make one expect.
+	youngTicks = 160
+	// Few surveys end before shortestSurvey ticks.
+	shortestSurvey = 125
+	// forecastPairs is how many of the open pairs stand for all.
+	forecastPairs = 2000
+)
+
+// prospect is an open pair: how far its weight is from the nearest verdict, and its standard error.
+type prospect struct {
+	source         int
+	margin, stdErr float64
+	// score is how many standard errors that verdict takes. drift is how far the estimate of a pair with no link lies from 0.
+	score, drift float64
+}
+
+// growth is by what factor the record must grow for the verdict, with some bad luck.
+func (p prospect) growth() float64 {
+	if p.margin <= 0 {
+		return math.Inf(1)
+	}
+	return math.Pow((p.score+1)*p.stdErr/p.margin, 2)
+}
+
+// chanceOpen is the chance that the pair is still open when the record has grown by a factor.
+func (p prospect) chanceOpen(growth float64) float64 {
+	spread := p.stdErr * math.Sqrt(growth-1) / growth
+	room := p.margin - p.score*p.stdErr/math.Sqrt(growth)
+	if p.score == presentScore {
+		return decision.Tail(room / spread)
+	}
+	return min(1, decision.Tail((room-p.drift/growth)/spread)+2*independentLags*decision.Tail(max(0, room)/spread))
+}
+
+func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
+	row, limit := &r.nodes[pair.To].row, r.provenShare()*r.minWeight
+	unit, seen := row.unit, row.seen[pair.From]
+	if s := seen[stored]; r.stores && s.exists() && !c.stands() {
+		return prospect{margin: r.minWeight, stdErr: unit * s.StdErr, score: storedScore, drift: unit * math.Abs(s.Weight)}
+	}
+	if c.stdErr == 0 {
+		drift := max(math.Abs(seen[prompt].Weight), math.Abs(seen[late].Weight))
+		return prospect{margin: limit, stdErr: unit * max(seen[prompt].StdErr, seen[late].StdErr), score: absentScore, drift: unit * drift}
+	}
+	if c.lingers(r.faintLink) || c.size-c.slack > limit-c.size {
+		return prospect{margin: c.size - c.slack + c.stdErr, stdErr: c.stdErr, score: presentScore}
+	}
+	// An estimate that was picked for its size will shrink.
+	return prospect{margin: limit - max(0, c.size-keepScore*c.stdErr), stdErr: c.stdErr, score: absentScore}
+}
+
+// foretell sets the tick of the last verdict. That waits for the unluckiest pair, so the forecast is drawn toward the
+// ticks so far, and toward the one before it.
+func (r *ResponseTest) foretell(earlier float64, prospects []prospect, length float64) {
+	const leastShare, usualShare, trust, memory = 0.15, 0.6, 0.7, 0.3
+	now, left := float64(r.asOf), 0.0
+	if len(prospects) > 0 {
+		left = length * math.Pow(max(leastShare, lastGrowth(prospects, length)-1), trust) * math.Pow(usualShare, 1-trust)
+	}
+	for source := range r.pairs {
+		if !r.traces[source].excited && r.OpenFrom(source) {
+			left = max(left, float64(r.patience(source)-r.nodes[source].fittedOn))
+		}
+	}
+	left = max(left, leastShare*length, float64(max(shortestSurvey, lagShare*r.maxLag))-now)
+	if earlier > now && r.asOf > shortestSurvey {
+		left = math.Pow(left, 1-memory) * math.Pow(max(earlier-now, leastShare*length), memory)
+	}
+	r.outlook.end = now + left
+}
+
+// lastGrowth is by what factor the record must grow until, as likely as not, no pair is open.
+// In a young record some rows still take their parents for noise, so each is taken to be like the source's others.
+func lastGrowth(prospects []prospect, length float64) float64 {
+	const step, most = 1.05, 1000
+	youth := math.Pow(youngTicks/length, 2)
+	bySource := map[int][]float64{}
+	for _, p := range prospects {
+		bySource[p.source] = append(bySource[p.source], p.stdErr)
+	}
+	usual := map[int]float64{}
+	for source, stdErrs := range bySource {
+		usual[source] = decision.MedianInPlace(stdErrs)
+	}
+	for at := range prospects {
+		p := &prospects[at]
+		p.stdErr = min(p.stdErr, usual[p.source]*(1+1/youth)) / math.Sqrt(1+youth)
+		// A margin that is lost in the noise will not stay so.
+		p.margin = max(p.margin, 2*p.stdErr)
+	}
+	stride := 1 + len(prospects)/forecastPairs
+	for growth := step; growth < most; growth *= step {
+		expected := 0.0
+		for at := 0; at < len(prospects) && expected < 1; at += stride {
+			expected += float64(stride) * prospects[at].chanceOpen(growth)
+		}
+		if expected < 1 {
+			return growth
+		}
+	}
+	return most
+}
