@@ -4,9 +4,12 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ripplemap/ripplemap/internal/decision/internal/regress"
+	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 )
 
@@ -40,6 +43,68 @@ func TestAResponseIsFoundFromItsDocumentedEquations(t *testing.T) {
 		miss := max(math.Abs(got.Gain/want.Gain-1), math.Abs(got.DeadTime-want.DeadTime), math.Abs(got.Pole-want.Pole), math.Abs(got.SensorPole-want.SensorPole))
 		if !got.Proven() || !(miss < 0.05) {
 			t.Errorf("found %+v, want %+v", got, want)
+		}
+	}
+}
+
+func TestAnUpperBoundIsWhereTheOddsReachTheirThreshold(t *testing.T) {
+	const near, logOdds, manyDegrees = 0.01, 7, 1e9
+	for _, m := range []regress.Measure{{Weight: 0.002, StdErr: 0.004}, {Weight: -0.03, StdErr: 0.001}} {
+		bound, size := upperBound(m, near, logOdds, manyDegrees), math.Abs(m.Weight)
+		got := distuv.Normal{Sigma: math.Hypot(m.StdErr, near)}.LogProb(size) - distuv.Normal{Mu: bound, Sigma: m.StdErr}.LogProb(size)
+		if math.Abs(got-logOdds) > 1e-6 || upperBound(m, near, logOdds, 10) <= bound {
+			t.Errorf("%+v: log odds of %v at the bound %v", m, got, bound)
+		}
+	}
+}
+
+func TestATemplateKnowsItsSizeAfterWhitening(t *testing.T) {
+	rng, noise := testkit.Rand(0), make([]float64, 300)
+	for tick := range noise {
+		noise[tick] = rng.NormFloat64()
+	}
+	series := timeseries.LowPass(noise, 0.95)
+	timeseries.Centre(series, nil)
+	whitener, template := timeseries.NewWhitener(series), newTemplate(series)
+	white := whitener.Apply(series)[timeseries.WhitenerOrder:]
+	if got, want := template.squares(whitener), floats.Dot(white, white); math.Abs(got/want-1) > 1e-9 {
+		t.Errorf("%v, want %v", got, want)
+	}
+}
+
+// heldSigns draws a sign for every so many ticks.
+func heldSigns(run, ticks, hold int) []float64 {
+	rng, offsets := testkit.Rand(run), make([]float64, ticks)
+	for tick := range offsets {
+		if offsets[tick] = math.Copysign(1, rng.NormFloat64()); tick%hold != 0 {
+			offsets[tick] = offsets[tick-1]
+		}
+	}
+	return offsets
+}
+
+func TestADeadActuatorIsNotProvenByItsNeighboursSwings(t *testing.T) {
+	for run := range 100 {
+		ticks, rng := 50+5*run, testkit.Rand(1000+run)
+		readings := timeseries.LowPass(timeseries.LowPass(heldSigns(2000+run, ticks, 6), 0.85), 0.9)
+		for tick := range readings {
+			readings[tick] += rng.NormFloat64()
+		}
+		if got := fitResponse(heldSigns(run, ticks, 6), readings, inputForm); got.Proven() {
+			t.Errorf("run %d: %+v", run, got)
+		}
+	}
+}
+
+func TestANodeThatRingsIsProvenWithTheSignOfItsPush(t *testing.T) {
+	for run := range 20 {
+		offsets, rng := heldSigns(run, 300, 3), testkit.Rand(1000+run)
+		readings := freeMotion{decay: -0.15, stiffness: -0.35}.respond(make([]float64, len(offsets)), offsets)
+		for tick := range readings {
+			readings[tick] += 0.1 * rng.NormFloat64()
+		}
+		if got := fitResponse(offsets, readings, inputForm); !got.Proven() || got.Gain < 0 || got.DeadTime > 1 {
+			t.Errorf("run %d: %+v", run, got)
 		}
 	}
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision/internal/timeseries"
 )
 
-// pushScore is how clearly the offsets around a dead time foretell a node's steps, beyond its own past. It holds for any
-// response, also one that rings or is held back by a controller, but says nothing of its shape.
-func pushScore(offsets, readings []float64, deadTime int) float64 {
+// pushScores tell how clearly offsets foretell a node's steps, beyond its own past: those around a dead time, and then
+// those before it. They hold for any response, also one that rings or is held back by a controller.
+func pushScores(offsets, readings []float64, deadTime int) (around, earlier float64) {
 	const ownLags, pushLags = 6, 5
 	steps := differences(readings, 1)
 	usable := make([]bool, len(steps))
@@ -22,19 +22,25 @@ func pushScore(offsets, readings []float64, deadTime int) float64 {
 	for lag := 1; lag <= ownLags; lag++ {
 		columns = append(columns, timeseries.Delayed(steps, lag))
 	}
-	for lag := range pushLags {
-		columns = append(columns, timeseries.Delayed(offsets, max(1, deadTime)+lag))
+	first := max(1, deadTime)
+	for lag := first + pushLags - 1; lag > 0; lag-- {
+		columns = append(columns, timeseries.Delayed(offsets, lag))
 	}
 	for _, column := range columns {
 		timeseries.Centre(column, usable)
 	}
-	freedom := float64(timeseries.Centre(steps, usable) - len(columns))
-	fit, without := regress.NewRegression(columns, steps), 0.0
-	for at := range columns {
-		if at == ownLags {
-			without = fit.Squares()
+	samples := timeseries.Centre(steps, usable)
+	fit, added := regress.NewRegression(columns, steps), 0
+	add := func(count int) float64 {
+		before := fit.Squares()
+		for range count {
+			fit.Add(added)
+			added++
 		}
-		fit.Add(at)
+		// Each column explains about one sample's worth by chance.
+		return math.Sqrt(max(0, float64(samples-added)*(before/fit.Squares()-1)-float64(count)))
 	}
-	return math.Sqrt(max(0, freedom*(without/fit.Squares()-1)-pushLags))
+	add(ownLags)
+	around = add(pushLags)
+	return around, add(first - 1)
 }

@@ -17,9 +17,7 @@ const (
 	retryScore, longStride = 20, 8
 	// fewestSamples leaves half of the record to judge even the longest dead time by.
 	fewestSamples = 2 * MaxDeadTime
-	// A response may be only the rebound of an earlier one that explains reboundShare as much.
-	reboundShare = 0.6
-	// A response's score may be mostOverPush times its pushScore.
+	// A response's score may be mostOverPush times that of its push.
 	mostOverPush = 2
 	// sensorLagEvidence is the nats by which a sensor's lag must improve the likelihood to be believed.
 	sensorLagEvidence = 8
@@ -60,17 +58,30 @@ const (
 // which hides the weather and most of the neighbours.
 func fitResponse(offsets, readings []float64, form responseForm) Response {
 	readings = timeseries.Interpolated(readings, longestInterpolated)
-	response := newResponseSearch(offsets, readings, 1, form).run()
+	longest := MaxDeadTime
+	if form == directForm {
+		longest = 0
+	}
+	response := newResponseSearch(offsets, readings, 1, form, longest).run()
 	if response.Score < retryScore {
-		if slow := newResponseSearch(offsets, readings, longStride, form).run(); slow.Score > response.Score {
+		if slow := newResponseSearch(offsets, readings, longStride, form, longest).run(); slow.Score > response.Score {
 			response = slow
 		}
 	}
-	if response.Score < preciseScore && response.Gain != 0 {
-		// Among many slow responses, one may match the neighbours' swings by chance.
-		push := pushScore(offsets, readings, int(response.DeadTime))
-		response.Score = max(push, min(response.Score, mostOverPush*push))
+	if response.Score >= preciseScore || response.Gain == 0 {
+		return response
 	}
+	push, earlier := pushScores(offsets, readings, int(response.DeadTime))
+	if earlier > clearScore {
+		// A node that rings swings back nearly as far as it was pushed, and that may be what was found.
+		first := newResponseSearch(offsets, readings, 1, form, int(response.DeadTime)-2).run()
+		if first.Gain*response.Gain < 0 {
+			response = first
+			push, _ = pushScores(offsets, readings, int(response.DeadTime))
+		}
+	}
+	// Among many slow responses, one may match the neighbours' swings by chance.
+	response.Score = max(push, min(response.Score, mostOverPush*push))
 	return response
 }
 
@@ -81,16 +92,19 @@ type responseSearch struct {
 	usable        []bool
 	samples       int
 	form          responseForm
+	// longest is the latest dead time on the grid.
+	longest int
 	// predicted is working space.
 	predicted []float64
 }
 
-func newResponseSearch(offsets, readings []float64, stride int, form responseForm) responseSearch {
+func newResponseSearch(offsets, readings []float64, stride int, form responseForm, longest int) responseSearch {
 	s := responseSearch{
 		input:     timeseries.Combine(1, offsets, -1, timeseries.Delayed(offsets, stride)),
 		output:    timeseries.Combine(1, readings, -1, timeseries.Delayed(readings, stride)),
 		usable:    make([]bool, len(readings)),
 		form:      form,
+		longest:   longest,
 		predicted: make([]float64, len(readings)),
 	}
 	for t, difference := range s.output {
@@ -154,36 +168,26 @@ func (s responseSearch) explained(r Response) float64 {
 	return cross * cross / max(floats.Dot(predicted, predicted), math.SmallestNonzeroFloat64)
 }
 
-// bestOnGrid tries every whole dead time with every pole of the grid and each of the given sensors. A node that rings
-// swings back nearly as far as it was pushed, so the earlier of the two signs is taken unless it is far worse.
-func (s responseSearch) bestOnGrid(sensorPoles []float64) Response {
-	longest := MaxDeadTime
-	if s.form == directForm {
-		longest = 0
-	}
-	var bySign [2]Response
-	var most [2]float64
+// bestOnGrid tries every whole dead time with every pole of the grid and each of the given sensors.
+func (s responseSearch) bestOnGrid(sensorPoles []float64) (best Response) {
+	most := 0.0
 	for _, sensorPole := range sensorPoles {
 		for _, pole := range gridPoles {
 			if pole <= sensorPole {
 				continue
 			}
 			undelayed := timeseries.LowPass(timeseries.LowPass(s.input, pole), sensorPole)
-			for delay := range longest + 1 {
+			for delay := range s.longest + 1 {
 				early := undelayed[:len(undelayed)-delay-1]
 				cross := floats.Dot(early, s.output[delay+1:])
-				explained, sign := cross*cross/floats.Dot(early, early), math.Float64bits(cross)>>63
-				if explained > most[sign] {
-					bySign[sign], most[sign] = Response{DeadTime: float64(delay), Pole: pole, SensorPole: sensorPole}, explained
+				explained := cross * cross / floats.Dot(early, early)
+				if explained > most {
+					best, most = Response{DeadTime: float64(delay), Pole: pole, SensorPole: sensorPole}, explained
 				}
 			}
 		}
 	}
-	best := floats.MaxIdx(most[:])
-	if other := 1 - best; bySign[other].DeadTime < bySign[best].DeadTime && most[other] > reboundShare*most[best] {
-		best = other
-	}
-	return bySign[best]
+	return best
 }
 
 // climb is a pattern search: it moves to the best neighbour, or halves its step if none is better.

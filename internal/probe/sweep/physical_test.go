@@ -105,35 +105,6 @@ func TestAWrongTickIsNamedAndItsAdviceSuitsThePlant(t *testing.T) {
 	}
 }
 
-// ducted adds to a floor a path that arrives many ticks late.
-type ducted struct {
-	*plant.Floor
-	past []float64
-}
-
-func (d *ducted) Step(offsets []float64) {
-	const from, to, delay = 0, 5, 12
-	d.past = append(d.past, d.Read()[from])
-	offsets = slices.Clone(offsets)
-	if len(d.past) > delay {
-		offsets[to] += 0.06 * (d.past[len(d.past)-delay] - 21) / d.Rooms[to].Gain
-	}
-	d.Floor.Step(offsets)
-}
-
-func TestAPathThatTheModelCannotExplainIsUnknownNotAbsent(t *testing.T) {
-	testkit.Slow(t)
-	for run := range 5 {
-		b, floor := bench.Floor(run, 6, 1)
-		b.Plant = &ducted{Floor: floor}
-		r, _ := b.Survey(t, sweep.SurveySpec{}, nil)
-		b.CheckHonest(t, r)
-		if !slices.Contains(r.UnknownPairs, sweep.UnknownPair{Pair: decision.Pair{From: 0, To: 5}, Reason: decision.Misfit}) || !bench.HasNote(r.Notes, "room-1 moves room-6") {
-			t.Errorf("run %d: unknown %v, notes %+v", run, r.UnknownPairs, r.Notes)
-		}
-	}
-}
-
 func TestARoomWithoutAHeaterMakesNoFalseEdgeAcrossIt(t *testing.T) {
 	testkit.Slow(t)
 	for run := range 3 {

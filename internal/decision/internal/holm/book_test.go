@@ -34,6 +34,25 @@ func TestThresholdsFallOnlyWithVerdictsOfTheirOwnKindAndCohort(t *testing.T) {
 	check("for that node", 1, 4*3/0.0025, 2*3/0.0025)
 }
 
+func TestAVerdictThatIsTakenBackLeavesNoTrace(t *testing.T) {
+	pair := decision.Pair{From: 0, To: 1}
+	for _, verdict := range []decision.Verdict{decision.Present, decision.Absent, decision.Unknown} {
+		b := NewBook(0.05)
+		b.Admit([]int{0}, []int{1})
+		before := b.Thresholds(0)
+		if verdict == decision.Unknown {
+			b.Withhold(pair)
+		} else {
+			b.Decide(pair, verdict)
+		}
+		closed := !b.OpenFrom(0)
+		b.Reopen(pair, verdict)
+		if _, present, absent := b.Counts(); !closed || !b.OpenFrom(0) || b.Decided(pair) || present+absent > 0 || b.Thresholds(0) != before {
+			t.Errorf("verdict %v: %+v", verdict, b)
+		}
+	}
+}
+
 // The highest that a martingale ever gets can be as heavy-tailed as 1/U, for a uniform U, and no more.
 func TestTheErrorHoldsForTestsThatReachVillesBound(t *testing.T) {
 	const runs, promised = 4000, 0.05
