@@ -57,7 +57,12 @@ func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
 		return prospect{margin: limit, stdErr: unit * max(seen[prompt].StdErr, seen[late].StdErr), score: absentScore, drift: unit * drift}
 	}
 	if c.lingers(r.faintLink) || c.size-c.slack > limit-c.size {
-		return prospect{margin: c.size - c.slack + c.stdErr, stdErr: c.stdErr, score: presentScore}
+		// The doubt about the links that the model lacks shrinks as a standard error does. A link that is plain
+		// already is not waited for on that account.
+		if c.Score() > settlingScore {
+			return prospect{margin: c.size - c.slack + c.stdErr, stdErr: c.stdErr, score: presentScore}
+		}
+		return prospect{margin: c.size - c.explained + c.stdErr, stdErr: c.stdErr + (c.slack-c.explained)/presentScore, score: presentScore}
 	}
 	// An estimate that was picked for its size will shrink.
 	return prospect{margin: limit - max(0, c.size-keepScore*c.stdErr), stdErr: c.stdErr, score: absentScore}
