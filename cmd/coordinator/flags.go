@@ -132,7 +132,7 @@ func dynamicsFlag(cmd *cobra.Command, dynamics **decision.Dynamics, help string)
 }
 
 func minWeightFlag(cmd *cobra.Command, value *float64) {
-	positiveVar(cmd, value, "min-weight", 0, fmt.Sprintf("the weakest edge to find (default: the calibration's, else %v or, on a physical plant, chosen from its responses)", probe.DefaultMinWeight))
+	positiveVar(cmd, value, "min-weight", 0, fmt.Sprintf("the weakest edge to find (default: the calibration's, else %v; a survey of a physical plant chooses its own)", probe.DefaultMinWeight))
 }
 
 // plantFlags describe a simulated plant.

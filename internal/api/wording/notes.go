@@ -78,7 +78,7 @@ func crossed(m message.Crossed) string {
 	for _, names := range m.Miswired {
 		faults = append(faults, names[0]+"'s actuator serves "+names[1]+"'s sensor")
 	}
-	return "The wiring is crossed: " + SomeOf(faults) + ". The survey went on with each actuator paired with the sensor that it really serves, " +
+	return "The wiring is crossed: " + SomeOf(faults) + ". Each actuator was paired with the sensor that it really serves, " +
 		"and an edge joins the sensors that it names."
 }
 

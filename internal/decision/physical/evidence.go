@@ -34,3 +34,5 @@ func upperBound(m regress.Measure, near, logOdds, freedom float64) float64 {
 	score := math.Sqrt(2*logOdds + m.Weight*m.Weight/(variance+near*near) + math.Log1p(near*near/variance))
 	return math.Abs(m.Weight) + m.StdErr*asStudent(score, freedom)
 }
+
+func square(x float64) float64 { return x * x }

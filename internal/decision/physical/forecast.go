@@ -33,7 +33,7 @@ func (p prospect) growth() float64 {
 	if p.margin <= 0 {
 		return math.Inf(1)
 	}
-	return math.Pow((p.score+1)*p.stdErr/p.margin, 2)
+	return square((p.score + 1) * p.stdErr / p.margin)
 }
 
 // chanceOpen is the chance that the pair is still open when the record has grown by a factor.
@@ -92,7 +92,7 @@ func (r *ResponseTest) foretell(earlier float64, prospects []prospect, length fl
 // In a young record some rows still take their parents for noise, so each is taken to be like the source's others.
 func lastGrowth(prospects []prospect, length float64) float64 {
 	const step, most = 1.05, 1000
-	youth := math.Pow(youngTicks/length, 2)
+	youth := square(youngTicks / length)
 	bySource := map[int][]float64{}
 	for _, p := range prospects {
 		bySource[p.source] = append(bySource[p.source], p.stdErr)

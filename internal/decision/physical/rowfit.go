@@ -66,7 +66,7 @@ func (m *rowModel) solve(p *rowProblem) *rowFit {
 	noise := cmp.Or(m.noise, floats.Norm(target, 2)/math.Sqrt(float64(f.samples)))
 	for at, t := range f.terms {
 		if white[at] = f.whiten(t); t.prior > 0 {
-			white[at].Penalty = math.Pow(noise/t.prior, 2)
+			white[at].Penalty = square(noise / t.prior)
 		}
 	}
 	if own := white[0]; !p.own.excited && !(floats.Dot(own.Instrument, own.Regressor) > floats.Dot(own.Instrument, own.Instrument)/2) {

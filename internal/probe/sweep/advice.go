@@ -9,8 +9,7 @@ import (
 )
 
 // crossingNotes names the actuators that serve another node's sensor. Two that serve each other's are one swap.
-func (s *Survey) crossingNotes() []message.Message {
-	crossings := s.result.Crossings
+func (s *sweeper) crossingNotes(crossings []Crossing) []message.Message {
 	if len(crossings) == 0 {
 		return nil
 	}

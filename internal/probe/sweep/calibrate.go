@@ -167,7 +167,14 @@ func (c *Calibrate) adviseAmplitudes(advice physical.Advice) {
 	}
 }
 
-func (c *Calibrate) warnings(advice physical.Advice, dead []string) (notes []message.Message) {
+func (c *Calibrate) warnings(advice physical.Advice, dead []string) []message.Message {
+	var crossings []Crossing
+	for actuator, sensor := range advice.Serves {
+		if sensor != actuator {
+			crossings = append(crossings, Crossing{actuator, sensor})
+		}
+	}
+	notes := c.crossingNotes(crossings)
 	if len(dead) > 0 {
 		notes = append(notes, message.LostInNoise{Nodes: dead})
 	}

@@ -10,7 +10,9 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/sweep"
+	"github.com/ripplemap/ripplemap/internal/sim/mixed"
 	"github.com/ripplemap/ripplemap/internal/sim/plant"
+	"github.com/ripplemap/ripplemap/internal/sim/rig"
 	"github.com/ripplemap/ripplemap/internal/sim/rig/bench"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 )
@@ -107,7 +109,9 @@ func TestTheDefaultMinWeightFollowsAWeakLinkDown(t *testing.T) {
 	for run := range 5 {
 		b, floor := bench.Floor(run, 6, 1)
 		floor.Rooms[0].Gain = 0.4
-		floor.SetWeight(0, 1, 0.012)
+		if floor.SetWeight(0, 1, 0.012); run%2 == 1 {
+			b.Calibrate(t)
+		}
 		r, _ := b.Survey(t, sweep.SurveySpec{}, nil)
 		b.CheckHonest(t, r)
 		_, found := edgeOf(r.Edges, decision.Pair{From: 0, To: 1})
@@ -152,6 +156,16 @@ func TestEarlierTicksAreDroppedIfThePlantHasChangedSince(t *testing.T) {
 		r, _ := b.Survey(t, bench.SureSurvey, nil)
 		if b.CheckHonest(t, r); (r.EarlierTicks == 0) != changed || r.Unknown > 0 {
 			t.Errorf("run %d: %d earlier ticks, %d pairs unknown", run, r.EarlierTicks, r.Unknown)
+		}
+	}
+}
+
+func TestACalibrationNamesSwappedHeatersAndCallsOnlyTheDeadOneDead(t *testing.T) {
+	p := mixed.Named("swapped", testkit.Rand(0))
+	c := bench.Bench{Rig: rig.WithNodes(p, p.Nodes, testkit.Rand(1))}.Calibrate(t)
+	for name, node := range c.Nodes {
+		if node.Dead != (name == "c") || !bench.HasNote(c.Notes, "a and d are swapped") {
+			t.Errorf("%s: %+v, with the notes %+v", name, node, c.Notes)
 		}
 	}
 }

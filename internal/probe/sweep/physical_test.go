@@ -61,7 +61,7 @@ func TestCalibrationMeasuresRoomsAndFindsADeadHeater(t *testing.T) {
 			}
 		}
 		r, _ := b.Survey(t, sweep.SurveySpec{}, nil)
-		if b.CheckHonest(t, r); r.Unknown != 8 || r.Spec.MinWeight != c.MinWeight || r.Disturbances[0].Peak != c.Nodes["room-1"].Amplitude {
+		if b.CheckHonest(t, r); r.Unknown != 8 || math.Abs(r.Spec.MinWeight/c.MinWeight-1) > 0.3 || r.Disturbances[0].Peak != c.Nodes["room-1"].Amplitude {
 			t.Errorf("run %d: %d unknown at min weight %v, after %+v", run, r.Unknown, r.Spec.MinWeight, c)
 		}
 	}

@@ -54,7 +54,7 @@ func (s *Survey) likelyTicks(frame probe.Frame) float64 {
 		for _, node := range s.sources {
 			slowest = max(slowest, known.Nodes[s.nodes[node].Name].Amplitude/s.amplitude(node))
 		}
-		inAll := float64(known.SurveyTicks) * math.Pow(slowest*known.MinWeight/cmp.Or(s.sweep.MinWeight, 1), 2)
+		inAll := float64(known.SurveyTicks) * math.Pow(slowest*known.MinWeight/cmp.Or(s.sweep.MinWeight, known.MinWeight, 1), 2)
 		return max(leastLeft*inAll, inAll-float64(s.site.History.Earlier.Excited()))
 	}
 	if !s.site.History.Knows(frame, probe.MinQuietTicks) {

@@ -74,7 +74,7 @@ func NewSurvey(spec SurveySpec, nodes []probe.Node, site *probe.Site) (*Survey, 
 
 func newSurvey(spec SurveySpec, nodes []probe.Node, site *probe.Site) *Survey {
 	s := &Survey{sweeper: newSweeper(spec.Sweep, 1, nodes, site), spec: spec, present: map[decision.Pair]decision.Constraint{}, ticks: -probe.Lead - 1}
-	s.eases = s.isWeighing
+	s.eases, s.findsMinWeight = s.isWeighing, true
 	return s
 }
 

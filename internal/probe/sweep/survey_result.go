@@ -61,7 +61,7 @@ func (s *Survey) conclude() {
 		s.listEdges()
 		dead := s.listUnknown()
 		r.Dynamics, r.EarlierTicks = s.tests.Dynamics(), s.tests.Recalled()
-		r.Notes = slices.Concat(s.crossingNotes(), s.advice(), dead, recallNotes(r.EarlierTicks), s.notes())
+		r.Notes = slices.Concat(s.crossingNotes(s.result.Crossings), s.advice(), dead, recallNotes(r.EarlierTicks), s.notes())
 		s.teachDynamics()
 	}
 	r.Spec.MinWeight = s.sweep.MinWeight

@@ -40,6 +40,8 @@ type sweeper struct {
 	physical bool
 	// dynamics is nil for the tests to find them.
 	dynamics *decision.Dynamics
+	// findsMinWeight marks a survey. On a physical plant it does not keep to a calibration's, as it may find weaker links.
+	findsMinWeight bool
 	// fresh marks a calibration, which ignores any earlier one.
 	fresh bool
 }
@@ -60,7 +62,9 @@ func (s *sweeper) isPhysical() bool {
 // begin settles what the request left to the site.
 func (s *sweeper) begin() {
 	s.physical, s.dynamics = s.isPhysical(), s.site.KnownDynamics()
-	s.sweep.MinWeight = probe.MinWeightFor(s.sweep.MinWeight, s.site.Calibration.MinWeight, s.physical)
+	if !s.physical || !s.findsMinWeight {
+		s.sweep.MinWeight = probe.MinWeightFor(s.sweep.MinWeight, s.site.Calibration.MinWeight, s.physical)
+	}
 }
 
 // actuation tells a physical test of a node.

@@ -188,7 +188,7 @@ func (SurveyResult_Dynamics) EnumDescriptor() ([]byte, []int) {
 type Sweep struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The weakest edge to find, in common units. The default is the calibration's. Without one
-	// it is 0.2 or, on a physical plant, chosen from the nodes' time constants.
+	// it is 0.2. On a physical plant it is then chosen from what the nodes show, as a survey there always does.
 	MinWeight float64 `protobuf:"fixed64,1,opt,name=min_weight,json=minWeight,proto3" json:"min_weight,omitempty"`
 	// The size of every offset in common units, cut to each node's limit.
 	// For an input actuator it is in the actuator's units. By default a survey uses
