@@ -41,7 +41,7 @@ func (p *plantModel) findHabits() {
 		for _, link := range row.parents {
 			// A weak and late link may be what the offsets show of a strong and slow one.
 			slow := link.pole >= storingPole && link.smooth() || link.lag > promptLags && link.lag <= quarterSwing && math.Abs(link.Weight) < p.scale
-			if links++; !slow || row.summed || !p.traces[node].excited {
+			if links++; !slow || row.summed || !p.traces[node].excited || p.isRelayed(link.source, node) {
 				continue
 			}
 			modelled, lacking := p.leak(link, node)

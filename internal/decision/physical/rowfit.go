@@ -19,6 +19,8 @@ const (
 	inflationSources = 3
 	// bandShare of a row's terms use up degrees of freedom at the frequencies that the instruments have.
 	bandShare = 0.5
+	// The decay of a node that is not excited is fitted once its error is under knownShare of the doubt about it.
+	knownShare = 0.25
 	// leastFreedom keeps the degrees of freedom of a very short record positive.
 	leastFreedom = 3
 )
@@ -69,16 +71,18 @@ func (m *rowModel) solve(p *rowProblem) *rowFit {
 			white[at].Penalty = square(noise / t.prior)
 		}
 	}
-	if own := white[0]; !p.own.excited && !(floats.Dot(own.Instrument, own.Regressor) > floats.Dot(own.Instrument, own.Instrument)/2) {
-		// The parents hardly move the node, so its decay stays as guessed.
+	f.model = regress.Instrumental{Target: target}.With(white...)
+	solved, ok := f.model.Solve()
+	if !p.own.excited && (!ok || !(solved.Measure(0, noise).StdErr < knownShare*decayDoubt)) {
+		// The parents move the node too little to show its decay, so that stays as guessed.
 		for at, t := range f.terms {
 			if t.prior > 0 && t.key.kind != proxy {
 				clear(white[at].Instrument)
 			}
 		}
+		f.model = regress.Instrumental{Target: target}.With(white...)
+		solved, ok = f.model.Solve()
 	}
-	f.model = regress.Instrumental{Target: target}.With(white...)
-	solved, ok := f.model.Solve()
 	if !ok {
 		return nil
 	}
