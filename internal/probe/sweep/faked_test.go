@@ -115,7 +115,7 @@ func TestAnActuatorIsExcitedForTheNodeThatItServes(t *testing.T) {
 		t.Errorf("only the actuators that serve an open source should move, and throughout: %+v", r.Disturbances)
 	}
 	want := []sweep.Crossing{{Actuator: 0, Sensor: 3}, {Actuator: 3, Sensor: 0}, {Actuator: 4, Sensor: 5}}
-	if !slices.Equal(r.Crossings, want) || !bench.HasNote(r.Notes, "crossed: room-1 and room-4 are swapped, room-5's actuator serves room-6's sensor. The survey went on") {
+	if !slices.Equal(r.Crossings, want) || !bench.HasNote(r.Notes, "crossed: room-1 and room-4 are swapped, room-5's actuator serves room-6's sensor. Each actuator was paired") {
 		t.Errorf("crossings %v, notes %+v", r.Crossings, r.Notes)
 	}
 }
