@@ -21,7 +21,7 @@ func TestIntegrationCoolingUnitsHaveFourInfluences(t *testing.T) {
 }
 
 func TestIntegrationTheMixedFamilyIsSeldomMappedWrongly(t *testing.T) {
-	checkFamily(t, 300, testkit.AtMost)
+	checkFamily(t, testkit.RunsFor(0.05), testkit.AtMost)
 }
 
 func TestIntegrationRoomsAreMappedInTheStatedTicksWithoutACalibration(t *testing.T) {
