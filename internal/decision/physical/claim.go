@@ -71,11 +71,12 @@ func (r *ResponseTest) describe(edge decision.Edge, p parent) decision.Edge {
 	// The interval reaches over all that a controller may or may not have done to the row's scale.
 	low, high := edge.Weight.Scaled(1/row.inflated), edge.Weight.Scaled(row.inflated)
 	edge.Weight.Low, edge.Weight.High = min(low.Low, high.Low), max(low.High, high.High)
+	// The weight's scale rests on the lag of the node's sensor. That is a guess if the node is not excited, or rings.
+	doubt := 0.02 * math.Abs(edge.Weight.Value)
 	if !r.traces[edge.To].excited || r.resonates() {
-		// The lag of the node's sensor is a guess, or cannot be told from its ringing.
-		const doubt = 0.08
-		edge.Weight.Low, edge.Weight.High = edge.Weight.Low-doubt*math.Abs(edge.Weight.Value), edge.Weight.High+doubt*math.Abs(edge.Weight.Value)
+		doubt *= 4
 	}
+	edge.Weight.Low, edge.Weight.High = edge.Weight.Low-doubt, edge.Weight.High+doubt
 	edge.Lag, edge.Summed = min(r.lagOf(p, edge.To), r.maxLag), p.summed()
 	return edge
 }
