@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -38,6 +39,8 @@ type Monitor struct {
 	appear     [][][2]cusum
 	edges      map[int]map[int]*watchedEdge // by target, then source
 	workspaces workspaces[monitorWorker]
+	// idle has the scratch between ticks.
+	idle sync.Pool
 
 	// auditor is nil with a max lag of 0, and watches is by target.
 	auditor *auditor
@@ -116,6 +119,8 @@ func (m *Monitor) Adopt(weights map[decision.Pair]decision.Estimate) {
 // Observe takes the next tick, and returns the changes that it has shown.
 func (m *Monitor) Observe(tick decision.Tick) (changes []decision.Change) {
 	f := &m.forecaster
+	m.takeScratch()
+	defer m.leaveScratch()
 	m.auditor.note(tick)
 	f.observe(tick)
 	threshold := float32(math.Log(maxTestsPerPair * float64(len(m.sources)*m.targets) * m.falseEvery))
