@@ -16,6 +16,8 @@ const (
 	storedScore = 2
 	// A pair without an edge is expected within nearShare of min weight.
 	nearShare = 0.25
+	// A sensor that repeats over staleShare of its readings is too late to time a link by.
+	staleShare = 0.65
 )
 
 // provenShare of min weight is what an absent pair is shown to be under. A min weight that the test chose is in the
@@ -62,7 +64,7 @@ func (r *ResponseTest) judgeAbsence(pair decision.Pair, now standing, c claim, s
 		odds := r.Thresholds(r.CohortOf(pair.From, pair.To)).Absent
 		now.bounds = r.tighten(now.bounds, row, pair.From, c, [2]float64{math.Log(odds * shares[prompt]), math.Log(odds * shares[late])})
 	}
-	if now.verdict = decision.Unknown; now.bound() <= r.minWeight && !r.isHeldBack(pair.To) && r.longestLag() >= r.maxLag {
+	if now.verdict = decision.Unknown; now.bound() <= r.minWeight && !r.mayBeHidden(pair) && r.longestLag() >= r.maxLag {
 		now.verdict, now.reason = decision.Absent, ""
 	}
 	r.set(pair, now)
@@ -107,9 +109,23 @@ func (r *ResponseTest) tighten(earlier bounds, row *rowModel, source int, c clai
 	return now
 }
 
-// isHeldBack reports whether a node shows only a hint of its own offsets. A controller that all but hides them would
-// hide its links too.
-func (r *ResponseTest) isHeldBack(node int) bool {
-	own := r.nodes[node].response
-	return !own.Proven() && own.Score >= hintScore && !r.traces[node].direct
+// mayBeHidden reports whether a link could be there although the row shows none.
+func (r *ResponseTest) mayBeHidden(pair decision.Pair) bool {
+	target, own, row := &r.traces[pair.To], r.nodes[pair.To].response, &r.nodes[pair.To].row
+	link, linked := row.parentOf(pair.From)
+	switch {
+	case r.coasting && !r.mostHaveParents():
+		// The weights are in the measure of a form that has explained nothing yet.
+		return true
+	case target.excited || target.direct:
+		return false
+	case own.Score >= hintScore && !own.Proven(), target.cycles && !r.resonates():
+		// A controller that all but hides a node's own offsets, or that switches on and off, hides its links too.
+		return true
+	case !linked && !slices.Contains(row.relayed, pair.From):
+		return false
+	}
+	// The source moves the node, and only the timing says that it does so by a path. That needs a typical node.
+	cancelled := link.passing.Weight != 0 && link.passing.Score() > suspectScore && math.Abs(link.passing.Weight) > r.minWeight
+	return r.resonates() || target.repeats > staleShare || cancelled
 }

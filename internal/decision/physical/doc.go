@@ -49,7 +49,8 @@
 // A source that is no parent is measured by the weight that it would get if it were added, at each lag.
 //
 // A node that is not excited has no instrument, and cannot be a parent. A path through it is explained by proxies: the
-// source's instrument, as that node's row would pass it on.
+// source's instrument, as that node's row would pass it on. Its own row takes its decay and its sensor's lag to be
+// about a typical node's, and corrects them under normal priors. Where that is plainly wrong, no pair of it is absent.
 //
 // # The verdicts
 //
@@ -89,6 +90,7 @@
 //   - A heater that warms another node's sensor as well as its own can give that node false edges.
 //   - The sensor of a node that is not excited is taken to be typical. If it is much slower, edges to it look too weak.
 //   - An on/off thermostat, or a wall that stores heat for long, can make a link look weaker than it is.
+//   - Where some nodes are not excited, a link through such a wall can pass for a path through one of them.
 //
 // # Sources
 //

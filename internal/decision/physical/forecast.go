@@ -28,12 +28,12 @@ type prospect struct {
 	score, drift float64
 }
 
-// growth is by what factor the record must grow for the verdict, with some bad luck.
+// growth is by what factor the record must grow for the verdict.
 func (p prospect) growth() float64 {
 	if p.margin <= 0 {
 		return math.Inf(1)
 	}
-	return square((p.score + 1) * p.stdErr / p.margin)
+	return square(p.score * p.stdErr / p.margin)
 }
 
 // chanceOpen is the chance that the pair is still open when the record has grown by a factor.

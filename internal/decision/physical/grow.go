@@ -40,7 +40,9 @@ func (m *rowModel) candidateOf(source int, s sighting) candidate {
 }
 
 func (m *rowModel) mayTake(f *rowFit, source int, s shape) bool {
-	return s.summed() == m.summed && (!s.smooth() || f.maySmooth(source))
+	// Two links that are close together would get round the prior on a slope.
+	evades := f.guessesLead() && slices.ContainsFunc(m.links, link{source, s}.isNear)
+	return s.summed() == m.summed && (!s.smooth() || f.maySmooth(source)) && !evades
 }
 
 // grow adds the links, the proxies and the extra term that clearly earn a place.
@@ -66,6 +68,12 @@ func (m *rowModel) grow(f *rowFit) (grown bool) {
 		}
 	}
 	slices.SortFunc(found, byMerit)
+	for _, source := range f.screened {
+		// A path shows most in shapes that no link may take.
+		if len(found) == 0 && m.seen[source].score() > enterScore && m.addProxies(f.rowProblem, source) {
+			grown = true
+		}
+	}
 	extra, extraMerit := m.bestExtra(f)
 	most := extraMerit
 	if len(found) > 0 {

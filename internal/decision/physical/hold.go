@@ -86,12 +86,12 @@ func (p *plantModel) chooseHold() {
 // information is in proportion to what a tick tells of a row's weight on a source with the given response.
 func (m *rowModel) information(source Response, hold int) float64 {
 	pulse := make([]float64, pulseTicks)
-	floats.AddConst(1, pulse[timeseries.WhitenerOrder:][:hold])
+	floats.AddConst(1, pulse[len(m.whitener):][:hold])
 	pulse = timeseries.LowPass(pulse, source.Pole)
 	if m.summed {
 		pulse = timeseries.LowPass(pulse, sumPole)
 	}
-	white := m.whitener.Apply(pulse)[timeseries.WhitenerOrder:]
+	white := m.whitener.Apply(pulse)[len(m.whitener):]
 	return floats.Dot(white, white) / float64(hold)
 }
 

@@ -34,8 +34,10 @@ func (p *plantModel) findHabits() {
 	for node, row := range p.fittedRows {
 		// The only node that is excited has no links to tell by.
 		if alone := len(p.sources) == 1; p.traces[node].excited && (len(row.parents) > 0 || alone) {
-			if linked++; row.summed || alone && row.stiffness < hardStiffness {
-				summed, stiffnesses = summed+1, append(stiffnesses, row.stiffness)
+			// A store of heat with the wrong sign is a running sum by another name.
+			stiffness := row.stiffness + (1-storagePole)*min(0, row.coefficients[termKey{kind: storage, shape: shape{pole: storagePole}}])
+			if linked++; row.summed || alone && stiffness < hardStiffness {
+				summed, stiffnesses = summed+1, append(stiffnesses, stiffness)
 			}
 		}
 		for _, link := range row.parents {

@@ -61,7 +61,7 @@ func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 		return decision.DeadActuator
 	case r.dynamics == decision.Continuous && measured && (1+row.decay < leastKept || max(row.kept(), r.typicalKept) < fastestPole):
 		return decision.SlowTick
-	case r.isHeldBack(pair.To) && r.nodes[pair.To].fittedOn >= deadAfter && r.pairs[pair.To][pair.From].verdict == decision.Unknown:
+	case r.mayBeHidden(pair) && source.fittedOn >= deadAfter && r.pairs[pair.To][pair.From].verdict == decision.Unknown:
 		return decision.Misfit
 	case !row.fitted && r.asOf >= deadAfter+r.recalled && r.traces[pair.From].excited && r.pairs[pair.To][pair.From].verdict == decision.Unknown && r.Hears(pair.To):
 		return decision.Misfit
@@ -88,7 +88,7 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 			switch {
 			case c.stands() && c.Score() > settlingScore && r.objection(c, pair.To) != "":
 				now.reason = r.objection(c, pair.To)
-			case r.asOf < foresightTicks || needed < min(window, foresightMargin*allowed) && r.asOf < window+r.recalled:
+			case r.asOf < foresightTicks || needed < foresightMargin*allowed && r.asOf < window+r.recalled:
 				prospects = append(prospects, p)
 			case c.stdErr > 0 && c.Score() > settlingScore:
 				now.reason = decision.Misfit

@@ -65,10 +65,13 @@ func TestATemplateKnowsItsSizeAfterWhitening(t *testing.T) {
 	}
 	series := timeseries.LowPass(noise, 0.95)
 	timeseries.Centre(series, nil)
-	whitener, template := timeseries.NewWhitener(series), newTemplate(series)
-	white := whitener.Apply(series)[timeseries.WhitenerOrder:]
-	if got, want := template.squares(whitener), floats.Dot(white, white); math.Abs(got/want-1) > 1e-9 {
-		t.Errorf("%v, want %v", got, want)
+	template := newTemplate(series)
+	for _, order := range []int{timeseries.WhitenerOrder, timeseries.LongWhitenerOrder} {
+		whitener := timeseries.NewWhitener(series, order)
+		white := new(scratch).filtered(series, whitener)
+		if got, want := template.squares(whitener), floats.Dot(white, white); math.Abs(got/want-1) > 1e-9 {
+			t.Errorf("order %d: %v, want %v", order, got, want)
+		}
 	}
 }
 
@@ -107,4 +110,24 @@ func TestANodeThatRingsIsProvenWithTheSignOfItsPush(t *testing.T) {
 			t.Errorf("run %d: %+v", run, got)
 		}
 	}
+}
+
+func TestAThermostatCyclesAndARoomThatIsLeftAloneDoesNot(t *testing.T) {
+	const runs, ticks, band = 40, 600, 0.5
+	var missed, imagined testkit.Rate
+	for run := range runs {
+		rng, free, held := testkit.Rand(run), make([]float64, ticks), make([]float64, ticks)
+		heating := 0.15
+		for tick := 1; tick < ticks; tick++ {
+			if math.Abs(held[tick-1]) > band {
+				heating = -math.Copysign(heating, held[tick-1])
+			}
+			load := 0.02*rng.NormFloat64() + 0.04*math.Sin(2*math.Pi*float64(tick)/288)
+			free[tick], held[tick] = 0.9*free[tick-1]+load, 0.9*held[tick-1]+load+heating
+		}
+		missed.Add(!cycles(held))
+		imagined.Add(cycles(free))
+	}
+	testkit.NotFarAbove(t, "thermostats that were missed", missed.Share(), 0.05, runs)
+	testkit.NotFarAbove(t, "rooms that seemed to cycle", imagined.Share(), 0.05, runs)
 }

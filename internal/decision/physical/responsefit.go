@@ -141,7 +141,7 @@ func (s responseSearch) run() Response {
 // noise's own past does not explain.
 func (s responseSearch) score(r Response, predicted []float64, total float64) float64 {
 	residuals := timeseries.Combine(1, s.output, -r.Gain, predicted)
-	whitener := timeseries.NewWhitener(residuals)
+	whitener := timeseries.NewWhitener(residuals, timeseries.WhitenerOrder)
 	predicted, residuals = whitener.Apply(predicted), whitener.Apply(residuals)
 	timeseries.Centre(predicted, s.usable)
 	samples := timeseries.Centre(residuals, s.usable)

@@ -19,8 +19,6 @@ const (
 	inflationSources = 3
 	// bandShare of a row's terms use up degrees of freedom at the frequencies that the instruments have.
 	bandShare = 0.5
-	// The decay of a node that is not excited is fitted once its error is under knownShare of the doubt about it.
-	knownShare = 0.25
 	// leastFreedom keeps the degrees of freedom of a very short record positive.
 	leastFreedom = 3
 )
@@ -73,16 +71,6 @@ func (m *rowModel) solve(p *rowProblem) *rowFit {
 	}
 	f.model = regress.Instrumental{Target: target}.With(white...)
 	solved, ok := f.model.Solve()
-	if !p.own.excited && (!ok || !(solved.Measure(0, noise).StdErr < knownShare*decayDoubt)) {
-		// The parents move the node too little to show its decay, so that stays as guessed.
-		for at, t := range f.terms {
-			if t.prior > 0 && t.key.kind != proxy {
-				clear(white[at].Instrument)
-			}
-		}
-		f.model = regress.Instrumental{Target: target}.With(white...)
-		solved, ok = f.model.Solve()
-	}
 	if !ok {
 		return nil
 	}
@@ -131,12 +119,17 @@ func (f *rowFit) part(among func(termKey) bool) []float64 {
 	return sum
 }
 
-// residuals are the steps less the fit, centred, with 0 where there is none.
-func (f *rowFit) residuals() []float64 {
+// misses are the steps less the fit, with NaN where there is none.
+func (f *rowFit) misses() []float64 {
 	fit := f.part(func(termKey) bool { return true })
-	floats.SubTo(fit, f.target, fit)
-	timeseries.Centre(fit, nil)
-	return fit
+	return floats.SubTo(fit, f.target, fit)
+}
+
+// residuals are the misses, centred, with 0 where there is none.
+func (f *rowFit) residuals() []float64 {
+	misses := f.misses()
+	timeseries.Centre(misses, nil)
+	return misses
 }
 
 // measureNoise allows for the whitening never being perfect: the weather that it leaves is just where the instruments

@@ -12,6 +12,10 @@ type link struct {
 	shape
 }
 
+func (l link) isNear(other link) bool {
+	return other.source == l.source && max(other.lag-l.lag, l.lag-other.lag) < apartLags
+}
+
 // rowModel is a sparse account of one node's steps.
 type rowModel struct {
 	// summed is set if its parents act through running sums. formedAt is the length of the record when that was chosen.
@@ -37,7 +41,7 @@ func (m *rowModel) fit(p *rowProblem) *rowFit {
 	var f *rowFit
 	for turn := range 2 {
 		if turn > 0 {
-			m.whitener = timeseries.NewWhitener(f.residuals())
+			m.whitener = timeseries.NewWhitener(f.misses(), p.whitenerOrder())
 		}
 		p.release(0)
 		if f = m.solve(p); f == nil {
@@ -87,4 +91,13 @@ func (m *rowModel) formPole() float64 {
 		return sumPole
 	}
 	return 0
+}
+
+// whitenerOrder is long for a node that is not excited, as the error of its guessed decay leaves its level in its steps.
+func (p *rowProblem) whitenerOrder() int {
+	const ticksPerLag = 10
+	if !p.own.excited && len(p.own.step) >= ticksPerLag*timeseries.LongWhitenerOrder {
+		return timeseries.LongWhitenerOrder
+	}
+	return timeseries.WhitenerOrder
 }

@@ -12,17 +12,19 @@ import (
 type template struct {
 	series []float64
 	// products has those of the centred series with itself, at each two lags of a whitening filter.
-	products [timeseries.WhitenerOrder + 1][timeseries.WhitenerOrder + 1]float64
+	products [timeseries.LongWhitenerOrder + 1][timeseries.LongWhitenerOrder + 1]float64
 }
 
+// newTemplate takes the series to be 0 before it starts.
 func newTemplate(series []float64) template {
-	const order = timeseries.WhitenerOrder
 	t, centred := template{series: series}, slices.Clone(series)
 	floats.AddConst(-floats.Sum(series)/float64(len(series)), centred)
-	for a := range t.products {
-		for b := range a + 1 {
-			product := floats.Dot(centred[order-a:len(centred)-a], centred[order-b:len(centred)-b])
-			t.products[a][b], t.products[b][a] = product, product
+	last := len(centred) - 1
+	for apart := range t.products {
+		product := timeseries.DelayedDot(centred, apart, centred)
+		for b := 0; b+apart < len(t.products); b++ {
+			t.products[b+apart][b], t.products[b][b+apart] = product, product
+			product -= centred[last-b-apart] * centred[last-b]
 		}
 	}
 	return t

@@ -1,6 +1,7 @@
 package physical
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,7 +35,11 @@ const (
 	furtherInputs = 3
 	// A node that is not excited is taken to lose cautiousPull times what a typical one does in a tick, up to fastestGuess,
 	// give or take decayDoubt. To guess high makes its links look stronger, which errs against "absent".
-	cautiousPull, fastestGuess, decayDoubt = 1.3, 0.25, 0.3
+	cautiousPull, fastestGuess, decayDoubt = 1.3, 0.25, 0.1
+	// Without a link it gets unlinkedShare of that doubt: a node that followed a proxy at once would pass for the relay itself.
+	unlinkedShare = 0.15
+	// The lag of its sensor is the typical one, give or take leadShare of that.
+	leadShare = 0.6
 )
 
 // termKey names a term from one fit to the next.
@@ -83,6 +88,9 @@ func (p *rowProblem) guessed() (m freeMotion) {
 	return m
 }
 
+// guessesLead reports whether a row's slopes stand only for how far its sensor's lag differs from the typical one.
+func (p *rowProblem) guessesLead() bool { return !p.own.excited && !p.resonates() }
+
 func (p *rowProblem) through(key termKey, t regress.Term) term {
 	return term{Term: regress.Term{Regressor: p.shaped(t.Regressor, key.shape), Instrument: p.shaped(t.Instrument, key.shape)}, key: key}
 }
@@ -91,28 +99,43 @@ func (p *rowProblem) levelOf(l link) term {
 	return p.through(termKey{level, l.source, l.shape}, p.traces[l.source].level)
 }
 
+// slopeOf is a link's slope. Where it stands for a sensor that is quicker or slower than was guessed, it is the change of
+// the source's state, and has the prior that this difference would give it.
+func (m *rowModel) slopeOf(p *rowProblem, l link) term {
+	source, key := &p.traces[l.source], termKey{slope, l.source, l.shape}
+	if !p.guessesLead() {
+		return p.through(key, source.slope)
+	}
+	change := func(state []float64) []float64 {
+		out := p.take(len(state))
+		floats.SubTo(out[:len(out)-1], state[1:], state[:len(state)-1])
+		return out
+	}
+	t := p.through(key, regress.Term{Regressor: change(source.state.Regressor), Instrument: change(source.state.Instrument)})
+	weight := max(p.linkScale, math.Abs(m.coefficients[termKey{level, l.source, l.shape}]))
+	t.prior = leadShare * max(1, TimeConstant(p.commonSensorPole)) * weight
+	return t
+}
+
 // terms are the columns of a row as it stands. The node's own state comes first.
 func (m *rowModel) terms(p *rowProblem) []term {
 	var others []term
 	for at, l := range m.links {
 		others = append(others, p.levelOf(l))
 		// Two links that are close together make each other's slope.
-		near := func(other link) bool {
-			return other.source == l.source && max(other.lag-l.lag, l.lag-other.lag) < apartLags
-		}
-		if p.traces[l.source].hasSlope() && !slices.ContainsFunc(m.links[:at], near) {
-			others = append(others, p.through(termKey{slope, l.source, l.shape}, p.traces[l.source].slope))
+		if p.traces[l.source].hasSlope() && !slices.ContainsFunc(m.links[:at], l.isNear) {
+			others = append(others, m.slopeOf(p, l))
 		}
 	}
 	for _, source := range m.relayed {
-		others = append(others, p.proxies(source, m.links)...)
+		others = append(others, p.proxies(source)...)
 	}
 	state := term{Term: p.own.state, key: termKey{kind: ownState}}
 	if !p.own.excited {
-		state.Instrument, state.prior = m.driven(p, others), decayDoubt
+		// Its readings are mostly weather, which would drown so weak an instrument. So that stands in for them.
+		state.Term, state.prior = regress.Exogenous(m.driven(p, others)), decayDoubt
 		if len(m.links) == 0 {
-			// A node that followed a proxy at once would pass for the relay itself.
-			state.prior *= redundantShare
+			state.prior *= unlinkedShare
 		}
 	}
 	terms := []term{state}

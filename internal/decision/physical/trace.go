@@ -22,6 +22,8 @@ type trace struct {
 	excited, heard bool
 	// repeats is the share of its readings that were the same as the one before, as a slow poll or a dead band makes them.
 	repeats float64
+	// cycles is set if a node that is not excited keeps swinging to and fro, as under an on/off thermostat.
+	cycles bool
 	// step is the change of the node's state, with its sensor's lag undone. It is NaN where that is not known.
 	step []float64
 	// state is where a step starts. level is what acts on others during the step. slope, its rate of change, takes up
@@ -57,6 +59,7 @@ func newTrace(r record, response Response, direct bool, kind plantKind, hold int
 	if !t.heard {
 		t.excited = false
 	}
+	t.cycles = !t.excited && cycles(readings)
 	if t.excited {
 		_, t.state.Instrument, t.level.Instrument, t.slope.Instrument = t.forms(own, kind)
 		for at, pole := range templatePoles {
@@ -64,6 +67,21 @@ func newTrace(r record, response Response, direct bool, kind plantKind, hold int
 		}
 	}
 	return t
+}
+
+// cycles reports whether readings are much closer to those of some ticks ago than to later ones. Those of a node that
+// is left to itself only draw apart, for half a day.
+func cycles(readings []float64) bool {
+	const longestCycle, dip, fewestCycles = 60, 0.6, 5
+	farthest := 0.0
+	for apart := 1; apart <= min(longestCycle, len(readings)/fewestCycles); apart++ {
+		earlier, later := readings[:len(readings)-apart], readings[apart:]
+		spread := square(floats.Distance(earlier, later, 2)) / float64(len(later))
+		if farthest = max(farthest, spread); spread < dip*farthest {
+			return true
+		}
+	}
+	return false
 }
 
 // frozenTicks is how long a reading must stay the same to be taken for a stuck sensor's.

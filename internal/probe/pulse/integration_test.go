@@ -22,3 +22,8 @@ func TestIntegrationProbesKeepTheErrorAskedFor(t *testing.T) {
 	testkit.Slow(t)
 	checkProbesInTurn(t, probes, testkit.AtMost)
 }
+
+func TestIntegrationProbesOfMixedPlantsKeepTheirError(t *testing.T) {
+	testkit.Slow(t)
+	checkProbesOfMixedPlants(t, testkit.RunsFor(0.05), testkit.AtMost)
+}

@@ -6,8 +6,12 @@ import (
 	"github.com/ripplemap/ripplemap/internal/decision"
 	"github.com/ripplemap/ripplemap/internal/probe"
 	"github.com/ripplemap/ripplemap/internal/probe/pulse"
+	"github.com/ripplemap/ripplemap/internal/probe/sweep"
+	"github.com/ripplemap/ripplemap/internal/sim/mixed"
 	"github.com/ripplemap/ripplemap/internal/sim/plant"
+	"github.com/ripplemap/ripplemap/internal/sim/rig"
 	"github.com/ripplemap/ripplemap/internal/sim/rig/bench"
+	scoring "github.com/ripplemap/ripplemap/internal/sim/score"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 )
 
@@ -59,4 +63,34 @@ func checkProbesOfRooms(t *testing.T, runs int, check bench.Check) {
 		}
 	}
 	check(t, "probes with a wrong verdict", inexact.Share(), 0.05, runs)
+}
+
+func TestAProbeOfAMixedPlantIsSeldomWrong(t *testing.T) {
+	testkit.Slow(t)
+	checkProbesOfMixedPlants(t, 8, testkit.NotFarAbove)
+}
+
+// With one source, every other node's speed, sensor and controller must be guessed.
+func checkProbesOfMixedPlants(t *testing.T, runs int, check bench.Check) {
+	t.Helper()
+	const source, aWeek = 1, 2000
+	var wrong testkit.Rate
+	found := 0
+	for run, done := 0, 0; done < runs; run++ {
+		p := mixed.Named(mixed.Family, testkit.Rand(run))
+		if p.Nodes[source].Actuator == probe.NoActuator || p.Has(mixed.Crossed) {
+			continue
+		}
+		r := rig.WithNodes(p, p.Nodes, testkit.Rand(-run-1))
+		spec := sweep.SurveySpec{Sweep: sweep.Sweep{Nodes: []string{p.Nodes[source].Name}}, MaxTicks: aWeek}
+		survey, err := sweep.NewSurvey(spec, r.Nodes, &r.Site)
+		testkit.Must(t, err)
+		testkit.Must(t, r.Run(survey))
+		wrong.Add(scoring.Survey(survey, p).Wrong())
+		done, found = done+1, found+len(survey.Result().Edges)
+	}
+	check(t, "probes with a wrong verdict", wrong.Share(), 0.05, runs)
+	if found < runs/2 {
+		t.Errorf("only %d links were found in %d probes", found, runs)
+	}
 }

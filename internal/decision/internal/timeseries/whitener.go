@@ -13,16 +13,32 @@ import (
 // autoregression from lag 1. A nil one changes nothing.
 type Whitener []float64
 
-// WhitenerOrder is enough for slow weather together with a sensor's differenced noise. It was tuned on simulated plants.
-const WhitenerOrder = 8
+// The orders of a whitener, tuned on simulated plants. WhitenerOrder is enough for the little weather that enters a
+// node in a tick, together with a sensor's differenced noise. LongWhitenerOrder is for a signal that has the whole
+// swing of a day in it, which may be fifty times its noise.
+const WhitenerOrder, LongWhitenerOrder = 8, 16
 
-// NewWhitener fits an autoregression to a signal whose gaps are 0.
-func NewWhitener(signal []float64) Whitener {
-	lags := make([][]float64, WhitenerOrder)
+// NewWhitener fits an autoregression to the ticks of a signal that have no NaN within reach. To fill a gap in a slow
+// signal would make a jump, and one jump can outweigh all the noise.
+func NewWhitener(signal []float64, order int) Whitener {
+	target, lags := slices.Clone(signal), make([][]float64, order)
+	Centre(target, nil)
 	for at := range lags {
-		lags[at] = Delayed(signal, at+1)
+		lags[at] = Delayed(target, at+1)
 	}
-	r, w := regress.NewRegression(lags, signal), make(Whitener, WhitenerOrder)
+	unbroken := 0
+	for t, x := range signal {
+		if unbroken++; math.IsNaN(x) {
+			unbroken = 0
+		}
+		if unbroken <= order {
+			target[t] = 0
+			for _, lag := range lags {
+				lag[t] = 0
+			}
+		}
+	}
+	r, w := regress.NewRegression(lags, target), make(Whitener, order)
 	for at := range lags {
 		r.Add(at)
 	}
