@@ -83,7 +83,8 @@ func crossed(m message.Crossed) string {
 }
 
 func (d Dialect) probedByModel(m message.ProbedByModel) string {
-	const direct = "Hops may blur together on this plant, so direct edges were tested by a fitted model, and their deviations are weights."
+	const direct = "Hops may blur together on this plant, so direct edges were tested by a fitted model, and their deviations are weights. " +
+		"From one node, a wall that stores heat looks like a path through another room. A survey of all nodes tells them apart."
 	if !m.Further {
 		return direct
 	}

@@ -71,14 +71,29 @@ func (r *ResponseTest) describe(edge decision.Edge, p parent) decision.Edge {
 	// The interval reaches over all that a controller may or may not have done to the row's scale.
 	low, high := edge.Weight.Scaled(1/row.inflated), edge.Weight.Scaled(row.inflated)
 	edge.Weight.Low, edge.Weight.High = min(low.Low, high.Low), max(low.High, high.High)
-	// The weight's scale rests on the lag of the node's sensor. That is a guess if the node is not excited, or rings.
-	doubt := 0.02 * math.Abs(edge.Weight.Value)
-	if !r.traces[edge.To].excited || r.resonates() {
-		doubt *= 4
-	}
+	doubt := r.scaleDoubt(p, edge.To) * math.Abs(edge.Weight.Value)
 	edge.Weight.Low, edge.Weight.High = edge.Weight.Low-doubt, edge.Weight.High+doubt
 	edge.Lag, edge.Summed = min(r.lagOf(p, edge.To), r.maxLag), p.summed()
 	return edge
+}
+
+// scaleDoubt is the share of a weight by which the model's form may be off, however long the record.
+// The shares were tuned on simulated plants.
+func (r *ResponseTest) scaleDoubt(p parent, to int) float64 {
+	const fitted, guessed, stale, storing = 0.02, 0.08, 0.25, 0.3
+	doubt := fitted
+	// The scale rests on the lag of the node's sensor. That is a guess if the node is not excited, or rings.
+	if !r.traces[to].excited || r.resonates() {
+		doubt = guessed
+	}
+	if max(r.traces[p.source].repeats, r.traces[to].repeats) > staleShare {
+		doubt = stale
+	}
+	// Most of what passes through a store of heat comes later than the offsets can show.
+	if p.smooth() || r.stores && p.late() {
+		doubt = storing
+	}
+	return doubt
 }
 
 // lagTolerance is by how many ticks a measured lag may be off.

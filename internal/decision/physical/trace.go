@@ -145,6 +145,10 @@ func (t *trace) forms(readings []float64, kind plantKind) (step, state, level, s
 	case kind.coasting && !t.direct:
 		// The lag is the node's own inertia, and its position is what others see.
 		level, slope = readings, timeseries.Combine(0.5, ahead(readings), -0.5, before)
+		if t.excited {
+			// Its row then has its position and its speed, and nothing by which the whole equation could be filtered.
+			state = readings
+		}
 	case t.direct:
 		// A state actuator's instrument only decays within a step, so its slope would repeat its level.
 	case pole > 0:

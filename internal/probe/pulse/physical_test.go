@@ -70,7 +70,8 @@ func TestAProbeOfAMixedPlantIsSeldomWrong(t *testing.T) {
 	checkProbesOfMixedPlants(t, 8, testkit.NotFarAbove)
 }
 
-// With one source, every other node's speed, sensor and controller must be guessed.
+// With one source, every other node's speed, sensor and controller must be guessed. A wall that stores heat is then
+// the same as a path through another room, so the probe promises nothing of it, and says so.
 func checkProbesOfMixedPlants(t *testing.T, runs int, check bench.Check) {
 	t.Helper()
 	const source, aWeek = 1, 2000
@@ -78,7 +79,7 @@ func checkProbesOfMixedPlants(t *testing.T, runs int, check bench.Check) {
 	found := 0
 	for run, done := 0, 0; done < runs; run++ {
 		p := mixed.Named(mixed.Family, testkit.Rand(run))
-		if p.Nodes[source].Actuator == probe.NoActuator || p.Has(mixed.Crossed) {
+		if p.Nodes[source].Actuator == probe.NoActuator || p.Has(mixed.Crossed) || p.Has(mixed.StoringWalls) {
 			continue
 		}
 		r := rig.WithNodes(p, p.Nodes, testkit.Rand(-run-1))

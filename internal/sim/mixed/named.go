@@ -24,10 +24,11 @@ var layouts = map[string]func(*rand.Rand) *Plant{
 	"late-links":      lateLinks,
 	"long-duct":       longDuct,
 	"swapped":         swapped,
+	"swarm":           swarm,
 	"swing":           swing,
 }
 
-// Names lists the plants that Named builds. In all but Family, only the noise depends on the seed.
+// Names lists the plants that Named builds. In all but Family and the swarm, only the noise depends on the seed.
 func Names() []string { return slices.Sorted(maps.Keys(layouts)) }
 
 // Named builds and warms up the plant of one of Names.
@@ -35,6 +36,13 @@ func Named(name string, rng *rand.Rand) *Plant { return layouts[name](rng).start
 
 func lettered(letters string, rng *rand.Rand) *Plant {
 	return newPlant(strings.Split(letters, ""), rng)
+}
+
+// swarm is six bodies with sound sensors and actuators.
+func swarm(rng *rand.Rand) *Plant {
+	p := newPlant(numbered("body", 6), rng)
+	p.layOutSwarm()
+	return p
 }
 
 // corridor is five heated rooms in a row.

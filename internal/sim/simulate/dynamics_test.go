@@ -42,8 +42,8 @@ func checkNamedPlants(t *testing.T, runs int, calibrate bool, check bench.Check)
 				failed.Add(!isRight(name, run))
 			}
 			check(t, "maps that are not right", failed.Share(), 0.05, runs)
-			if name == "air-handlers" {
-				check(t, "feeds outside their interval", 1-r.Coverage, 0.05, r.FoundEdges)
+			if name == "air-handlers" || name == "swarm" {
+				check(t, "weights outside their interval", 1-r.Coverage, 0.05, r.FoundEdges)
 			}
 		})
 	}
@@ -88,6 +88,8 @@ func checkFamily(t *testing.T, runs int, check bench.Check) {
 	c.MaxTicks = aWeek
 	r := report(t, c)
 	check(t, "maps with a wrong verdict", float64(r.WrongRuns)/float64(runs), 0.05, runs)
+	// The links of one plant are off together, so it is the plants that count as runs.
+	check(t, "weights outside their interval", 1-r.Coverage, 0.1, runs)
 	// A survey that withheld everything would never be wrong.
 	if r.FoundEdges < runs*r.Nodes/2 {
 		t.Errorf("only %d links were found in %d plants of about %d nodes", r.FoundEdges, runs, r.Nodes)
