@@ -15,7 +15,7 @@ const (
 	// At youngTicks, the variances of the weights are about twice what a long record would make one expect.
 	youngTicks = 160
 	// Few surveys end before shortestSurvey ticks.
-	shortestSurvey = 125
+	shortestSurvey = 100
 	// forecastPairs is how many of the open pairs stand for all.
 	forecastPairs = 2000
 )
@@ -68,24 +68,30 @@ func (r *ResponseTest) prospectOf(pair decision.Pair, c claim) prospect {
 	return prospect{margin: limit - max(0, c.size-keepScore*c.stdErr), stdErr: c.stdErr, score: absentScore}
 }
 
-// foretell sets the tick of the last verdict. That waits for the unluckiest pair, so the forecast is drawn toward the
-// ticks so far, and toward the one before it.
-func (r *ResponseTest) foretell(earlier float64, prospects []prospect, length float64) {
-	const leastShare, usualShare, trust, memory = 0.15, 0.6, 0.7, 0.3
-	now, left := float64(r.asOf), 0.0
+// foretell sets the tick of the last verdict. While many pairs are open, their standard errors tell when that will be.
+// The last few are those whose rows must first settle on their terms, which takes a share of the ticks so far.
+func (r *ResponseTest) foretell(prospects []prospect, length float64) {
+	const (
+		leastShare, usualShare, trust = 0.15, 0.28, 0.7
+		settlingShare, settlingPower  = 1.45, 0.28
+		// Most actuators that are silent at first do answer before they would be given up on.
+		waitedShare = 0.6
+	)
+	pairs, present, absent := r.Counts()
+	pairs -= len(r.outlook.withheld)
+	open, measured := float64(max(1, pairs-present-absent))/float64(max(1, pairs)), leastShare
 	if len(prospects) > 0 {
-		left = length * math.Pow(max(leastShare, lastGrowth(prospects, length)-1), trust) * math.Pow(usualShare, 1-trust)
+		measured = max(leastShare, lastGrowth(prospects, length)-1)
 	}
+	measured = math.Pow(measured, trust) * math.Pow(usualShare, 1-trust)
+	settling, weight := settlingShare*math.Pow(open, settlingPower), math.Sqrt(open)
+	left := length * math.Pow(measured, weight) * math.Pow(settling, 1-weight)
 	for source := range r.pairs {
 		if !r.traces[source].excited && r.OpenFrom(source) {
-			left = max(left, float64(r.patience(source)-r.nodes[source].fittedOn))
+			left = max(left, waitedShare*float64(r.patience(source)-r.nodes[source].fittedOn))
 		}
 	}
-	left = max(left, leastShare*length, float64(max(shortestSurvey, lagShare*r.maxLag))-now)
-	if earlier > now && r.asOf > shortestSurvey {
-		left = math.Pow(left, 1-memory) * math.Pow(max(earlier-now, leastShare*length), memory)
-	}
-	r.outlook.end = now + left
+	r.outlook.end = max(float64(r.asOf)+left, float64(lagShare*r.maxLag), shortestSurvey)
 }
 
 // lastGrowth is by what factor the record must grow until, as likely as not, no pair is open.

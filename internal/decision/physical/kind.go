@@ -60,7 +60,7 @@ func (p *plantModel) findHabits() {
 // findCoasting takes the nodes for bodies if they have a second lag that is about as slow as their first, and others
 // see them through that lag. A room's neighbours feel its air, and not its thermometer.
 func (p *plantModel) findCoasting() {
-	const alike, seenShare, respite = 0.75, 0.7, 3
+	const alike, seenShare, leadingShare, respite = 0.75, 0.8, 0.65, 3
 	var likeness, seen []float64
 	for _, source := range p.sources {
 		likeness = append(likeness, p.traces[source].response.SensorPole/p.traces[source].response.Pole)
@@ -73,11 +73,12 @@ func (p *plantModel) findCoasting() {
 			}
 		}
 	}
+	late := decision.Median(seen)
 	switch {
-	case p.coasting && p.asOf > 2*p.coastingAt && !p.mostHaveParents():
-		// This form explains nothing, so it is not tried again for long.
+	case p.coasting && (p.asOf > 2*p.coastingAt && !p.mostHaveParents() || 2*len(seen) >= len(p.sources) && late < -leadingShare):
+		// This form explains nothing, or the others see a node before its readings do. It is not tried again for long.
 		p.coastingAt = respite * p.asOf
-	case !p.coasting && !p.swinging && p.asOf >= p.coastingAt && 2*len(seen) >= len(p.sources) && decision.Median(likeness) >= alike && decision.Median(seen) >= seenShare:
+	case !p.coasting && !p.swinging && p.asOf >= p.coastingAt && 2*len(seen) >= len(p.sources) && decision.Median(likeness) >= alike && late >= seenShare:
 		p.coastingAt = p.asOf
 	default:
 		return

@@ -17,6 +17,8 @@ const (
 	fastestPole = 0.4
 	// From foresightTicks on, a pair is given up on if it would need over foresightMargin times the ticks allowed.
 	foresightTicks, foresightMargin = 300, 1.5
+	// That must have been so while the record grew by lastingGrowth.
+	lastingGrowth = 1.3
 )
 
 // outlook is what a test expects of the pairs without a verdict.
@@ -27,6 +29,8 @@ type outlook struct {
 	withheld []decision.Withheld
 	// needed is the most ticks that a pair which is out of reach would take.
 	needed float64
+	// bleakSince is the tick from which some pair has looked out of reach in every round, or 0.
+	bleakSince int
 }
 
 // noteAnswers notes when half of the actuators have first shown a response.
@@ -69,9 +73,20 @@ func (r *ResponseTest) obstacle(pair decision.Pair) decision.Reason {
 	return ""
 }
 
+// despairs notes that a pair looks out of reach, and reports whether that has lasted. A row that has just changed its
+// form or lost a link looks so for a round or two.
+func (r *ResponseTest) despairs(bleakSince int) bool {
+	r.outlook.bleakSince = cmp.Or(bleakSince, r.asOf)
+	since := r.outlook.bleakSince
+	if r.coasting {
+		since = max(since, r.coastingAt)
+	}
+	return r.asOf >= foresightTicks && float64(r.asOf) >= lastingGrowth*float64(since)
+}
+
 // lookAhead withholds the pairs that will get no verdict, and foretells when the others will have theirs.
 func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
-	earlier := r.outlook.end
+	bleakSince := r.outlook.bleakSince
 	r.outlook = outlook{delay: r.ticks - r.asOf}
 	allowed, length := float64(min(window, r.recalled+cmp.Or(r.settings.MaxTicks, window))), float64(min(r.asOf, window))
 	open, withheld := make([]bool, len(r.pairs)), make([]bool, len(r.pairs))
@@ -88,7 +103,7 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 			switch {
 			case c.stands() && c.Score() > settlingScore && r.objection(c, pair.To) != "":
 				now.reason = r.objection(c, pair.To)
-			case r.asOf < foresightTicks || needed < foresightMargin*allowed && r.asOf < window+r.recalled:
+			case r.asOf < window+r.recalled && (needed < foresightMargin*allowed || !r.despairs(bleakSince)):
 				prospects = append(prospects, p)
 			case c.stdErr > 0 && c.Score() > settlingScore:
 				now.reason = decision.Misfit
@@ -109,7 +124,7 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 		r.gaveUp[source] = withheld[source] && !open[source]
 	}
 	if slices.Contains(open, true) {
-		r.foretell(earlier, prospects, length)
+		r.foretell(prospects, length)
 	}
 }
 

@@ -13,6 +13,9 @@ const (
 	fasterShare = 0.5
 	// A link could be a path through a relay if it is later than the relay's by relayDelayShare of the relay's own delay.
 	relayDelayShare = 0.75
+	// A proxy that another term can stand in for gets redundantShare of its prior. With much less, a path can pass for a
+	// weak link to a slow node.
+	redundantShare = 0.4
 	// Of what a relay takes from the source, about onwardShare gets through one more node.
 	onwardShare = 0.25
 	// The kinds of proxy: through the strongest relay, through that and one more node, and through the fastest.
@@ -90,7 +93,7 @@ func (p *plantModel) isRelayed(source, node int) bool {
 
 // proxies are the terms that explain a source's paths to the row's node through relays. Each has a prior of the
 // size that such a path would have, since they are much like each other and like a late link.
-func (p *rowProblem) proxies(source int) (terms []term) {
+func (p *rowProblem) proxies(source int, links []link) (terms []term) {
 	relays, gain := p.relaysTo(source, p.node), 0.0
 	for _, r := range relays {
 		gain = min(1, gain+r.gain)
@@ -114,7 +117,12 @@ func (p *rowProblem) proxies(source int) (terms []term) {
 		return level
 	}
 	instrument := p.traces[source].level.Instrument
-	once := add(throughStrongest, strongest, instrument, gain)
+	size := gain
+	if !p.own.excited && slices.ContainsFunc(links, func(l link) bool { return l.source == source && !p.couldRelay(strongest.node, l) }) {
+		// This proxy is then much the same as the node's own state, whose decay can take its place.
+		size *= redundantShare
+	}
+	once := add(throughStrongest, strongest, instrument, size)
 	next := strongest
 	next.link.lag = 0
 	add(throughTwo, next, once, onwardShare*gain*gain)

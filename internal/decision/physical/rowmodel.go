@@ -94,9 +94,10 @@ func (m *rowModel) formPole() float64 {
 }
 
 // whitenerOrder is long for a node that is not excited, as the error of its guessed decay leaves its level in its steps.
+// To undo a slow sensor also colours the errors deeply, though only a long record gains by it.
 func (p *rowProblem) whitenerOrder() int {
-	const ticksPerLag = 10
-	if !p.own.excited && len(p.own.step) >= ticksPerLag*timeseries.LongWhitenerOrder {
+	const shortest, longRecord, slowSensor = 160, 500, 0.55
+	if ticks := len(p.own.step); !p.own.excited && ticks >= shortest || p.own.response.SensorPole > slowSensor && ticks >= longRecord {
 		return timeseries.LongWhitenerOrder
 	}
 	return timeseries.WhitenerOrder

@@ -128,7 +128,7 @@ func (m *rowModel) terms(p *rowProblem) []term {
 		}
 	}
 	for _, source := range m.relayed {
-		others = append(others, p.proxies(source)...)
+		others = append(others, p.proxies(source, m.links)...)
 	}
 	state := term{Term: p.own.state, key: termKey{kind: ownState}}
 	if !p.own.excited {

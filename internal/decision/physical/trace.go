@@ -72,7 +72,7 @@ func newTrace(r record, response Response, direct bool, kind plantKind, hold int
 // cycles reports whether readings are much closer to those of some ticks ago than to later ones. Those of a node that
 // is left to itself only draw apart, for half a day.
 func cycles(readings []float64) bool {
-	const longestCycle, dip, fewestCycles = 60, 0.6, 5
+	const longestCycle, dip, fewestCycles = 60, 0.42, 5
 	farthest := 0.0
 	for apart := 1; apart <= min(longestCycle, len(readings)/fewestCycles); apart++ {
 		earlier, later := readings[:len(readings)-apart], readings[apart:]
