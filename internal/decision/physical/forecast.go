@@ -85,13 +85,23 @@ func (r *ResponseTest) foretell(prospects []prospect, length float64) {
 	}
 	measured = math.Pow(measured, trust) * math.Pow(usualShare, 1-trust)
 	settling, weight := settlingShare*math.Pow(open, settlingPower), math.Sqrt(open)
-	left := length * math.Pow(measured, weight) * math.Pow(settling, 1-weight)
+	left := length * math.Pow(measured, weight) * math.Pow(settling, 1-weight) * r.controllersToCome(length)
 	for source := range r.pairs {
 		if !r.traces[source].excited && r.OpenFrom(source) {
 			left = max(left, waitedShare*float64(r.patience(source)-r.nodes[source].fittedOn))
 		}
 	}
 	r.outlook.end = max(float64(r.asOf)+left, float64(lagShare*r.maxLag), shortestSurvey)
+}
+
+// controllersToCome lengthens a forecast where controllers make the nodes look quick and their sensors slow. A min
+// weight that the test chose then falls by about a third, as the rows take the controllers in.
+func (r *ResponseTest) controllersToCome(length float64) float64 {
+	const controlledLikeness, most, halfKnownTicks = 0.7, 2.5, 230
+	if r.settings.MinWeight > 0 || r.resonates() || !(r.commonSensorPole > controlledLikeness*r.commonPole) {
+		return 1
+	}
+	return 1 + most/(1+math.Pow(length/halfKnownTicks, 3))
 }
 
 // lastGrowth is by what factor the record must grow until, as likely as not, no pair is open.
