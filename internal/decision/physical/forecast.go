@@ -97,7 +97,7 @@ func (r *ResponseTest) foretell(prospects []prospect, length float64) {
 // controllersToCome lengthens a forecast where controllers make the nodes look quick and their sensors slow. A min
 // weight that the test chose then falls by about a third, as the rows take the controllers in.
 func (r *ResponseTest) controllersToCome(length float64) float64 {
-	const controlledLikeness, most, halfKnownTicks = 0.7, 2.5, 230
+	const most, halfKnownTicks = 2.5, 230
 	if r.settings.MinWeight > 0 || r.resonates() || !(r.commonSensorPole > controlledLikeness*r.commonPole) {
 		return 1
 	}

@@ -12,6 +12,8 @@ const (
 	storingPole, storingScore = 0.8, 4.5
 	// Among many links, one in storingDivisor may do so by chance.
 	storingDivisor = 60
+	// A controller makes a node look quick and its sensor slow: the sensor's pole is over controlledLikeness of the node's.
+	controlledLikeness = 0.7
 )
 
 // plantKind is what holds for all nodes of a plant.
@@ -21,6 +23,8 @@ type plantKind struct {
 	coasting bool
 	// swinging is set if many rows have running sums, and stores if some link seems to pass through a store of heat.
 	swinging, stores bool
+	// regulated is set if many rows have a controller. A node that looks like theirs is then taken to have one too.
+	regulated bool
 }
 
 // resonates reports whether the nodes have inertia, so that one can swing further than the one that drives it.
@@ -28,10 +32,13 @@ func (k plantKind) resonates() bool { return k.coasting || k.swinging }
 
 // findHabits notes what the rows so far say of the others.
 func (p *plantModel) findHabits() {
-	const swingingShare = 4
-	linked, summed, links, slowLinks := 0, 0, 0, 0
+	const swingingShare, regulatedShare = 4, 3
+	linked, summed, links, slowLinks, controlled := 0, 0, 0, 0, 0
 	var stiffnesses []float64
 	for node, row := range p.fittedRows {
+		if row.controlled {
+			controlled++
+		}
 		// The only node that is excited has no links to tell by.
 		if alone := len(p.sources) == 1; p.traces[node].excited && (len(row.parents) > 0 || alone) {
 			// A store of heat with the wrong sign is a running sum by another name.
@@ -53,6 +60,7 @@ func (p *plantModel) findHabits() {
 		}
 	}
 	p.swinging = summed > 0 && swingingShare*summed >= linked && !p.coasting
+	p.regulated = regulatedShare*controlled > len(p.sources) && !p.resonates()
 	p.commonStiffness = decision.MedianInPlace(stiffnesses)
 	p.stores = slowLinks > links/storingDivisor && !p.resonates()
 }

@@ -37,6 +37,8 @@ type rowOutcome struct {
 	exact []bool
 	// spread is the share of a link's weight that lies off its main tick, if that was measured.
 	spread regress.Measure
+	// controlled is set if the row has a controller's term.
+	controlled bool
 	// changed is set if the plant seems to have changed since the recalled ticks.
 	changed bool
 	// residuals are the steps less the fit, with 0 where there is none.
@@ -93,7 +95,7 @@ func (m *rowModel) findUnit(f *rowFit) {
 		speedKept := sensorPole + (1-sensorPole)*m.coefficients[termKey{kind: momentum}]
 		m.unit *= (1 - sensorPole) / pushShare(max(leastSpeedKept, min(speedKept, slowestPole)))
 		return
-	case !m.summed && f.isControlled():
+	case !m.summed && (m.controlled || f.regulated && f.own.excited && sensorPole > controlledLikeness*f.own.response.Pole):
 		// A controller makes a node's sensor look slower than it is. How much cannot be told, so half is put down to it.
 		m.inflated = math.Sqrt(1 + m.pull*TimeConstant(sensorPole))
 	}
@@ -106,7 +108,7 @@ func (m *rowModel) findUnit(f *rowFit) {
 func (m *rowModel) conclude(f *rowFit) {
 	m.rowOutcome = rowOutcome{
 		fitted: true, settled: m.settled, samples: f.samples, freedom: f.freedom, seen: m.seen, exact: make([]bool, len(m.seen)),
-		residuals: timeseries.Float32s(f.residuals()), changed: f.contradictsRecalled(),
+		residuals: timeseries.Float32s(f.residuals()), changed: f.contradictsRecalled(), controlled: f.isControlled(),
 	}
 	if f.own.excited {
 		m.pull = max(-m.decay, 1-f.own.response.Pole)

@@ -41,6 +41,7 @@ func lettered(letters string, rng *rand.Rand) *Plant {
 // swarm is six bodies with sound sensors and actuators.
 func swarm(rng *rand.Rand) *Plant {
 	p := newPlant(numbered("body", 6), rng)
+	p.Traits = []Trait{Swarm}
 	p.layOutSwarm()
 	return p
 }
