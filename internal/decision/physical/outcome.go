@@ -58,15 +58,17 @@ type parent struct {
 
 // delay is the lag of a parent's link to a fraction of a tick.
 func (p parent) delay() float64 {
-	if p.smooth() {
-		return float64(p.lag)
-	}
 	delay := float64(p.lag) - max(-mostShift, min(p.passing.Weight/p.Weight, mostShift))
-	if p.summed() {
+	switch {
+	case p.summed():
 		// A sum up to a tick is half a tick ahead of the middle of the step.
 		return delay - 0.5
+	case p.pole >= storingPole || p.smooth() && p.lag <= promptLags:
+		// The lag of a store of heat is where it begins.
+		return float64(p.lag)
 	}
-	return delay
+	// A light filter behind a delay fits about as well as a longer delay, and must give the same lag.
+	return delay + p.pole/(1-p.pole)
 }
 
 func (o *rowOutcome) parentOf(source int) (parent, bool) {

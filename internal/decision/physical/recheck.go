@@ -31,6 +31,8 @@ type Recheck struct {
 	mapped           map[decision.Pair]decision.Estimate
 	lags             map[decision.Pair]int
 	test             *ResponseTest
+	// differingSince has the tick of this test from which an edge has been unlike the map's.
+	differingSince map[decision.Pair]int
 	// learnt carries each node's response from one test to the next.
 	learnt map[int]Response
 }
@@ -44,6 +46,7 @@ func NewRecheck(s Settings, falseEvery float64, actuation func(node int) Actuati
 }
 
 func (r *Recheck) restart() {
+	r.differingSince = map[decision.Pair]int{}
 	r.test = NewResponseTest(r.settings, func(node int) Actuation {
 		actuation := r.actuation(node)
 		actuation.Known = cmp.Or(r.learnt[node], actuation.Known)
@@ -75,19 +78,20 @@ func (r *Recheck) Hold() int { return r.test.Hold() }
 // Observe takes the next tick, and returns the changes that it has shown.
 func (r *Recheck) Observe(tick decision.Tick) (changes []decision.Change) {
 	for _, edge := range r.test.Observe(tick) {
-		old, known := r.mapped[edge.Pair]
-		if !known || r.differ(old, edge.Weight) || max(edge.Lag-r.lags[edge.Pair], r.lags[edge.Pair]-edge.Lag) > 2*r.test.lagTolerance() {
-			r.mapped[edge.Pair], r.lags[edge.Pair] = edge.Weight, edge.Lag
-			changes = append(changes, decision.Change{Edge: edge})
+		if _, known := r.mapped[edge.Pair]; !known {
+			changes = append(changes, r.adopt(edge))
 		}
 	}
 	if !r.test.round.done() {
 		return changes
 	}
 	for _, pair := range slices.SortedFunc(maps.Keys(r.mapped), decision.ComparePairs) {
-		if r.vanished(pair) {
+		switch {
+		case r.vanished(pair):
 			delete(r.mapped, pair)
 			changes = append(changes, decision.Change{Edge: decision.Edge{Pair: pair}, Vanished: true})
+		case r.altered(pair):
+			changes = append(changes, r.adopt(r.test.edges[pair]))
 		}
 	}
 	if r.testIsOver() {
@@ -100,6 +104,24 @@ func (r *Recheck) Observe(tick decision.Tick) (changes []decision.Change) {
 		r.restart()
 	}
 	return changes
+}
+
+func (r *Recheck) adopt(edge decision.Edge) decision.Change {
+	r.mapped[edge.Pair], r.lags[edge.Pair] = edge.Weight, edge.Lag
+	return decision.Change{Edge: edge}
+}
+
+// altered reports whether a mapped edge has another weight or lag. An edge is proven before its row has settled on its
+// terms, so that must last while the record grows, or until the test is over.
+func (r *Recheck) altered(pair decision.Pair) bool {
+	edge, present := r.test.edges[pair]
+	shift := max(edge.Lag-r.lags[pair], r.lags[pair]-edge.Lag)
+	if !present || !r.differ(r.mapped[pair], edge.Weight) && shift <= 2*r.test.lagTolerance() {
+		delete(r.differingSince, pair)
+		return false
+	}
+	r.differingSince[pair] = cmp.Or(r.differingSince[pair], r.test.asOf)
+	return r.testIsOver() || float64(r.test.asOf) >= lastingGrowth*float64(r.differingSince[pair])
 }
 
 // differ reports whether two weights are apart by enough to matter, and by more than their errors.
