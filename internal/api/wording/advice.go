@@ -52,7 +52,8 @@ func (d Dialect) withheld(m message.Withheld) string {
 	case decision.SlowTick:
 		return fmt.Sprintf("The time constant of %s is %.3g ticks, so the tick is too slow for it. For its edges, %s.", m.To, m.TimeConstant, d.betterTick(m))
 	case decision.FastTick:
-		return fmt.Sprintf("A typical node's time constant is %.3g ticks, so the tick is too fast: %s.", m.TimeConstant, d.betterTick(m))
+		return fmt.Sprintf("A typical node's time constant is %.3g ticks, so the tick is too fast: %s. "+
+			"A larger amplitude would help too, and a faint response can look slower than it is.", m.TimeConstant, d.betterTick(m))
 	case decision.OutOfReach:
 		return d.beyondMaxTicks(m)
 	case decision.LaterLink:
@@ -82,7 +83,8 @@ func (d Dialect) betterTick(m message.Withheld) string {
 func (d Dialect) beyondMaxTicks(m message.Withheld) string {
 	text := fmt.Sprintf("Some verdicts, such as on %s -> %s, are out of reach, so the survey gave up on them.", m.From, m.To)
 	if probe.IsPositive(m.Ticks) {
-		text += fmt.Sprintf(" They would take about %.0f ticks in all, which %s does not allow.", probe.RoundUp(m.Ticks), d.Option("max-ticks"))
+		text += fmt.Sprintf(" They would take about %.0f ticks in all, which is beyond %s or the longest record that the model is fitted on.",
+			probe.RoundUp(m.Ticks), d.Option("max-ticks"))
 	}
 	text += " A larger amplitude would help"
 	if probe.IsPositive(m.MinWeight) {

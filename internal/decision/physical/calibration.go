@@ -192,7 +192,8 @@ func (c *Calibrator) tickFactor(surveyTicks float64) float64 {
 	}
 	tooSlow, tooFast := withheldFor(decision.SlowTick), withheldFor(decision.FastTick) || surveyTicks > slowSurvey
 	if typical < shortestFine && tooSlow || typical > longestFine && tooFast && !tooSlow {
-		return typical / idealTimeConstant
+		// Under the longest hold, any slower node looks about alike.
+		return min(typical/idealTimeConstant, maxHold)
 	}
 	return 1
 }

@@ -19,6 +19,9 @@ const (
 	foresightTicks, foresightMargin = 300, 1.5
 	// That must have been so while the record grew by lastingGrowth.
 	lastingGrowth = 1.3
+	// If one pair in slowDivisor is likely to take slowShare of the ticks allowed, the unluckiest of them cannot be done
+	// in time. The test then goes on only until the record has grown by lastGrace.
+	slowDivisor, slowShare, lastGrace = 10, 0.6, 2
 )
 
 // outlook is what a test expects of the pairs without a verdict.
@@ -31,6 +34,8 @@ type outlook struct {
 	needed float64
 	// bleakSince is the tick from which some pair has looked out of reach in every round, or 0.
 	bleakSince int
+	// deadline is the length of the record at which a test that cannot finish ends, or 0.
+	deadline float64
 }
 
 // noteAnswers notes when half of the actuators have first shown a response.
@@ -86,10 +91,13 @@ func (r *ResponseTest) despairs(bleakSince int) bool {
 
 // lookAhead withholds the pairs that will get no verdict, and foretells when the others will have theirs.
 func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
-	bleakSince := r.outlook.bleakSince
+	bleakSince, deadline, slow := r.outlook.bleakSince, r.outlook.deadline, 0
 	r.outlook = outlook{delay: r.ticks - r.asOf}
 	allowed, length := float64(min(window, r.recalled+cmp.Or(r.settings.MaxTicks, window))), float64(min(r.asOf, window))
 	open, withheld := make([]bool, len(r.pairs)), make([]bool, len(r.pairs))
+	if r.coasting && deadline > 0 {
+		deadline = max(deadline, lastGrace*float64(r.coastingAt))
+	}
 	var prospects []prospect
 	for pair := range r.admitted {
 		now, c := r.pairs[pair.To][pair.From], claims[pair]
@@ -100,12 +108,16 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 			p := r.prospectOf(pair, c)
 			p.source = pair.From
 			needed := length * p.growth()
+			beyond := r.asOf >= window+r.recalled || needed >= foresightMargin*allowed && r.despairs(bleakSince)
+			if needed >= slowShare*allowed && r.asOf >= foresightTicks {
+				slow++
+			}
 			switch {
 			case c.stands() && c.Score() > settlingScore && r.objection(c, pair.To) != "":
 				now.reason = r.objection(c, pair.To)
-			case r.asOf < window+r.recalled && (needed < foresightMargin*allowed || !r.despairs(bleakSince)):
+			case !beyond && (deadline == 0 || max(needed, length) < deadline):
 				prospects = append(prospects, p)
-			case c.stdErr > 0 && c.Score() > settlingScore:
+			case beyond && c.stdErr > 0 && c.Score() > settlingScore:
 				now.reason = decision.Misfit
 			case TimeConstant(r.typicalKept) > 2*longestFine:
 				now.reason = decision.FastTick
@@ -118,6 +130,10 @@ func (r *ResponseTest) lookAhead(claims map[decision.Pair]claim) {
 			r.outlook.withheld, withheld[pair.From] = append(r.outlook.withheld, decision.Withheld{Pair: pair, Reason: now.reason}), true
 		}
 		open[pair.From] = open[pair.From] || now.verdict == decision.Unknown && now.reason == ""
+	}
+	// One row may be slow only until it has settled on its terms.
+	if pairs, _, _ := r.Counts(); slow > max(2, len(r.sources)) && slowDivisor*slow >= pairs {
+		r.outlook.deadline = cmp.Or(deadline, lastGrace*length)
 	}
 	r.gaveUp = withheld
 	for source := range withheld {
@@ -143,7 +159,9 @@ func (r *ResponseTest) Advice() (advice []decision.Advice) {
 			a.Lag = r.lagOf(link, w.To)
 		case decision.OutOfReach:
 			allowed := float64(min(window, cmp.Or(r.settings.MaxTicks, window)))
-			a.Ticks, a.MinWeight = r.outlook.needed, r.minWeight*math.Sqrt(foresightMargin*max(1, r.outlook.needed/allowed))
+			// The last of many pairs takes longer than any one of them is likely to.
+			a.Ticks = max(r.outlook.needed, allowed) / slowShare
+			a.MinWeight = r.minWeight * math.Sqrt(foresightMargin*a.Ticks/allowed)
 		default:
 		}
 		advice = append(advice, a)

@@ -134,6 +134,25 @@ func TestASurveyThatCannotFinishEndsEarlyAndSaysWhatWouldHelp(t *testing.T) {
 	}
 }
 
+// At this amplitude some pairs are always within reach, and the whole map is not.
+func TestASurveyThatIsTooWeakToFinishDoesNotGoOnForItsEasierPairs(t *testing.T) {
+	testkit.Slow(t)
+	var ticks []float64
+	for run := range 5 {
+		b, _ := bench.Floor(run, 9, 1)
+		for node := range b.Nodes {
+			b.Nodes[node].Limit = 0.25
+		}
+		r, _ := b.Survey(t, sweep.SurveySpec{}, nil)
+		if ticks = append(ticks, float64(r.Ticks)); !bench.HasNote(r.Notes, "A larger amplitude") {
+			t.Errorf("run %d: notes %+v", run, r.Notes)
+		}
+	}
+	if decision.Median(ticks) > sweep.DefaultMaxTicks/5 {
+		t.Errorf("the surveys took %v ticks", ticks)
+	}
+}
+
 func TestADeadHeaterIsLeftAloneLongBeforeTheEnd(t *testing.T) {
 	testkit.Slow(t)
 	b, floor := bench.Floor(0, 9, 1)
