@@ -101,7 +101,8 @@ func (r *ResponseTest) controllersToCome(length float64) float64 {
 	if r.settings.MinWeight > 0 || r.resonates() || !(r.commonSensorPole > controlledLikeness*r.commonPole) {
 		return 1
 	}
-	return 1 + most/(1+math.Pow(length/halfKnownTicks, 3))
+	age := length / halfKnownTicks
+	return 1 + most/(1+age*age*age)
 }
 
 // lastGrowth is by what factor the record must grow until, as likely as not, no pair is open.

@@ -13,10 +13,13 @@ import (
 // autoregression from lag 1. A nil one changes nothing.
 type Whitener []float64
 
-// The orders of a whitener, tuned on simulated plants. WhitenerOrder is enough for the little weather that enters a
-// node in a tick, together with a sensor's differenced noise. LongWhitenerOrder is for a signal that has the whole
-// swing of a day in it, which may be fifty times its noise.
-const WhitenerOrder, LongWhitenerOrder = 8, 16
+// The orders of a whitener, tuned on simulated plants.
+const (
+	// WhitenerOrder is enough for the little weather that enters a node in a tick, together with a sensor's differenced noise.
+	WhitenerOrder = 8
+	// LongWhitenerOrder is for a signal that has the whole swing of a day in it, which may be fifty times its noise.
+	LongWhitenerOrder = 16
+)
 
 // NewWhitener fits an autoregression to the ticks of a signal that have no NaN within reach. To fill a gap in a slow
 // signal would make a jump, and one jump can outweigh all the noise.
