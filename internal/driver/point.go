@@ -25,8 +25,10 @@ type Sample struct {
 	Raw string
 	// At is when the report arrived, for a device that speaks by itself. It is zero for a value
 	// that was asked for just now.
-	At  time.Time
-	Err error
+	At time.Time
+	// Slots is the priority array of a [Commandable] that has one.
+	Slots *Slots
+	Err   error
 }
 
 // A Setpoint is an actuator that holds an absolute value. It is safe for concurrent use,
