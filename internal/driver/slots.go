@@ -2,8 +2,12 @@ package driver
 
 import "context"
 
-// Priorities is the length of a priority array. Priority 1 is the highest.
-const Priorities = 16
+const (
+	// Priorities is the length of a priority array. Priority 1 is the highest.
+	Priorities = 16
+	// OperatorPriority is the one at which people override a point.
+	OperatorPriority = 8
+)
 
 // Slots is a priority array: every party commands the point in a slot of its own, and the highest that is held wins.
 type Slots struct {

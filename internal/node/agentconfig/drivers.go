@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
+	"github.com/ripplemap/ripplemap/internal/driver/bacnet"
 	"github.com/ripplemap/ripplemap/internal/driver/exec"
 )
 
@@ -42,14 +43,14 @@ const driverExample = "driver: {exec: {command: [python3, plant.py]}}"
 
 func readDrivers(file mapping) drivers {
 	d := drivers{named: map[string]*connection{}}
-	exclusive := claims{}
+	exclusive, site := claims{}, &bacnet.Site{}
 	lone, named := file.get("driver"), file.get("drivers")
 	if lone.present() {
-		d.fallback = readConnection(lone, exclusive)
+		d.fallback = readConnection(lone, exclusive, site)
 	}
 	if named.present() {
 		for _, entry := range named.entries(`a name for each driver, such as "plc: {modbus: {url: tcp://192.0.2.7}}"`) {
-			d.named[entry.name] = readConnection(entry, exclusive)
+			d.named[entry.name] = readConnection(entry, exclusive, site)
 			if entry.name == "driver" && lone.present() {
 				entry.failf(`"driver" is the name of the default driver on line %d: rename this one`, lone.line)
 			}
@@ -66,11 +67,11 @@ func readDrivers(file mapping) drivers {
 }
 
 // readConnection claims in exclusive what no other driver may also use.
-func readConnection(v value, exclusive claims) *connection {
+func readConnection(v value, exclusive claims, site *bacnet.Site) *connection {
 	c := &connection{at: v}
-	keys := v.mapping("exec", "modbus", "mqtt", "http", "file")
+	keys := v.mapping("exec", "bacnet", "modbus", "mqtt", "http", "file")
 	if len(keys.keys) != 1 {
-		v.failf("%s needs exactly one of exec, modbus, mqtt, http and file: for several, give each a name under drivers", v.name)
+		v.failf("%s needs exactly one of exec, bacnet, modbus, mqtt, http and file: for several, give each a name under drivers", v.name)
 		return c
 	}
 	settings := keys.keys[0]
@@ -85,6 +86,8 @@ func readConnection(v value, exclusive claims) *connection {
 		if first, taken := exclusive.take("exec", settings); taken {
 			settings.failf("an agent runs one program, and has one on line %d: merge them, or run a second agent", first.line)
 		}
+	case "bacnet":
+		c.protocol = readBACnet(settings, site)
 	case "modbus":
 		c.protocol = readModbus(settings, exclusive)
 	case "mqtt":
