@@ -103,7 +103,7 @@ func TestErrorsGiveTheLineTheCauseAndTheFix(t *testing.T) {
 		{"127.0.0.1:7411", "[]", `1: coordinator is empty: write a host and port`},
 		{"127.0.0.1:7411", "\n  - a:1\n  - hub", `3: an item of coordinator is "hub": write a host and port`},
 		{"state_dir", "State-Dir", `3: unknown key "State-Dir" in the file: did you mean "state_dir"?`},
-		{"  exec:", "  bacnet:", `5: unknown key "bacnet" in driver: check its indentation; the keys here are exec`},
+		{"  exec:", "  profinet:", `5: unknown key "profinet" in driver: check its indentation; the keys here are exec`},
 		{"[python3, plant.py]", "python3 plant.py", `6: command is "python3 plant.py": write a list`},
 		{"[python3, plant.py]", "[]", "6: command is empty: write a list"},
 		{"[python3, plant.py]", `[""]`, "6: the program's name is empty"},
