@@ -32,7 +32,7 @@ type layout struct {
 }
 
 func cleanName(cell string) string {
-	return norm.NFC.String(strings.Clone(strings.ReplaceAll(textfile.Unshield(narrow(cell)), "\n", " ")))
+	return norm.NFC.String(strings.Clone(strings.ReplaceAll(textfile.Unshield(textfile.Narrow(cell)), "\n", " ")))
 }
 
 // isTimeName knows "Time", "time_ms" and "Timestamp (UTC)", but not "T (degC)".
@@ -169,9 +169,9 @@ func rises(rows []textfile.Row) bool {
 	for i := 1; i < len(rows); i++ {
 		before, ok := parseNumber(cellAt(rows[i-1], 0))
 		after, alsoOK := parseNumber(cellAt(rows[i], 0))
-		if ok && alsoOK && after.value > before.value {
+		if ok && alsoOK && after.Value > before.Value {
 			ups++
-		} else if ok && alsoOK && after.value < before.value {
+		} else if ok && alsoOK && after.Value < before.Value {
 			downs++
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
 
 // Options settles what a file leaves open. An empty field is detected.
@@ -103,7 +105,7 @@ func list(labels []label) string {
 }
 
 func fold(name string) string {
-	return strings.ToLower(strings.Join(strings.Fields(narrow(name)), ""))
+	return strings.ToLower(strings.Join(strings.Fields(textfile.Narrow(name)), ""))
 }
 
 // cutUnit splits "Flow (l/s)" or "Flow [l/s]". An index, as in "x[3]", is no unit.

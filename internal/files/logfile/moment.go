@@ -71,7 +71,7 @@ func (c *Clock) Format(seconds float64) string {
 func (c *Clock) Parse(text string) (float64, error) {
 	unlike := errors.New("write it like the log's times, such as " + strconv.Quote(c.Format(c.First)))
 	if n, ok := parseNumber(text); ok && !c.stamped {
-		return n.value * c.scale, nil
+		return n.Value * c.scale, nil
 	}
 	s, ok := parseStamp(text)
 	isEpoch := !c.stamped && c.First >= epochFrom && c.scale <= 1

@@ -135,7 +135,7 @@ func (r *reader) addReading(row textfile.Row, at int32) error {
 	if tag == "" {
 		return fmt.Errorf("line %d: the reading has no name in %q; fill it in, or choose the column with --name-column", row.Line, l.labels[l.name].name)
 	}
-	id := int(r.tags.id(row.Line, norm.NFC.String(narrow(tag))))
+	id := int(r.tags.id(row.Line, norm.NFC.String(textfile.Narrow(tag))))
 	if id >= mostTags {
 		return fmt.Errorf("line %d: there are more than the limit of %d names; export fewer, or choose the column with --name-column", row.Line, mostTags)
 	}

@@ -53,12 +53,12 @@ type series struct {
 func (s *series) add(line int, cell string) {
 	n, ok := parseNumber(cell)
 	switch {
-	case ok && n.doubtful:
-		s.doubtful[n.mark].add(line, cell)
-		s.doubtfulAt[n.mark] = append(s.doubtfulAt[n.mark], int32(len(s.values)))
+	case ok && n.Doubtful:
+		s.doubtful[n.Mark].add(line, cell)
+		s.doubtfulAt[n.Mark] = append(s.doubtfulAt[n.Mark], int32(len(s.values)))
 	case ok:
-		s.certain[n.mark].add(line, cell)
-		s.hasHundreds = s.hasHundreds || n.mark == noMark && math.Abs(n.value) >= 100 && math.Abs(n.value) < 1000
+		s.certain[n.Mark].add(line, cell)
+		s.hasHundreds = s.hasHundreds || n.Mark == noMark && math.Abs(n.Value) >= 100 && math.Abs(n.Value) < 1000
 	case cell == "":
 	case isMissing(cell):
 		s.markers.add(line, cell)
@@ -70,9 +70,9 @@ func (s *series) add(line int, cell string) {
 	if ok {
 		s.numbers++
 	} else {
-		n.value = math.NaN()
+		n.Value = math.NaN()
 	}
-	s.values = append(s.values, n.value)
+	s.values = append(s.values, n.Value)
 }
 
 func (s *series) isNumeric() bool {
@@ -99,7 +99,7 @@ func (r *reader) settleDecimals(all []*series) error {
 			}
 			decimal := r.evidentMark(s, m, shown)
 			if decimal == noMark {
-				if !r.isCustomary(m) || s.hasHundreds || s.doubtful[m.other()].count > 0 {
+				if !r.isCustomary(m) || s.hasHundreds || s.doubtful[m.Other()].count > 0 {
 					return fmt.Errorf("line %d: %q in %q may have decimals or thousands; give --decimal point or --decimal comma", doubt.line, doubt.cell, s.name)
 				}
 				decimal = m
@@ -124,7 +124,7 @@ func (r *reader) settleDecimals(all []*series) error {
 
 func (s *series) checkMarks(given mark) error {
 	if given != noMark {
-		if against := s.certain[given.other()]; against.count > 0 {
+		if against := s.certain[given.Other()]; against.count > 0 {
 			return fmt.Errorf("line %d: %q in %q has the other decimal mark; correct the cell or --decimal", against.line, against.cell, s.name)
 		}
 	}
@@ -144,12 +144,12 @@ func (r *reader) evidentMark(s *series, m mark, shown [3]bool) mark {
 		return r.decimal
 	case s.certain[m].count > 0:
 		return m
-	case s.certain[m.other()].count > 0:
-		return m.other()
-	case shown[m] && !shown[m.other()]:
+	case s.certain[m.Other()].count > 0:
+		return m.Other()
+	case shown[m] && !shown[m.Other()]:
 		return m
-	case shown[m.other()] && !shown[m]:
-		return m.other()
+	case shown[m.Other()] && !shown[m]:
+		return m.Other()
 	case m == point && r.delimiter == ',' && !shown[comma] && s.doubtful[comma].count == 0:
 		return point
 	}

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
 
 const (
@@ -50,7 +52,7 @@ func parseStamp(cell string) (stamp, bool) {
 	if len(cell) > longest {
 		return stamp{}, false
 	}
-	text := strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(narrow(cell), "'")), " "))
+	text := strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(textfile.Narrow(cell), "'")), " "))
 	if compact.MatchString(text) {
 		text = compact.ReplaceAllString(text, "$1-$2-$3 $4:$5:$6$7")
 	}
