@@ -1,6 +1,6 @@
 // Package tablefile streams the rows of a table, from an xlsx workbook or from
-// text in any encoding. It is apart from textfile so that the agent, which
-// needs neither, links no workbook reader and no code page tables.
+// text in any encoding. It is apart from textfile so that a program which
+// reads only text links no workbook reader and no code page tables.
 package tablefile
 
 import (
@@ -24,6 +24,16 @@ type Options struct {
 	Sheet string
 	// Encoding is a name that [CodePage] knows.
 	Encoding string
+	// AreKeys is set if the user gives these as keys of a file. Messages call them flags otherwise.
+	AreKeys bool
+}
+
+// called is what messages call an option.
+func (o Options) called(option string) string {
+	if o.AreKeys {
+		return `"` + option + `:"`
+	}
+	return "--" + option
 }
 
 // Reader yields the records of a table.
@@ -31,6 +41,7 @@ type Reader struct {
 	// Delimiter is what separates cells, or 0 in a workbook.
 	Delimiter rune
 
+	options Options
 	sheet   *sheet
 	lines   *textfile.Lines
 	scanner *textfile.Scanner
@@ -46,14 +57,14 @@ func NewReader(r io.Reader, o Options) (*Reader, error) {
 	buffered := bufio.NewReader(r)
 	// A failed read fails again below.
 	if head, _ := buffered.Peek(len(zipSignature)); IsWorkbook(head) {
-		sheet, err := openSheet(&limited{buffered, textfile.MaxSize, textfile.MaxSize}, o.Sheet)
+		sheet, err := openSheet(&limited{buffered, textfile.MaxSize, textfile.MaxSize}, o)
 		if err != nil {
 			return nil, err
 		}
-		return &Reader{sheet: sheet}, nil
+		return &Reader{options: o, sheet: sheet}, nil
 	}
 	if o.Sheet != "" {
-		return nil, errors.New("the file is not an xlsx workbook, so it has no sheets; leave out --sheet")
+		return nil, errors.New("the file is not an xlsx workbook, so it has no sheets; leave out " + o.called("sheet"))
 	}
 	lines, err := textfile.NewLines(&limited{buffered, MaxSize, MaxSize}, page)
 	if err != nil {
@@ -66,7 +77,7 @@ func NewReader(r io.Reader, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{Delimiter: scanner.Delimiter, lines: lines, scanner: scanner}, nil
+	return &Reader{Delimiter: scanner.Delimiter, options: o, lines: lines, scanner: scanner}, nil
 }
 
 // Next returns the next record that has something in it, or io.EOF. From a
@@ -82,9 +93,9 @@ func (r *Reader) Next() (textfile.Record, error) {
 func (r *Reader) Notes() []string {
 	switch {
 	case r.sheet != nil && len(r.sheet.others) > 0:
-		return []string{fmt.Sprintf("The sheet %q was read; --sheet chooses one of the others, %q.", r.sheet.name, r.sheet.others)}
+		return []string{fmt.Sprintf("The sheet %q was read; %s chooses one of the others, %q.", r.sheet.name, r.options.called("sheet"), r.sheet.others)}
 	case r.lines != nil && r.lines.FirstFallback > 0:
-		return []string{fmt.Sprintf("Line %d is not UTF-8 and was read as windows-1252; if names look wrong, give the code page with --encoding.", r.lines.FirstFallback)}
+		return []string{fmt.Sprintf("Line %d is not UTF-8 and was read as windows-1252; if names look wrong, give the code page with %s.", r.lines.FirstFallback, r.options.called("encoding"))}
 	}
 	return nil
 }

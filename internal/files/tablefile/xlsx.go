@@ -42,13 +42,13 @@ type sheet struct {
 	line, filled  int
 }
 
-func openSheet(r io.Reader, wanted string) (*sheet, error) {
+func openSheet(r io.Reader, o Options) (*sheet, error) {
 	book, err := excelize.OpenReader(r, excelize.Options{UnzipSizeLimit: MaxSize})
 	if err != nil {
 		return nil, errWorkbook(err)
 	}
 	s := &sheet{book: book, holdsDates: map[int]bool{}, dayZero: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)}
-	if err := s.choose(wanted); err != nil {
+	if err := s.choose(o); err != nil {
 		return nil, errors.Join(err, s.close())
 	}
 	if props, err := book.GetWorkbookProps(); err == nil && props.Date1904 != nil && *props.Date1904 {
@@ -67,8 +67,8 @@ func errWorkbook(cause error) error {
 	return fmt.Errorf("this spreadsheet or zip archive cannot be read as xlsx (%w); save it as xlsx or CSV, or unpack it", cause)
 }
 
-func (s *sheet) choose(wanted string) error {
-	names := s.book.GetSheetList()
+func (s *sheet) choose(o Options) error {
+	names, wanted := s.book.GetSheetList(), o.Sheet
 	if wanted == "" {
 		names = slices.DeleteFunc(names, func(name string) bool { return !s.showsCells(name) })
 		if len(names) == 0 {
@@ -82,7 +82,7 @@ func (s *sheet) choose(wanted string) error {
 		at = position - 1
 	}
 	if at < 0 || at >= len(names) {
-		return fmt.Errorf("there is no sheet %q; give --sheet one of %q", wanted, names)
+		return fmt.Errorf("there is no sheet %q; give %s one of %q", wanted, o.called("sheet"), names)
 	}
 	s.name = names[at]
 	return nil

@@ -1,4 +1,4 @@
-// Package agentconfig reads an agent's YAML file.
+// Package agentconfig reads an agent's YAML file, and the sheets of nodes that it names.
 //
 // It walks the parsed document itself, instead of decoding into structs, so that
 // every error can give a line and speak of the file and not of Go types.
@@ -87,6 +87,7 @@ func readConfig(root value) *Config {
 	if !root.doc.isSimulator {
 		config.Coordinator = readAddresses(file.require("coordinator", "coordinator: 127.0.0.1:7411"))
 	}
+	refuseGaps(root)
 	drivers := readDrivers(file)
 	wire(config, readNodes(file.require("nodes", "nodes: [{name: room-1}]"), drivers))
 	if root.doc.isSimulator {

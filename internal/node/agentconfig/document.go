@@ -2,7 +2,6 @@ package agentconfig
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"regexp"
 	"strconv"
@@ -24,13 +23,7 @@ type document struct {
 }
 
 func (d *document) failf(line int, format string, args ...any) {
-	if d.err == nil {
-		d.err = fmt.Errorf("%s:%d: %s", d.path, line, fmt.Sprintf(format, args...))
-	}
-}
-
-func (d *document) warnf(line int, format string, args ...any) {
-	d.warnings = append(d.warnings, fmt.Sprintf("%s:%d: %s", d.path, line, fmt.Sprintf(format, args...)))
+	value{doc: d, line: line}.failf(format, args...)
 }
 
 // parse returns the top of the file's only YAML document.

@@ -63,6 +63,9 @@ func (m mapping) forbid(why string, keys ...string) {
 func (m mapping) require(key, example string) value {
 	v := m.get(key)
 	if !v.present() {
+		if m.sheet != nil {
+			m.sheet.failRequired(m, key, example)
+		}
 		v.failf("%s has no %s: add one, such as %q", m.name, key, example)
 	}
 	return v

@@ -32,7 +32,7 @@ func readMissing(keys mapping, point marker) codec.Missing {
 	for _, item := range items {
 		digits, isHex := strings.CutPrefix(strings.ToLower(item.scalar()), "0x")
 		pattern, notPattern := strconv.ParseUint(digits, 16, 64)
-		number, notNumber := strconv.ParseFloat(item.scalar(), 64)
+		number, notNumber := strconv.ParseFloat(item.numeral(), 64)
 		switch {
 		case v.doc.err != nil: // the point may be half read
 		case isHex && notPattern == nil:

@@ -129,11 +129,11 @@ func (p *modbusProtocol) readPoint(keys mapping) modbus.Point {
 	}
 	address := keys.require("address", "address: 0")
 	// Manuals give their numbers in decimal, so hexadecimal is a way to say that an address is meant.
-	number, _ := strconv.Atoi(address.scalar())
+	number, _ := strconv.Atoi(address.numeral())
 	if hint := point.Table.ManualHint(number); hint != "" && number > math.MaxUint16 {
 		address.failf("the address is beyond 65535: %s", hint)
 	} else if hint != "" {
-		address.doc.warnf(address.line, "%s; if it is the wire's, write %#x to silence this", hint, number)
+		address.warnf("%s; if it is the wire's, write %#x to silence this", hint, number)
 	}
 	point.Address = uint16(address.integer(0, math.MaxUint16+1-point.Size()))
 	return point

@@ -1,6 +1,10 @@
 package agentconfig
 
 import (
+	"iter"
+	"slices"
+	"strings"
+
 	"go.yaml.in/yaml/v3"
 
 	"github.com/ripplemap/ripplemap/internal/api/nodespec"
@@ -8,6 +12,11 @@ import (
 	"github.com/ripplemap/ripplemap/internal/node"
 	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
+
+// NoLimit, as the max_amplitude of an actuator, keeps it out of use: its node is only watched.
+const NoLimit = "none"
+
+var nodeKeys = []string{"name", "sensor", "actuator", "guard", "labels", "scale", "unit"}
 
 // A draft is a node whose buses are not built yet.
 type draft struct {
@@ -17,29 +26,53 @@ type draft struct {
 	sensor, actuator *connection
 	// writes names the places that the actuator changes.
 	writes []string
+	// awaitsLimit is whether an actuator is described, but has NoLimit.
+	awaitsLimit bool
 }
 
 func readNodes(v value, drivers drivers) []draft {
 	var drafts []draft
 	names, places := claims{}, claims{}
-	for _, item := range v.list(`a list of nodes, each beginning like "- name: room-1"`) {
+	for item := range eachNode(v, drivers) {
 		item.name = "a node"
 		d := readNode(item, drivers)
 		if first, taken := names.take(d.Spec.GetName(), item); taken {
-			item.failf("node %q is already declared on line %d: rename or remove one", d.Spec.GetName(), first.line)
+			item.failf("node %q is already declared on %s: rename or remove one", d.Spec.GetName(), first.seenFrom(item))
 		}
 		for _, place := range d.writes {
 			if first, taken := places.take(place, item); taken {
-				item.failf("node %q writes to %s, as does the node on line %d: give it to one of them", d.Spec.GetName(), place, first.line)
+				item.failf("node %q writes to %s, as does the node on %s: give it to one of them", d.Spec.GetName(), place, first.seenFrom(item))
 			}
 		}
-		drafts = append(drafts, d)
+		if d.Spec.GetHasSensor() || !d.awaitsLimit {
+			drafts = append(drafts, d)
+		}
+	}
+	if len(drafts) == 0 {
+		v.failf("no node has a sensor, or an actuator with a limit: add a sensor, or give a max_amplitude")
 	}
 	return drafts
 }
 
+// eachNode yields the items of the list, and in place of one that names a sheet, its rows.
+func eachNode(v value, drivers drivers) iter.Seq[value] {
+	return func(yield func(value) bool) {
+		for _, item := range v.list(`a list of nodes, each beginning like "- name: room-1", or like "- file: nodes.csv" for a sheet of them`) {
+			rows := slices.Values([]value{item})
+			if item.peek("file").present() {
+				rows = sheetRows(item, drivers)
+			}
+			for row := range rows {
+				if !yield(row) {
+					return
+				}
+			}
+		}
+	}
+}
+
 func readNode(v value, drivers drivers) draft {
-	keys := v.mapping("name", "sensor", "actuator", "guard", "labels", "scale", "unit")
+	keys := v.mapping(nodeKeys...)
 	d := draft{at: v}
 	d.Spec = &ripplemapv1.NodeSpec{Name: readName(keys.require("name", "name: room-1"))}
 	d.readSensor(keys.get("sensor"), drivers)
@@ -97,6 +130,10 @@ func (d *draft) readActuator(v value, drivers drivers) {
 		known = append(append(known, protocol.actuatorKeys()...), readBackLimitKeys...)
 	}
 	keys := v.mapping(known...)
+	if strings.EqualFold(keys.get("max_amplitude").scalar(), NoLimit) {
+		d.actuator, d.awaitsLimit = nil, true
+		return
+	}
 	d.Spec.Actuator = &ripplemapv1.Actuator{Kind: ripplemapv1.ActuatorKind_ACTUATOR_KIND_INPUT}
 	if kind := keys.require("kind", "kind: input"); oneOf(kind, "state", "input") == "state" {
 		d.Spec.Actuator.Kind = ripplemapv1.ActuatorKind_ACTUATOR_KIND_STATE

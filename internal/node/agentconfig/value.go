@@ -17,20 +17,49 @@ type value struct {
 	name string // what errors call it, usually its key
 	line int
 	node *yaml.Node // nil if the key is absent
+	// sheet is nil in the YAML file. In a sheet, line is the row.
+	sheet *sheet
 }
 
 func (v value) child(name string, line int, n *yaml.Node) value {
 	if n != nil && n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	return value{doc: v.doc, name: name, line: line, node: n}
+	return value{doc: v.doc, name: name, line: line, node: n, sheet: v.sheet}
 }
 
 func (v value) present() bool { return v.node != nil }
 
 func (v value) is(kind yaml.Kind) bool { return v.present() && v.node.Kind == kind && !isNull(v.node) }
 
-func (v value) failf(format string, args ...any) { v.doc.failf(v.line, format, args...) }
+func (v value) failf(format string, args ...any) {
+	if v.doc.err == nil {
+		v.doc.err = fmt.Errorf("%s: %s", v.place(), fmt.Sprintf(format, args...))
+	}
+}
+
+func (v value) warnf(format string, args ...any) {
+	v.doc.warnings = append(v.doc.warnings, v.place()+": "+fmt.Sprintf(format, args...))
+}
+
+// place begins a message.
+func (v value) place() string {
+	if v.sheet != nil {
+		return v.sheet.place(v.line, v.node)
+	}
+	return fmt.Sprintf("%s:%d", v.doc.path, v.line)
+}
+
+// seenFrom says where the value is, in a message about another.
+func (v value) seenFrom(other value) string {
+	switch {
+	case v.sheet != nil:
+		return fmt.Sprintf("row %d of %s", v.line, v.sheet.path)
+	case other.sheet != nil:
+		return fmt.Sprintf("line %d of %s", v.line, v.doc.path)
+	}
+	return fmt.Sprintf("line %d", v.line)
+}
 
 func (v value) check(err error) {
 	if err != nil {
@@ -83,6 +112,9 @@ func (v value) boolean() bool { return v.booleanOr("true or false") }
 
 // booleanOr is boolean for a key that can take other forms too, which want lists.
 func (v value) booleanOr(want string) bool {
+	if b, known := cellBooleans[strings.ToLower(v.scalar())]; known && v.sheet != nil {
+		return b
+	}
 	var b bool
 	// Decoding the bare text accepts yes and no, and any of the words in quotes.
 	bare := yaml.Node{Kind: yaml.ScalarNode, Value: v.scalar()}
@@ -92,9 +124,17 @@ func (v value) booleanOr(want string) bool {
 	return b
 }
 
+// numeral is scalar for a number, which a sheet may write in its own way.
+func (v value) numeral() string {
+	if v.sheet != nil {
+		return v.sheet.numeral(v)
+	}
+	return v.scalar()
+}
+
 // number is always decimal: YAML would read a limit of 010 as 8.
 func (v value) number() float64 {
-	x, err := strconv.ParseFloat(v.scalar(), 64)
+	x, err := strconv.ParseFloat(v.numeral(), 64)
 	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
 		v.reject("a finite number such as 2.5, with a decimal point and no unit")
 	}
@@ -119,7 +159,7 @@ func (v value) notNegative() float64 {
 
 // integer is decimal even with a leading zero, or hexadecimal after 0x as in many manuals.
 func (v value) integer(lowest, highest int) int {
-	digits, base := strings.ToLower(v.scalar()), 10
+	digits, base := strings.ToLower(v.numeral()), 10
 	if rest, found := strings.CutPrefix(digits, "0x"); found {
 		digits, base = rest, 16
 	}

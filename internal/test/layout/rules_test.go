@@ -57,7 +57,7 @@ func bans() []ban {
 		{why: "a sweep needs no pulse", from: inside("probe/sweep/..."), to: inside("probe/pulse/...")},
 		{why: "the agent runs on small devices", byAnyPath: true, from: []string{"cmd/agent"},
 			to: append(inside("decision/...", "probe/...", "store/...", "coordinator/...", "ui/...", "sim/...", "infer/...",
-				"api/edges", "access/role", "access/caller", "files/tablefile"), "gonum.org/...", "go.etcd.io/...")},
+				"api/edges", "access/role", "access/caller"), "gonum.org/...", "go.etcd.io/...")},
 		{why: "logs and the command line's output need no server or simulator", byAnyPath: true,
 			from: inside("infer/...", "ui/client", "ui/render", "ui/export"), to: inside("coordinator/...", "store/...", "sim/...")},
 		{why: "the library brings no server with it", byAnyPath: true, from: []string{root},
