@@ -67,7 +67,7 @@ func load(path string, isSimulator bool) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	doc := &document{path: path, dir: dir, isSimulator: isSimulator}
+	doc := &document{path: path, dir: dir, isSimulator: isSimulator, outcome: &outcome{}}
 	config := readConfig(doc.parse(text))
 	if doc.err != nil {
 		return nil, doc.err

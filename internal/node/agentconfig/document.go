@@ -2,6 +2,7 @@ package agentconfig
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"strconv"
@@ -15,15 +16,25 @@ import (
 type document struct {
 	path string // as the user gave it
 	dir  string // absolute
-	err  error
 	// isSimulator is whether the file is to be run in lock-step.
 	isSimulator bool
+	// sheet is nil for the YAML file. In a sheet, lines are rows.
+	sheet *sheet
+	*outcome
+}
 
+// An outcome is shared by the YAML file and its sheets.
+type outcome struct {
+	err      error
 	warnings []string
 }
 
 func (d *document) failf(line int, format string, args ...any) {
 	value{doc: d, line: line}.failf(format, args...)
+}
+
+func (d *document) warnf(line int, format string, args ...any) {
+	d.warnings = append(d.warnings, fmt.Sprintf("%s:%d: %s", d.path, line, fmt.Sprintf(format, args...)))
 }
 
 // parse returns the top of the file's only YAML document.

@@ -39,7 +39,7 @@ nodes:
 	f.Fuzz(func(t *testing.T, text string) {
 		// Load has decoded the text by this point.
 		text = strings.ToValidUTF8(text, "?")
-		doc := &document{path: "agent.yaml", dir: dir}
+		doc := &document{path: "agent.yaml", dir: dir, outcome: &outcome{}}
 		root := doc.parse(text)
 		if root.present() && readsOutside(root.node) {
 			return

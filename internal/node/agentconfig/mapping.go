@@ -63,8 +63,8 @@ func (m mapping) forbid(why string, keys ...string) {
 func (m mapping) require(key, example string) value {
 	v := m.get(key)
 	if !v.present() {
-		if m.sheet != nil {
-			m.sheet.failRequired(m, key, example)
+		if m.doc.sheet != nil {
+			failRequiredCell(m, key, example)
 		}
 		v.failf("%s has no %s: add one, such as %q", m.name, key, example)
 	}

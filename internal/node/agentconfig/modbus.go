@@ -133,7 +133,7 @@ func (p *modbusProtocol) readPoint(keys mapping) modbus.Point {
 	if hint := point.Table.ManualHint(number); hint != "" && number > math.MaxUint16 {
 		address.failf("the address is beyond 65535: %s", hint)
 	} else if hint != "" {
-		address.warnf("%s; if it is the wire's, write %#x to silence this", hint, number)
+		address.doc.warnf(address.line, "%s; if it is the wire's, write %#x to silence this", hint, number)
 	}
 	point.Address = uint16(address.integer(0, math.MaxUint16+1-point.Size()))
 	return point

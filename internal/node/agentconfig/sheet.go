@@ -17,7 +17,6 @@ import (
 // A sheet is a table with a node in each row. A row becomes the values that YAML would give, with
 // its number for a line, so that both forms are checked by the same code.
 type sheet struct {
-	path string // as the user would find it
 	// decimal is the mark that the agent's file declares, if any.
 	decimal textfile.Mark
 	table   *tablefile.Table
@@ -30,14 +29,15 @@ func sheetRows(item value, drivers drivers) iter.Seq[value] {
 	item.name = "an item that names a sheet"
 	keys := item.mapping("file", "sheet", "encoding", "decimal")
 	file := keys.get("file")
-	s := &sheet{path: file.scalar(), decimal: optional(keys.get("decimal"), readDecimalMark)}
-	if !filepath.IsAbs(s.path) {
-		s.path = filepath.Join(filepath.Dir(item.doc.path), s.path)
+	s := &sheet{decimal: optional(keys.get("decimal"), readDecimalMark)}
+	doc := *item.doc
+	if doc.sheet, doc.path = s, file.scalar(); !filepath.IsAbs(doc.path) {
+		doc.path = filepath.Join(filepath.Dir(item.doc.path), doc.path)
 	}
 	records := s.load(file, tablefile.Options{
 		Sheet: optional(keys.get("sheet"), value.text), Encoding: optional(keys.get("encoding"), value.text), AreKeys: true,
 	})
-	top := value{doc: item.doc, sheet: s, line: 1}
+	top := value{doc: &doc, line: 1}
 	rows := s.readHeader(top, records)
 	// Exec reads a node by its name alone. Any other driver must be told where.
 	needsSensorKeys := drivers.fallback == nil || drivers.fallback.program == nil
@@ -65,30 +65,29 @@ func (s *sheet) load(file value, options tablefile.Options) []textfile.Row {
 	}
 	table, err := tablefile.ReadAll(source, options)
 	if err := errors.Join(err, source.Close()); err != nil {
-		file.failf("%s: %v", s.path, err)
+		file.failf("%s: %v", file.scalar(), err)
 		return nil
 	}
 	for _, note := range table.Notes {
-		file.warnf("%s: %s", s.path, note)
+		file.doc.warnf(file.line, "%s: %s", file.scalar(), note)
 	}
 	s.table = table
 	return table.Rows
 }
 
-// place begins a message about a row, or about the cell that n came from.
-func (s *sheet) place(row int, n *yaml.Node) string {
-	if n == nil || n.Column == 0 {
-		return fmt.Sprintf("%s:%d", s.path, row)
+// columnOf begins a message about the cell that n came from. It is empty for anything else, and outside a sheet.
+func (s *sheet) columnOf(n *yaml.Node) string {
+	switch {
+	case s == nil || n == nil || n.Column == 0:
+		return ""
+	case n.Column > len(s.columns):
+		return fmt.Sprintf("column %s: ", tablefile.ColumnName(n.Column))
 	}
-	place := fmt.Sprintf("%s:%d: column %s", s.path, row, tablefile.ColumnName(n.Column))
-	if n.Column <= len(s.columns) && s.columns[n.Column-1] != nil {
-		place += " (" + strings.Join(s.columns[n.Column-1], ".") + ")"
-	}
-	return place
+	return fmt.Sprintf("column %s (%s): ", tablefile.ColumnName(n.Column), strings.Join(s.columns[n.Column-1], "."))
 }
 
-// failRequired is mapping.require in the words of a sheet.
-func (s *sheet) failRequired(m mapping, key, example string) {
+// failRequiredCell is mapping.require in the words of a sheet.
+func failRequiredCell(m mapping, key, example string) {
 	header := strings.TrimPrefix(m.node.Anchor+"."+key, ".")
 	m.failf("the row has no %s: fill in a column of that name, with a value such as %s", header, strings.TrimPrefix(example, key+": "))
 }

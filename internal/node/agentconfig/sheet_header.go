@@ -33,14 +33,14 @@ func (s *sheet) readHeader(top value, rows []textfile.Row) []textfile.Row {
 		s.columns = append(s.columns, keys)
 	}
 	if s.hasColumn("actuator") && !s.hasColumn("actuator", "max_amplitude") {
-		top.child("", header.Line, nil).warnf("every row is watch-only, as there is no column actuator.max_amplitude")
+		top.doc.warnf(header.Line, "every row is watch-only, as there is no column actuator.max_amplitude")
 	}
 	// A header may be repeated on each printed page.
 	rows = slices.DeleteFunc(rows[at+1:], func(row textfile.Row) bool {
 		return strings.HasPrefix(row.Cells[0], "#") || slices.Equal(row.Cells, header.Cells)
 	})
 	if len(rows) == 0 {
-		top.child("", header.Line, nil).warnf("the sheet has no node below its header")
+		top.doc.warnf(header.Line, "the sheet has no node below its header")
 	}
 	return rows
 }

@@ -31,7 +31,7 @@ var (
 func (s *sheet) readRow(top value, row textfile.Row, needsSensorKeys bool) value {
 	root := &yaml.Node{Kind: yaml.MappingNode, Line: row.Line}
 	if s.table.Delimiter == ',' && len(row.Cells) > len(s.columns) && splitNumber.MatchString(strings.Join(row.Cells, "\n")) {
-		top.child("", row.Line, nil).failf("the row has more cells than the header, as if a decimal comma had split one: write numbers with a point")
+		top.doc.failf(row.Line, "the row has more cells than the header, as if a decimal comma had split one: write numbers with a point")
 	}
 	for i, text := range row.Cells {
 		cell := top.child("", row.Line, &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: cellText(text), Line: row.Line, Column: i + 1})

@@ -17,15 +17,13 @@ type value struct {
 	name string // what errors call it, usually its key
 	line int
 	node *yaml.Node // nil if the key is absent
-	// sheet is nil in the YAML file. In a sheet, line is the row.
-	sheet *sheet
 }
 
 func (v value) child(name string, line int, n *yaml.Node) value {
 	if n != nil && n.Kind == yaml.AliasNode {
 		n = n.Alias
 	}
-	return value{doc: v.doc, name: name, line: line, node: n, sheet: v.sheet}
+	return value{doc: v.doc, name: name, line: line, node: n}
 }
 
 func (v value) present() bool { return v.node != nil }
@@ -34,28 +32,16 @@ func (v value) is(kind yaml.Kind) bool { return v.present() && v.node.Kind == ki
 
 func (v value) failf(format string, args ...any) {
 	if v.doc.err == nil {
-		v.doc.err = fmt.Errorf("%s: %s", v.place(), fmt.Sprintf(format, args...))
+		v.doc.err = fmt.Errorf("%s:%d: %s%s", v.doc.path, v.line, v.doc.sheet.columnOf(v.node), fmt.Sprintf(format, args...))
 	}
-}
-
-func (v value) warnf(format string, args ...any) {
-	v.doc.warnings = append(v.doc.warnings, v.place()+": "+fmt.Sprintf(format, args...))
-}
-
-// place begins a message.
-func (v value) place() string {
-	if v.sheet != nil {
-		return v.sheet.place(v.line, v.node)
-	}
-	return fmt.Sprintf("%s:%d", v.doc.path, v.line)
 }
 
 // seenFrom says where the value is, in a message about another.
 func (v value) seenFrom(other value) string {
 	switch {
-	case v.sheet != nil:
-		return fmt.Sprintf("row %d of %s", v.line, v.sheet.path)
-	case other.sheet != nil:
+	case v.doc.sheet != nil:
+		return fmt.Sprintf("row %d of %s", v.line, v.doc.path)
+	case v.doc != other.doc:
 		return fmt.Sprintf("line %d of %s", v.line, v.doc.path)
 	}
 	return fmt.Sprintf("line %d", v.line)
@@ -112,7 +98,7 @@ func (v value) boolean() bool { return v.booleanOr("true or false") }
 
 // booleanOr is boolean for a key that can take other forms too, which want lists.
 func (v value) booleanOr(want string) bool {
-	if b, known := cellBooleans[strings.ToLower(v.scalar())]; known && v.sheet != nil {
+	if b, known := cellBooleans[strings.ToLower(v.scalar())]; known && v.doc.sheet != nil {
 		return b
 	}
 	var b bool
@@ -126,8 +112,8 @@ func (v value) booleanOr(want string) bool {
 
 // numeral is scalar for a number, which a sheet may write in its own way.
 func (v value) numeral() string {
-	if v.sheet != nil {
-		return v.sheet.numeral(v)
+	if v.doc.sheet != nil {
+		return v.doc.sheet.numeral(v)
 	}
 	return v.scalar()
 }
