@@ -134,7 +134,7 @@ func TestASecretComesFromTextTheEnvironmentOrAFile(t *testing.T) {
 	dir := t.TempDir()
 	testkit.Must(t, os.WriteFile(filepath.Join(dir, "secret"), []byte("\uFEFF 007\r\n"), 0o600))
 	for _, text := range []string{`" 007"`, "{env: RIPPLEMAP_SECRET}", "{file: secret}"} {
-		doc := &document{dir: dir}
+		doc := &document{dir: dir, outcome: &outcome{}}
 		if got := readSecret(doc.parse(text)); got != " 007" || doc.err != nil {
 			t.Errorf("%s: got %q, %v", text, got, doc.err)
 		}

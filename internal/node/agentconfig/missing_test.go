@@ -73,7 +73,7 @@ func TestARegistersMarksAreBitsOrValues(t *testing.T) {
 		"type: float32, missing: [-999.9, 0x7FC00000, 3.4028235e+38]":      {-999.9, 3.4028235e38},
 		"type: uint16, scale: 0.0625, offset: -273.15, missing: [85, 0x0]": {84.975, -273.15},
 	} {
-		doc, p := &document{}, &modbusProtocol{}
+		doc, p := &document{outcome: &outcome{}}, &modbusProtocol{}
 		point := doc.parse("{table: input, address: 0, " + keys + "}").mapping(p.sensorKeys()...)
 		if got := readMissing(point, p.readPoint(point)); !slices.Equal(got, want) || doc.err != nil {
 			t.Errorf("%s: got %v, %v; want %v", keys, got, doc.err, want)
