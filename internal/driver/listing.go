@@ -12,6 +12,8 @@ type Listed struct {
 	States int
 	// Writable is whether the point is of a kind that can be written, as far as that shows without a write.
 	Writable bool
+	// Type is what an actuator on the point must give as its key "type", such as "int16", or empty if it needs none.
+	Type string
 	// Min and Max are the range that the device gives, or nil.
 	Min, Max *float64
 	// Now is a reading, with the point's priority array if it has one.

@@ -69,9 +69,9 @@ func readDrivers(file mapping) drivers {
 // readConnection claims in exclusive what no other driver may also use.
 func readConnection(v value, exclusive claims, site *bacnet.Site) *connection {
 	c := &connection{at: v}
-	keys := v.mapping("exec", "bacnet", "modbus", "mqtt", "http", "file")
+	keys := v.mapping("exec", "bacnet", "modbus", "mqtt", "opcua", "http", "file")
 	if len(keys.keys) != 1 {
-		v.failf("%s needs exactly one of exec, bacnet, modbus, mqtt, http and file: for several, give each a name under drivers", v.name)
+		v.failf("%s needs exactly one of exec, bacnet, modbus, mqtt, opcua, http and file: for several, give each a name under drivers", v.name)
 		return c
 	}
 	settings := keys.keys[0]
@@ -92,6 +92,8 @@ func readConnection(v value, exclusive claims, site *bacnet.Site) *connection {
 		c.protocol = readModbus(settings, exclusive)
 	case "mqtt":
 		c.protocol = readMQTT(settings)
+	case "opcua":
+		c.protocol = readOPCUA(settings)
 	case "http":
 		c.protocol = readHTTP(settings)
 	case "file":
