@@ -79,7 +79,7 @@ func (a *actuators) tend(nextTick time.Time) {
 		if now := w.status(); w.isResting() && (now.Pending || now.Watching) {
 			w.restore(a.life, a.tick, forEnd)
 		} else if now.Watching {
-			w.watch(a.life, nextTick)
+			w.watch(a.life, a.tick, nextTick)
 		}
 	}
 }

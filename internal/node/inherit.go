@@ -108,17 +108,22 @@ func FindPending(opts Options) ([]Pending, error) {
 			if o.Overridden {
 				add(o.Entry, Pending{Note: overriddenNote})
 			} else {
-				add(o.Entry, Pending{Error: o.why.Error() + "; " + orphanCure})
+				add(o.Entry, Pending{Error: o.why.Error() + "; " + o.cure()})
 			}
 		}
 	}
 	return all, nil
 }
 
-const (
-	overriddenNote = "someone else has moved it, so it is left alone"
-	orphanCure     = `undo the edit of the file, or restore it by hand and run "agent forget"`
-)
+const overriddenNote = "someone else has moved it, so it is left alone"
+
+func (o orphan) cure() string {
+	byHand := "restore it"
+	if o.Slot != nil {
+		byHand = fmt.Sprint("relinquish priority ", o.Slot.Priority)
+	}
+	return `undo the edit of the file, or ` + byHand + ` by hand and run "agent forget"`
+}
 
 func foresee(n Node, entry journal.Entry, view journal.View) Pending {
 	p := Pending{Node: n.Spec.GetName(), Note: `"agent run" checks it and restores it`}
@@ -128,12 +133,14 @@ func foresee(n Node, entry journal.Entry, view journal.View) Pending {
 	if n.Setpoint == nil {
 		return p
 	}
-	status := setpoint.Resume(n.SetpointConfig(), time.Now(), &entry, traceOf(view.Notes, entry.Point)).Status(time.Now())
+	status := setpoint.Keep(n.SetpointConfig(), time.Now(), &entry, traceOf(view.Notes, entry.Point)).Status(time.Now())
 	switch p.Rest = &status.Rest; {
 	case status.Phase == setpoint.Overridden:
 		p.Note = overriddenNote
 	case status.Alarm != nil:
 		p.Note, p.Error = "", status.Alarm.Error()
+	case status.Priority != 0 && !view.InUse:
+		p.Note = fmt.Sprintf(`"agent run" checks it and relinquishes priority %d`, status.Priority)
 	}
 	return p
 }

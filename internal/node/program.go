@@ -89,7 +89,7 @@ func (p *program) restore(ctx context.Context, tick int64, why reason, timeout t
 	p.stranded = p.send(ctx, tick, changes, records)
 }
 
-func (*program) look(context.Context) {}
+func (*program) watch(context.Context, int64) bool { return false }
 func (*program) hurry()               {}
 
 func (p *program) lastWord() error {

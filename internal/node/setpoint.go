@@ -30,7 +30,7 @@ type setpointOutput struct {
 	Node
 	index   int
 	store   *store
-	machine *setpoint.Machine
+	machine setpoint.Keeper
 	blocked string // why it must not be touched at all
 
 	lookedAt time.Time
@@ -39,11 +39,14 @@ type setpointOutput struct {
 
 // SetpointConfig describes the node's Setpoint to package setpoint.
 func (n Node) SetpointConfig() setpoint.Config {
-	span := n.span()
+	span, priority := n.span(), 0
+	if commandable, ok := n.Setpoint.(driver.Commandable); ok {
+		priority = commandable.Priority()
+	}
 	return setpoint.Config{
 		Node: n.Spec.GetName(), Point: n.point(), Encoding: n.Setpoint.Encoding(), Min: span.Min, Max: span.Max, Rest: n.Rest,
 		MaxAmplitude: n.Spec.GetActuator().GetMaxAmplitude(), OneSided: n.isOneSided(),
-		Step: n.Step, Tolerance: n.Tolerance, MinInterval: n.minInterval(),
+		Step: n.Step, Tolerance: n.Tolerance, MinInterval: n.minInterval(), Priority: priority,
 		Settle: cmp.Or(n.Settle, DefaultSettle), OverrideHold: cmp.Or(n.OverrideHold, DefaultOverrideHold),
 	}
 }
@@ -53,7 +56,7 @@ func newSetpointOutput(index int, n Node, store *store) *setpointOutput {
 	if entry, found := store.inherited[n.Spec.GetName()]; found {
 		s.saved = &entry
 	}
-	s.machine = setpoint.Resume(n.SetpointConfig(), time.Now(), s.saved, traceOf(store.journal.Notes(), n.point()))
+	s.machine = setpoint.Keep(n.SetpointConfig(), time.Now(), s.saved, traceOf(store.journal.Notes(), n.point()))
 	return s
 }
 
@@ -74,14 +77,24 @@ func (s *setpointOutput) look(ctx context.Context) {
 	for range maxReadsALook {
 		s.lookedAt = time.Now()
 		sample := s.Setpoint.Inspect(ctx)
-		if sample.Err == nil && driver.Ended(ctx) != nil {
-			sample.Err = errors.New("its answer came too late to be trusted") // as after a pause of the agent
+		if (sample.Err == nil || sample.Slots != nil) && driver.Ended(ctx) != nil {
+			sample = driver.Sample{Err: errors.New("its answer came too late to be trusted")} // as after a pause of the agent
 		}
 		if again := s.machine.Observe(s.lookedAt, sample); !again || ctx.Err() != nil {
 			break
 		}
 	}
 	_ = s.save() // the next offset tries again, and is refused if that fails
+}
+
+// watch looks between ticks. An offset in a priority slot follows the value beneath it, unless that write would wear the device.
+func (s *setpointOutput) watch(ctx context.Context, tick int64) (mustRest bool) {
+	if s.status().Quiet {
+		return false
+	}
+	s.look(ctx)
+	offset := s.status().Stale
+	return offset != 0 && (s.wears() || s.apply(ctx, tick, offset).err != nil)
 }
 
 // save stores what the machine knows. The trace is written before it returns, and the entry soon after.
@@ -146,7 +159,8 @@ func (s *setpointOutput) prepare(ctx context.Context, offset float64) error {
 		if time.Since(s.lookedAt) > freshRead {
 			s.look(ctx)
 		}
-		if rest := s.status().Rest; rest != limitedFrom && !math.IsNaN(rest) {
+		// Beneath a slot, a control loop may move it all the time. Admit checks the range again.
+		if now := s.status(); now.Priority == 0 && now.Rest != limitedFrom && !math.IsNaN(now.Rest) {
 			return errors.New("the resting value has just changed")
 		}
 		return s.machine.Admit(time.Now(), offset)
@@ -179,7 +193,7 @@ func (s *setpointOutput) awaitReadBack(ctx context.Context) {
 }
 
 func (s *setpointOutput) restore(ctx context.Context, tick int64, why reason, timeout time.Duration) {
-	if now := s.status(); !now.inRun && !now.Wary && !now.Watching {
+	if now := s.status(); !now.inRun && !now.Wary && !now.Watching || now.Quiet && now.Phase != setpoint.Holding {
 		return
 	}
 	bounded := func(call func(context.Context)) {
@@ -199,7 +213,15 @@ func (s *setpointOutput) restore(ctx context.Context, tick int64, why reason, ti
 }
 
 func (s *setpointOutput) write(ctx context.Context, record audit.Record) error {
-	err := s.Setpoint.Set(ctx, record.Value)
+	var err error
+	switch commandable, _ := s.Setpoint.(driver.Commandable); {
+	case record.Relinquish:
+		err = commandable.Command(ctx, record.Priority, math.NaN())
+	case record.Priority != 0:
+		err = commandable.Command(ctx, record.Priority, record.Value)
+	default:
+		err = s.Setpoint.Set(ctx, record.Value)
+	}
 	s.machine.SetRelayed(s.Setpoint.Encoding().Relayed)
 	s.machine.Sent(time.Now(), err)
 	_ = s.save() // what was stored before the write covers it
@@ -231,8 +253,13 @@ func (s *setpointOutput) lastWord() error {
 }
 
 func (s *setpointOutput) record(tick int64, why reason, value float64) audit.Record {
-	return audit.Record{
+	now := s.status()
+	record := audit.Record{
 		Tick: tick, Node: s.Spec.GetName(), Point: s.point(),
-		Reason: string(why), Rest: new(s.status().Rest), Value: value, Outcome: audit.Sending,
+		Reason: string(why), Rest: &now.Rest, Value: value, Priority: now.Priority, Outcome: audit.Sending,
 	}
+	if math.IsNaN(value) {
+		record.Relinquish, record.Value = true, now.Rest
+	}
+	return record
 }

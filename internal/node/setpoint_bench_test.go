@@ -23,7 +23,7 @@ func BenchmarkReadBacks(b *testing.B) {
 			workers := newActuators(b.Context(), *s.opts, store).workers
 			tick := func() {
 				for _, w := range workers {
-					w.do(b.Context(), func() { w.output.look(b.Context()) })
+					w.do(b.Context(), func() { w.output.(*setpointOutput).look(b.Context()) })
 				}
 			}
 			tick() // the first writes the notes

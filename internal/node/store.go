@@ -110,7 +110,7 @@ func (s *store) check(ctx context.Context) error {
 func (s *store) reportOrphans() (stranded []string) {
 	for _, entry := range s.orphans {
 		if !entry.Overridden {
-			s.log.Error("AN ACTUATOR THAT NO LONGER FITS THE AGENT'S FILE MAY BE OFF ITS RESTING VALUE; "+orphanCure,
+			s.log.Error("AN ACTUATOR THAT NO LONGER FITS THE AGENT'S FILE MAY BE OFF ITS RESTING VALUE; "+entry.cure(),
 				zap.String("node", entry.Node), zap.String("point", entry.Point), zap.Float64("rest", entry.Rest), zap.Error(entry.why))
 			stranded = append(stranded, entry.Node)
 		}

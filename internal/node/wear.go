@@ -91,7 +91,8 @@ func (l *tickLoop) spare(report *ripplemapv1.Report, admitted map[int]float64, a
 		w := &l.wear[i]
 		w.begin(c.start, l.actuators.byNode[i].isResting())
 		offset, isAdmitted := admitted[i]
-		if isAdmitted && asked[i].continues && w.continued && offset == w.held {
+		isStale := l.actuators.byNode[i].status().Stale != 0 // to hold it would take another write
+		if isAdmitted && asked[i].continues && w.continued && offset == w.held && !isStale {
 			continue
 		}
 		if isAdmitted {
@@ -105,7 +106,7 @@ func (l *tickLoop) spare(report *ripplemapv1.Report, admitted map[int]float64, a
 		if why := w.spent(n); why != "" {
 			addCondition(report, i, offHours, why)
 		}
-		if w.held != 0 && w.tooSoon(n, c.start, l.period) && !c.mustRest(n, report.Readings[i]) {
+		if w.held != 0 && w.tooSoon(n, c.start, l.period) && !isStale && !c.mustRest(n, report.Readings[i]) {
 			admitted[i] = linger
 		} else {
 			w.rest(c.start)

@@ -27,8 +27,8 @@ type output interface {
 	move(ctx context.Context, tick int64, offsets map[int]float64) map[int]outcome
 	// restore tries once to return to rest, and gives each call to the device the time-out.
 	restore(ctx context.Context, tick int64, why reason, timeout time.Duration)
-	// look reads the actuators back, if they can be.
-	look(ctx context.Context)
+	// watch reads the actuators back between ticks, if they can be, and reports whether they must return to rest.
+	watch(ctx context.Context, tick int64) (mustRest bool)
 	// hurry brings the next try of a restore forward.
 	hurry()
 	// endRun forgets a settled output's resting values, so that the next run takes them afresh.
@@ -142,13 +142,15 @@ func (w *worker) restore(ctx context.Context, tick int64, why reason) (done <-ch
 }
 
 // watch reads the output back in the background until a deadline, unless it is busy.
-func (w *worker) watch(ctx context.Context, until time.Time) {
+func (w *worker) watch(ctx context.Context, tick int64, until time.Time) {
 	select {
 	case w.turn <- struct{}{}:
 		go func() {
-			ctx, cancel := context.WithDeadline(ctx, until)
+			bounded, cancel := context.WithDeadline(ctx, until)
 			defer cancel()
-			w.output.look(ctx)
+			if w.output.watch(bounded, tick) {
+				w.restore(ctx, tick, forRefusal)
+			}
 			w.endTurn()
 		}()
 	default:

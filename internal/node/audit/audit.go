@@ -44,9 +44,12 @@ type Record struct {
 	// Rest is nil where it is not known.
 	Rest *float64 `json:"rest"`
 	// Value is what was sent: absolute for a setpoint, and an offset for a program.
-	Value   float64 `json:"value"`
-	Outcome Outcome `json:"outcome"`
-	Error   string  `json:"error,omitempty"`
+	Value float64 `json:"value"`
+	// Priority is the slot of a priority array that was written. If Relinquish is set it was emptied, and Value is Rest.
+	Priority   int     `json:"priority,omitempty"`
+	Relinquish bool    `json:"relinquish,omitempty"`
+	Outcome    Outcome `json:"outcome"`
+	Error      string  `json:"error,omitempty"`
 }
 
 // Log is safe for concurrent use. A nil Log stores nothing.

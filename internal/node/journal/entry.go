@@ -19,8 +19,22 @@ type Entry struct {
 	// Doubt says why the agent cannot know whether the value Doubted is its own.
 	Doubt   string  `json:"doubt,omitempty"`
 	Doubted float64 `json:"doubted,omitempty"`
+	// Slot is set for a point with a priority array, which is restored by relinquishing.
+	Slot *Slot `json:"slot,omitempty"`
 	// Run ties the entry to its Trace.
 	Run int64 `json:"run,omitempty"`
+}
+
+// A Slot is the agent's place in a priority array, and every value of the agent's that may be in it.
+type Slot struct {
+	Priority int       `json:"priority"`
+	Commands []Command `json:"commands"`
+}
+
+// A Command is a value that is an offset from Rest.
+type Command struct {
+	Value float64 `json:"value"`
+	Rest  float64 `json:"rest"`
 }
 
 // Same reports whether two entries are of one node and point.
@@ -53,6 +67,8 @@ type Trace struct {
 	Left       []Leftover `json:"left,omitempty"`
 	// Blurred is whether any value within the run's offsets may be the device's work.
 	Blurred bool `json:"blurred,omitempty"`
+	// Priority is the slot that Left is about, on a point with a priority array.
+	Priority int `json:"priority,omitempty"`
 	// Unverified is whether a restore had only a go-between's word.
 	Unverified bool `json:"unverified,omitempty"`
 }

@@ -46,6 +46,8 @@ type Config struct {
 	OverrideHold time.Duration
 	// MinInterval is the least time between two tries of a restore.
 	MinInterval time.Duration
+	// Priority is the slot to write in if the point has a priority array, or 0.
+	Priority int
 }
 
 // Patience is how long a write that has not shown is waited for.
@@ -58,7 +60,8 @@ func (c Config) slack(value float64) float64 {
 	if c.Encoding.Step > 0 {
 		return c.Tolerance + c.Encoding.Step/2
 	}
-	return c.Tolerance + floatError*math.Abs(value)
+	// It is the raw number that is rounded.
+	return c.Tolerance + floatError*max(math.Abs(value), math.Abs(value-c.Encoding.Offset))
 }
 
 // Near reports whether a read-back of b shows a. It is false for NaN.
@@ -89,6 +92,21 @@ func (c Config) target(rest, offset float64) float64 {
 		}
 	}
 	return rest + offset
+}
+
+// within takes off no more than an error of arithmetic, as the value has been found writable.
+func (c Config) within(value float64) float64 { return min(max(value, c.Min), c.Max) }
+
+// refuses says why an offset cannot be taken from a resting value, or returns nil.
+func (c Config) refuses(rest, offset float64) error {
+	size := math.Abs(offset)
+	if size <= c.slack(rest) {
+		return errors.New("the offset is too small to be told from the resting value when it is read back")
+	}
+	if err := c.misfit(rest, offset); err != nil {
+		return fmt.Errorf("an offset of size %v does not fit: %w", size, err)
+	}
+	return nil
 }
 
 // misfit says why an offset cannot be written, or returns nil. Unless the actuator is one-sided, its opposite must fit too.

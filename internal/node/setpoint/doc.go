@@ -24,6 +24,10 @@
 // glitch. One that stands is someone else's, unless the agent or the device could have made it too:
 // then nobody can know, and the machine raises its alarm instead of guessing.
 //
+// # Priority arrays
+//
+// A point that has one is followed by a [Slot], which needs none of that guessing. [Keep] chooses between the two.
+//
 // # After a crash
 //
 // [Machine.Memory] is what must be stored before each write, and [Resume] goes on from it, also

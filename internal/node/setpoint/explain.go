@@ -111,22 +111,38 @@ func (m *Machine) approaches(w write, value float64) bool {
 // rounds reports whether the value is the write on a round step that the resting value lies on. A
 // device that has kept a value off that step, for well over the write's age, has no such step.
 func (m *Machine) rounds(written, value float64, age time.Duration, kept func(ownValue) time.Duration) bool {
-	gap := math.Abs(value - written)
-	if m.config.Step > 0 || gap >= math.Abs(written-m.rest) {
+	if math.Abs(value-written) >= math.Abs(written-m.rest) {
 		return false
 	}
+	return m.config.roundsTo(m.rest, written, value, func(on func(float64) bool) bool {
+		return slices.ContainsFunc(m.run.own, func(o ownValue) bool { return !on(o.value) && kept(o) >= min(2*age, m.config.Patience()) })
+	})
+}
+
+// roundsTo reports whether a round step that is not disproved has rest and the value on it, and not the write.
+func (c Config) roundsTo(rest, written, value float64, disproved func(on func(float64) bool) bool) bool {
 	// A device rounds in its own units, which the file may have converted.
-	raw := func(v float64) float64 { return (v - m.config.Encoding.Offset) / scaleOf(m.config.Encoding.Scale) }
+	raw := func(v float64) float64 { return (v - c.Encoding.Offset) / scaleOf(c.Encoding.Scale) }
 	for _, units := range []func(float64) float64{func(v float64) float64 { return v }, raw} {
 		for _, step := range roundSteps {
 			on := func(v float64) bool { return onGrid(units(v), step) }
-			disproves := func(o ownValue) bool { return !on(o.value) && kept(o) >= min(2*age, m.config.Patience()) }
-			if math.Abs(units(value)-units(written)) < step && on(m.rest) && on(value) && !on(written) && !slices.ContainsFunc(m.run.own, disproves) {
+			if c.Step == 0 && math.Abs(units(value)-units(written)) < step && on(rest) && on(value) && !on(written) && !disproved(on) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+// mayRound reports whether a device that rounds could show the value in place of an offset.
+func (c Config) mayRound(rest, written, value float64) bool {
+	return math.Abs(value-written) <= math.Abs(written-rest)+c.slack(value) &&
+		c.roundsTo(rest, written, value, func(func(float64) bool) bool { return false })
+}
+
+// mayClamp is mayRound for a device that cuts a write back, or misses it a little.
+func (c Config) mayClamp(rest, written, value float64) bool {
+	return c.Near(rest, value) || between(rest, value, written) || math.Abs(value-written) < math.Abs(written-rest)/2
 }
 
 // clamps reports whether a device that first echoes a write could have cut it back to the value. One

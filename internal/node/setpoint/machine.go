@@ -191,9 +191,13 @@ func (m *Machine) leaveBehind(now time.Time, value float64) {
 	if math.IsNaN(value) || m.near(m.rest, value) {
 		return
 	}
-	m.leftovers = slices.DeleteFunc(m.leftovers, func(l journal.Leftover) bool { return m.near(l.Value, value) })
-	m.leftovers = append(m.leftovers, journal.Leftover{Value: value, Rest: m.rest, Until: now.Add(leftoverLife).Unix()})
-	m.leftovers = m.leftovers[max(0, len(m.leftovers)-maxLeftovers):]
+	m.leftovers = m.config.withLeftover(m.leftovers, now, value, m.rest)
+}
+
+func (c Config) withLeftover(leftovers []journal.Leftover, now time.Time, value, rest float64) []journal.Leftover {
+	leftovers = slices.DeleteFunc(leftovers, func(l journal.Leftover) bool { return c.Near(l.Value, value) })
+	leftovers = append(leftovers, journal.Leftover{Value: value, Rest: rest, Until: now.Add(leftoverLife).Unix()})
+	return leftovers[max(0, len(leftovers)-maxLeftovers):]
 }
 
 func (m *Machine) leftover(value float64) (journal.Leftover, bool) {

@@ -2,11 +2,13 @@ package setpoint
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/driver/codec"
 	"github.com/ripplemap/ripplemap/internal/node/journal"
 )
@@ -35,19 +37,15 @@ type inheritance struct {
 // and must be stored before it: one that is lost or out of date costs an alarm, and never a wrong write.
 func (m *Machine) Memory() (*journal.Entry, journal.Trace) {
 	e := m.config.Encoding
-	encoding := journal.Encoding{Form: e.Form, Scale: scaleOf(e.Scale), Offset: e.Offset, ReadBack: e.ReadBack}
-	trace := journal.Trace{Scale: encoding.Scale, Offset: e.Offset, Left: slices.Clone(m.leftovers), Unverified: m.unverified, Ended: m.ended}
+	trace := journal.Trace{Scale: scaleOf(e.Scale), Offset: e.Offset, Left: slices.Clone(m.leftovers), Unverified: m.unverified, Ended: m.ended}
 	if m.run.id == 0 {
 		if !math.IsNaN(m.rest) {
 			trace.Shown = new(m.rest)
 		}
 		return nil, trace
 	}
-	entry := &journal.Entry{
-		Node: m.config.Node, Point: m.config.Point, Rest: m.rest, Sizes: m.run.sizes, UpTo: m.run.upTo,
-		Overridden: m.phase == Overridden, Run: m.run.id, Encoding: &encoding,
-	}
-	entry.RawRest, _ = codec.Scaling{Scale: e.Scale, Offset: e.Offset}.Raw(m.rest) // for people; rest is finite
+	entry := m.config.entry(m.run.id, m.rest)
+	entry.Sizes, entry.UpTo, entry.Overridden = m.run.sizes, m.run.upTo, m.phase == Overridden
 	trace.Run, trace.Overridden, trace.Blurred = m.run.id, entry.Overridden, m.run.blurred
 	if m.phase == InDoubt {
 		entry.Doubt, entry.Doubted = m.run.doubt, m.shown
@@ -70,6 +68,16 @@ func (m *Machine) Memory() (*journal.Entry, journal.Trace) {
 	return entry, trace
 }
 
+func (c Config) entry(run int64, rest float64) *journal.Entry {
+	e := c.Encoding
+	entry := &journal.Entry{
+		Node: c.Node, Point: c.Point, Rest: rest, Run: run,
+		Encoding: &journal.Encoding{Form: e.Form, Scale: scaleOf(e.Scale), Offset: e.Offset, ReadBack: e.ReadBack},
+	}
+	entry.RawRest, _ = codec.Scaling{Scale: e.Scale, Offset: e.Offset}.Raw(rest) // for people; rest is finite
+	return entry
+}
+
 // Inherited reports whether the machine has learned nothing since [Resume], so that what is stored
 // should stay as it is, in case the edit of the file is undone.
 func (m *Machine) Inherited() bool {
@@ -81,6 +89,8 @@ func Misfit(config Config, entry journal.Entry) error {
 	switch {
 	case entry.Encoding != nil && entry.Encoding.Form != config.Encoding.Form:
 		return fmt.Errorf("it was written as %s and is now declared as %s", entry.Encoding.Form, config.Encoding.Form)
+	case entry.Slot != nil && (entry.Encoding == nil || entry.Run == 0 || entry.Slot.Priority < 1 || entry.Slot.Priority > driver.Priorities):
+		return errors.New("its entry in the journal is damaged")
 	case entry.Encoding != nil:
 	case config.Unwritable(entry.Rest) != nil, config.blind() && (config.Rest == nil || !config.Near(*config.Rest, entry.Rest)):
 		return fmt.Errorf("its resting value of %v does not fit the file, and a journal of version 1 does not record the scale", entry.Rest)
@@ -98,7 +108,7 @@ func Ended(entry journal.Entry, trace *journal.Trace) bool {
 func Resume(config Config, now time.Time, entry *journal.Entry, trace *journal.Trace) *Machine {
 	m := New(config)
 	if trace != nil {
-		trace = m.rescaledTrace(*trace)
+		trace = m.config.rescaledTrace(*trace)
 		m.leftovers, m.unverified, m.ended = trace.Left, trace.Unverified, trace.Ended
 	}
 	if entry == nil || Ended(*entry, trace) {
@@ -125,7 +135,7 @@ func Resume(config Config, now time.Time, entry *journal.Entry, trace *journal.T
 		m.takeOver(now, m.rest, nil)
 	case entry.Doubt != "":
 		m.phase, m.run.doubt = InDoubt, entry.Doubt
-		m.shown = m.rescaled(entry.Doubted, entry.Encoding.Scale, entry.Encoding.Offset)
+		m.shown = m.config.rescaled(entry.Doubted, entry.Encoding.Scale, entry.Encoding.Offset)
 	case isTraced && trace.Shown != nil:
 		m.takeOver(now, *trace.Shown, trace.Unseen)
 		if m.run.inherited.late = trace.Late; trace.Late {
@@ -155,7 +165,7 @@ func (m *Machine) inherit(now time.Time, entry journal.Entry) {
 		m.run.inherited.unsure = "the read-back has been edited since the agent wrote to it"
 	}
 	ratio := math.Abs(scaleOf(m.config.Encoding.Scale) / was.Scale)
-	m.rest, m.run.upTo, m.run.sizes = m.rescaled(entry.Rest, was.Scale, was.Offset), entry.UpTo*ratio, nil
+	m.rest, m.run.upTo, m.run.sizes = m.config.rescaled(entry.Rest, was.Scale, was.Offset), entry.UpTo*ratio, nil
 	for _, size := range entry.Sizes {
 		m.run.sizes = append(m.run.sizes, size*ratio)
 	}
@@ -197,9 +207,9 @@ func (m *Machine) wake(now time.Time, value float64) {
 }
 
 // rescaled converts a value to today's units by way of the raw number, which an edit cannot change.
-func (m *Machine) rescaled(value, scale, offset float64) float64 {
+func (c Config) rescaled(value, scale, offset float64) float64 {
 	was := codec.Scaling{Scale: scale, Offset: offset}
-	is := codec.Scaling{Scale: scaleOf(m.config.Encoding.Scale), Offset: m.config.Encoding.Offset}
+	is := codec.Scaling{Scale: scaleOf(c.Encoding.Scale), Offset: c.Encoding.Offset}
 	if was == is {
 		return value
 	}
@@ -213,8 +223,8 @@ func (m *Machine) rescaled(value, scale, offset float64) float64 {
 	return value
 }
 
-func (m *Machine) rescaledTrace(t journal.Trace) *journal.Trace {
-	convert := func(value float64) float64 { return m.rescaled(value, t.Scale, t.Offset) }
+func (c Config) rescaledTrace(t journal.Trace) *journal.Trace {
+	convert := func(value float64) float64 { return c.rescaled(value, t.Scale, t.Offset) }
 	if t.Shown != nil {
 		t.Shown = new(convert(*t.Shown))
 	}

@@ -49,6 +49,13 @@ type Status struct {
 	Settled bool
 	// Unverified is whether [ErrUnverified] holds.
 	Unverified bool
+
+	// Priority is the slot that writes go to, or 0 if the point is written by value.
+	Priority int
+	// Stale is the offset that the slot holds, if it must be offered again or given up, and otherwise 0.
+	Stale float64
+	// Quiet is whether it is too soon to read the device again between ticks.
+	Quiet bool
 }
 
 // WorthWaiting reports whether an agent that began to stop this long ago should go on trying.
@@ -127,12 +134,12 @@ func (m *Machine) alarm(now time.Time) error {
 	case !m.fresh():
 		return fmt.Errorf("it was set to %.10g and has not reported since", m.rest)
 	}
-	return fmt.Errorf("it was set to %.10g but shows %.10g%s", m.rest, m.shown, m.cure(m.rest, m.shown))
+	return fmt.Errorf("it was set to %.10g but shows %.10g%s", m.rest, m.shown, m.config.cure(m.rest, m.shown))
 }
 
 // cure names the key that would make a read-back count as showing what was wanted.
-func (m *Machine) cure(wanted, shown float64) string {
-	if gap := math.Abs(wanted - shown); gap < m.config.MaxAmplitude/2 {
+func (c Config) cure(wanted, shown float64) string {
+	if gap := math.Abs(wanted - shown); gap < c.MaxAmplitude/2 {
 		return fmt.Sprintf(`: if the device rounds, declare its step or "tolerance: %.3g"`, gap*(1+floatError))
 	}
 	return ": if the device is slow, raise settle"
@@ -144,7 +151,7 @@ func (m *Machine) Unshown() string {
 		return "the actuator shows a value that the agent did not write"
 	}
 	if latest := m.latest(); !m.near(latest.from, m.shown) {
-		return fmt.Sprintf("it was set to %.10g but shows %.10g%s", latest.value, m.shown, m.cure(latest.value, m.shown))
+		return fmt.Sprintf("it was set to %.10g but shows %.10g%s", latest.value, m.shown, m.config.cure(latest.value, m.shown))
 	}
 	return "it was acknowledged, but not read back within its tick"
 }
@@ -161,7 +168,7 @@ func (m *Machine) overridden() string {
 	case m.phase == Overridden && !math.IsNaN(m.shown):
 		advice := ""
 		if m.config.Rest != nil && m.run.id == 0 && math.Abs(m.shown-m.rest) < m.config.MaxAmplitude/2 {
-			advice = m.cure(m.rest, m.shown)
+			advice = m.config.cure(m.rest, m.shown)
 		}
 		return fmt.Sprintf("someone else has set the actuator to %.10g; it is left alone until it has stood still for %v%s",
 			m.shown, m.config.OverrideHold, advice)

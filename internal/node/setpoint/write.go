@@ -2,35 +2,18 @@ package setpoint
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"time"
-
-	"github.com/ripplemap/ripplemap/internal/driver"
 )
 
 const (
 	// Each new size of offset costs a flush of the journal. After this many it records only the limit.
 	maxSizes = 8
 
-	// A restore that the device takes and does not show costs its memory a write each time, so the
-	// wait grows to about a hundred tries a day.
-	longestIgnoredWait = 15 * time.Minute
-	// One that got no answer has most likely not arrived.
-	longestUnansweredWait = 30 * time.Second
-	// One that was refused, or never left, wears nothing.
-	firstRefusedWait, longestRefusedWait = 100 * time.Millisecond, 5 * time.Second
 	// With only a go-between's word and no read-back, a restore is sent this many times.
 	relayedSends = 3
 )
-
-// A retry is the state of a restore that has not been seen to work.
-type retry struct {
-	sends, refusals int
-	last, next      time.Time
-	err             error // of the latest try
-}
 
 // Admit checks that an offset can be taken now, and enters its size in [Machine.Memory]. Unless the
 // actuator is one-sided it ignores the sign, so that no refusal can depend on that.
@@ -39,11 +22,8 @@ func (m *Machine) Admit(now time.Time, offset float64) error {
 	if why := m.unready(now); why != "" {
 		return errors.New(why)
 	}
-	if size <= m.config.slack(m.rest) {
-		return errors.New("the offset is too small to be told from the resting value when it is read back")
-	}
-	if err := m.config.misfit(m.rest, offset); err != nil {
-		return fmt.Errorf("an offset of size %v does not fit: %w", size, err)
+	if err := m.config.refuses(m.rest, offset); err != nil {
+		return err
 	}
 	if m.phase == Idle {
 		m.phase = Returning
@@ -62,7 +42,7 @@ func (m *Machine) Admit(now time.Time, offset float64) error {
 // Offer takes an offset that has just been admitted. If send is true, the caller stores
 // [Machine.Memory], writes the value and calls [Machine.Sent]. Otherwise the device has had it already.
 func (m *Machine) Offer(now time.Time, offset float64) (value float64, send bool) {
-	value = m.within(m.config.target(m.rest, offset))
+	value = m.config.within(m.config.target(m.rest, offset))
 	if latest := m.latest(); m.phase == Holding && latest.value == value {
 		// A device that has rounded or clamped the write would only do so again.
 		if isShown := m.near(value, m.shown); isShown && latest.seen || !isShown && !m.near(latest.from, m.shown) && !m.atRest() {
@@ -80,13 +60,10 @@ func (m *Machine) Restore(now time.Time) (value float64, send bool) {
 		!m.needsRestore(now) || now.Before(m.run.retry.next) || m.config.Unwritable(m.rest) != nil {
 		return 0, false
 	}
-	value = m.within(m.rest)
+	value = m.config.within(m.rest)
 	m.run.writes = append(m.run.writes, write{value: value, from: m.shown, sent: now})
 	return value, true
 }
-
-// within takes off no more than an error of arithmetic, as the value has been found writable.
-func (m *Machine) within(value float64) float64 { return min(max(value, m.config.Min), m.config.Max) }
 
 func (m *Machine) needsRestore(now time.Time) bool {
 	latest := m.latest()
@@ -107,11 +84,11 @@ func (m *Machine) needsRestore(now time.Time) bool {
 // Sent takes the result of the write that Offer or Restore asked for, as [driver.Setpoint] gives it.
 func (m *Machine) Sent(now time.Time, err error) {
 	w := m.latest()
-	isRestore, mayHaveLanded := m.near(m.rest, w.value), err == nil || errors.Is(err, driver.ErrUnconfirmed)
+	isRestore := m.near(m.rest, w.value)
 	if isRestore {
-		m.backOff(now, mayHaveLanded, err)
+		m.run.retry.backOff(m.config, now, err)
 	}
-	if !mayHaveLanded {
+	if !mayHaveLanded(err) {
 		m.run.writes = m.run.writes[:len(m.run.writes)-1]
 		return
 	}
@@ -143,31 +120,8 @@ func (m *Machine) trust(now time.Time, w write) {
 	m.run.writes = append(m.run.writes[:0], w)
 }
 
-func (m *Machine) backOff(now time.Time, mayHaveLanded bool, err error) {
-	r := &m.run.retry
-	if r.err = err; !mayHaveLanded {
-		r.next = now.Add(doubled(firstRefusedWait, r.refusals, longestRefusedWait))
-		r.refusals++
-		return
-	}
-	longest := longestIgnoredWait
-	if err != nil {
-		longest = longestUnansweredWait
-	}
-	r.last, r.next = now, now.Add(max(doubled(m.config.Settle, r.sends, longest), m.config.Settle, m.config.MinInterval))
-	r.sends, r.refusals = r.sends+1, 0
-}
-
 // Hurry brings the next try of a restore forward, as when the agent is about to stop.
-func (m *Machine) Hurry() {
-	if soonest := m.run.retry.last.Add(m.config.Settle); soonest.Before(m.run.retry.next) {
-		m.run.retry.next = soonest
-	}
-}
-
-func doubled(first time.Duration, times int, longest time.Duration) time.Duration {
-	return time.Duration(min(math.Ldexp(float64(first), times), float64(longest)))
-}
+func (m *Machine) Hurry() { m.run.retry.hurry(m.config) }
 
 // Applied reports whether the latest offset counts as being on the device. One that is known to be
 // slow but sure is believed: otherwise it would confirm only repeated offsets, which depend on the sign.
