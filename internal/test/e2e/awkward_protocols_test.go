@@ -42,6 +42,12 @@ func (p deviceProtocol) withoutReadBack() deviceProtocol {
 }
 
 func serveByPymodbus(t *testing.T, d *thermostat) string {
+	_, address := startPymodbus(t, "modbus_front.py", awaitFront(t, d))
+	return address
+}
+
+// awaitFront returns the port at which a server passes on each "read" and "write VALUE", and gets 16 bits back.
+func awaitFront(t *testing.T, d *thermostat) string {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
@@ -61,8 +67,7 @@ func serveByPymodbus(t *testing.T, d *thermostat) string {
 			_, _ = fmt.Fprintln(front, uint16(value)) // the next Scan notices a closed peer
 		}
 	}()
-	_, address := startPymodbus(t, "modbus_front.py", fmt.Sprint(listener.Addr().(*net.TCPAddr).Port))
-	return address
+	return fmt.Sprint(listener.Addr().(*net.TCPAddr).Port)
 }
 
 // serveByMosquitto makes the thermostat report, retained, after every command that it takes.

@@ -22,6 +22,13 @@ const (
 	awkwardHold      = 3 * awkwardSettle
 )
 
+// awkwardProtocols each get sitesPerProtocol sites.
+var awkwardProtocols = []deviceProtocol{
+	overModbus,
+	overMQTT,
+	overOPCUA,
+}
+
 // An outcome is how a fault ended, if no promise was broken.
 type outcome string
 
@@ -47,12 +54,13 @@ type trial struct {
 
 func TestIntegrationNoFaultLeavesAnAwkwardDeviceDisturbed(t *testing.T) {
 	var mu sync.Mutex
+	var starting sync.RWMutex
 	outcomes, trials, writes := map[outcome][]string{}, 0, 0
 	sites := map[string]func(*testing.T){}
-	for seed := range 2 * sitesPerProtocol {
-		protocol := []deviceProtocol{overModbus, overMQTT}[seed%2]
+	for seed := range len(awkwardProtocols) * sitesPerProtocol {
+		protocol := awkwardProtocols[seed%len(awkwardProtocols)]
 		sites[fmt.Sprint(protocol.name, " seed ", seed)] = func(t *testing.T) {
-			r := &trial{awkwardSite: newAwkwardSite(t, protocol, awkwardTick), random: testkit.Rand(seed), keys: inDegrees, rest: restingTenths}
+			r := &trial{awkwardSite: newSiteWithOthers(t, protocol, &starting), random: testkit.Rand(seed), keys: inDegrees, rest: restingTenths}
 			names := slices.Sorted(maps.Keys(awkwardFaults))
 			for _, i := range r.random.Perm(len(names)) {
 				ended := r.run(names[i])
@@ -76,6 +84,17 @@ func TestIntegrationNoFaultLeavesAnAwkwardDeviceDisturbed(t *testing.T) {
 		}
 		report("%d ended %s, and %d may: %q", len(outcomes[ended]), ended, trials/oneIn, outcomes[ended])
 	}
+}
+
+// newSiteWithOthers waits for the sites that are still starting, whose servers would take the cores from its ticks.
+func newSiteWithOthers(t *testing.T, protocol deviceProtocol, starting *sync.RWMutex) *awkwardSite {
+	starting.RLock()
+	defer func() {
+		starting.RUnlock()
+		starting.Lock()
+		defer starting.Unlock()
+	}()
+	return newAwkwardSite(t, protocol, awkwardTick)
 }
 
 func (r *trial) run(fault string) outcome {
