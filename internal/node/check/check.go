@@ -2,19 +2,17 @@
 package check
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
-	"strings"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
 	"github.com/ripplemap/ripplemap/internal/node"
 	"github.com/ripplemap/ripplemap/internal/node/agentconfig"
-	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 // What some drivers can do beyond their interfaces.
@@ -50,6 +48,10 @@ func Run(ctx context.Context, config *agentconfig.Config, program driver.Driver,
 	results[nil] = &fromProgram
 
 	report := Report{OK: true, Nodes: make([]Node, len(config.Nodes)), Warnings: append([]string{}, config.Warnings...)}
+	pending, err := node.FindPending(config.Options())
+	if report.Pending = append([]node.Pending{}, pending...); err != nil {
+		report.Pending = append(report.Pending, node.Pending{Folder: config.StateDir, Error: err.Error()})
+	}
 	for i, n := range config.Nodes {
 		result := &report.Nodes[i]
 		result.Name = n.Spec.GetName()
@@ -57,14 +59,11 @@ func Run(ctx context.Context, config *agentconfig.Config, program driver.Driver,
 			result.Sensor = checkSensor(n, (*results[n.Bus])[result.Name])
 		}
 		if n.Spec.GetActuator() != nil {
-			reads.Go(func() { result.Actuator = checkActuator(ctx, n) })
+			isPending := slices.ContainsFunc(pending, func(p node.Pending) bool { return p.Node == result.Name })
+			reads.Go(func() { result.Actuator = checkActuator(ctx, n, isPending) })
 		}
 	}
 	reads.Wait()
-	pending, err := node.FindPending(config.Options())
-	if report.Pending = append([]node.Pending{}, pending...); err != nil {
-		report.Pending = append(report.Pending, node.Pending{Folder: config.StateDir, Error: err.Error()})
-	}
 	report.OK = report.Failures() == 0
 	return report
 }
@@ -104,56 +103,6 @@ func checkSensor(n node.Node, sample driver.Sample) *Point {
 	default:
 		point.Guard = "outside"
 		point.Error = fmt.Sprintf("outside the guard (%s), so nothing would be excited: check the decoding and the guard", n.Guard)
-	}
-	return point
-}
-
-func checkActuator(ctx context.Context, n node.Node) *Point {
-	point, rest := readActuator(ctx, n), math.NaN()
-	if n.Rest != nil {
-		rest = *n.Rest
-	} else if point.Value != nil {
-		rest = *point.Value
-	}
-	if why, always := n.Hindrance(rest); always {
-		point.Error = cmp.Or(point.Error, why)
-	} else if why != "" {
-		point.Note = why
-	} else if point.Reach = n.Reach(rest); point.Reach != 0 {
-		point.Note = strings.TrimPrefix(point.Note+"; "+describeReach(n, rest, point.Reach), "; ")
-	}
-	return point
-}
-
-func describeReach(n node.Node, rest, reach float64) string {
-	const only = "only an influence test excites it"
-	switch {
-	case n.Spec.GetActuator().GetTravel() == ripplemapv1.Travel_TRAVEL_SWITCH:
-		return fmt.Sprintf("%s, by switching it from %.7g to %.7g and back", only, rest, rest+reach)
-	case math.IsNaN(rest):
-		return fmt.Sprintf("%s, by offsets from 0 to %+.7g", only, reach)
-	}
-	return fmt.Sprintf("%s, between its resting value of %.7g and %.7g", only, rest, rest+reach)
-}
-
-func readActuator(ctx context.Context, n node.Node) *Point {
-	if n.Setpoint == nil {
-		return &Point{Note: "the program's actuators cannot be read"}
-	}
-	sample := n.Setpoint.Inspect(ctx)
-	point := newPoint(sample)
-	point.Target = n.Setpoint.String()
-	if s, ok := n.Setpoint.(skipper); ok {
-		point.Skipped = s.Skipped()
-	}
-	switch {
-	case errors.Is(sample.Err, driver.ErrNoReadBack):
-		point.Error, point.Note = "", "it has no read-back"
-	case sample.Err != nil:
-	case n.Range != nil && !n.Range.Contains(sample.Value):
-		point.Error = fmt.Sprintf("outside the actuator's range (%s): check the decoding, min and max", n.Range)
-	case n.Rest != nil && !n.SetpointConfig().Near(*n.Rest, sample.Value):
-		point.Note = fmt.Sprintf("it is not at its declared rest of %v; if the device rounds, declare tolerance", *n.Rest)
 	}
 	return point
 }

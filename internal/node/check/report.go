@@ -39,6 +39,8 @@ type Point struct {
 	Skipped int `json:"skipped"`
 	// Target is where an actuator would write.
 	Target string `json:"target,omitempty"`
+	// Priority is the slot that an actuator with a priority array would be written in.
+	Priority int `json:"priority,omitempty"`
 	// Reach is the furthest offset of a one-sided actuator, with its sign.
 	Reach float64 `json:"reach,omitempty"`
 	// Error fails the check. A Note does not.

@@ -141,6 +141,9 @@ func (c *controller) judge(priority, value, offset int) {
 	if other := c.lastRead[priority].command; other != nil && other.excuse == noExcuse {
 		c.record.violate(c.now, "wrote %d over someone's %d at priority %d", value, c.lastRead[priority].value, priority)
 	}
+	if other := c.array[priority].command; other != nil && other != c.lastRead[priority].command {
+		other.excuse = firstExcuse(other.excuse) // no reading has shown it yet
+	}
 	if value == empty {
 		return
 	}

@@ -59,6 +59,9 @@ func (h *history) declare(scale, offset float64, form string) {
 		OneSided: h.record.reach != nil, Settle: settle, OverrideHold: overrideHold,
 		Encoding: driver.Encoding{Step: scale, Scale: scale, Offset: offset, Form: form, ReadBack: "register", Relayed: h.relayed},
 	}
+	if h.record.isFloat {
+		h.config.Encoding.Step = 0
+	}
 	if h.blind {
 		h.config.Encoding.ReadBack, h.config.Rest = "", new(value(h.record.rest))
 	}
@@ -74,6 +77,9 @@ func (h *history) look() {
 	for again := !h.blind; again; {
 		raw, at, err := h.get()
 		sample := driver.Sample{Value: float64(raw)*h.config.Encoding.Scale + h.config.Encoding.Offset, Err: err}
+		if h.record.isFloat {
+			sample.Value = float64(float32(sample.Value))
+		}
 		if h.pushes {
 			sample.At = epoch.Add(at)
 		}
@@ -318,12 +324,16 @@ func search(t *testing.T, s shape, histories int) {
 	}
 	t.Logf("%d histories, %d failed, %d end in the alarm; %d offsets; %d changes by others, of which overwritten: %v",
 		histories, len(failed), alarms, offsets, changes, lost)
-	for _, kind := range slices.Sorted(maps.Keys(kinds)) {
-		t.Logf("%-28s %6d histories, %5d alarms", kind, kinds[kind].histories, kinds[kind].alarms)
-	}
+	logKinds(t, kinds)
 	// A machine that never writes, or always raises its alarm, would keep every other rule.
 	if plain := kinds[deviceOnly]; offsets < 5*histories || plain.alarms*20 > plain.histories {
 		t.Errorf("%d offsets were taken, and %d of %d histories with only the device awkward end in the alarm", offsets, plain.alarms, plain.histories)
+	}
+}
+
+func logKinds(t *testing.T, kinds map[string]tally) {
+	for _, kind := range slices.Sorted(maps.Keys(kinds)) {
+		t.Logf("%-28s %6d histories, %5d alarms", kind, kinds[kind].histories, kinds[kind].alarms)
 	}
 }
 
@@ -343,6 +353,10 @@ func (h *history) kind() string {
 }
 
 func TestNoHistoryLeavesADeviceDisturbedInSilence(t *testing.T) { search(t, thermostat, 3000) }
+
+func TestNoHistoryLeavesAFloatDisturbedInSilence(t *testing.T) {
+	search(t, thermostat.inFloats(), 1000)
+}
 
 func TestNoHistoryLeavesAOneSidedDeviceDisturbedInSilence(t *testing.T) { searchOneSided(t, 1000) }
 

@@ -6,6 +6,8 @@ import "math/rand/v2"
 type shape struct {
 	rest, lowest, highest int
 	amplitudes            []int
+	// isFloat is whether the point holds a float32, so that the agent knows of no step.
+	isFloat bool
 	// reach gives the offset of a one-sided actuator. It is nil for one that goes both ways.
 	reach func(rest, amplitude int) int
 	// choices are what people set it to.
@@ -17,6 +19,12 @@ var thermostat = shape{
 	choices: func(r *rand.Rand, amplitude int) []int {
 		return []int{250, 170, 70, 210, 210 + amplitude, 210 - amplitude, 180 + 5*r.IntN(13)}
 	},
+}
+
+// inFloats is the actuator behind OPC UA, or behind BACnet with no priority array.
+func (s shape) inFloats() shape {
+	s.isFloat = true
+	return s
 }
 
 // A heater rests at the raw zero that many devices give while they start.

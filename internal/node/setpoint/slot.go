@@ -173,11 +173,12 @@ func (s *Slot) attribute(now time.Time, before float64) holder {
 	verdict := another
 	for _, c := range s.run.commands {
 		isRounded := s.config.mayRound(c.Rest, c.Value, value)
-		if !c.mayBeSent || c.isMade || c.kept || !isRounded && !s.config.mayClamp(c.Rest, c.Value, value) {
+		isOneStep := math.Abs(c.Value-c.Rest) < 1.5*s.config.Encoding.Step // as on a switch, which takes a write or does not
+		if !c.mayBeSent || c.isMade || c.kept || isOneStep || !isRounded && !s.config.mayClamp(c.Rest, c.Value, value) {
 			continue
 		}
 		// A device may echo a write before it rounds it. A write that has shown and is then cut back looks more like a person.
-		isAwaited := c.lost || c.Value == s.run.latest.value && !s.run.latest.seen
+		isAwaited := c.lost && now.Before(s.run.lateUntil) || c.Value == s.run.latest.value && !s.run.latest.seen
 		if verdict = unknowable; now.Sub(c.sent) < s.config.Settle+lookGrace && (isRounded || isAwaited) {
 			made := s.plan(value, c.Rest)
 			made.mayBeSent, made.isMade = true, true

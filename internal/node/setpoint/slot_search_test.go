@@ -42,6 +42,9 @@ func (h *slotHistory) start(scale, offset float64, priority int) {
 		OneSided: h.record.reach != nil, Settle: settle, OverrideHold: overrideHold, Priority: priority,
 		Encoding: driver.Encoding{Scale: scale, Offset: offset, Form: "real", ReadBack: "object"},
 	}
+	if h.record.isSwitch() {
+		h.config.Encoding.Step = scale
+	}
 	h.record.trace(h.now, "agent starts with", h.config.Encoding, "at priority", priority, "trace kept:", h.stored != nil)
 	h.keeper, h.resting = setpoint.Keep(h.config, h.clock(), h.entry, h.stored), true
 }
@@ -135,6 +138,14 @@ func (h *slotHistory) kill() {
 		h.store()
 	}
 	h.keeper = nil
+	if h.entry != nil { // its successor cannot know which of these were sent
+		for _, c := range h.entry.Slot.Commands {
+			raw := func(value float64) int {
+				return int(math.Round((value - h.entry.Encoding.Offset) / h.entry.Encoding.Scale))
+			}
+			h.written = append(h.written, &sentWrite{value: raw(c.Value), from: raw(c.Rest), at: -time.Hour})
+		}
+	}
 	h.after(step+h.upTo(8*time.Second), func() {
 		scale, offset, priority := 0.1, 0.0, h.config.Priority
 		switch h.random.IntN(8) {
@@ -266,18 +277,16 @@ func searchSlots(t *testing.T, s shape, histories int) {
 		h.play()
 		t.Fatalf("%+v\ntick %v\n%s%s", h.habits, h.tick, strings.Join(h.record.log, ""), strings.Join(h.record.violations, "\n"))
 	}
-	var own, shared tally
 	var failed, applied int
-	lost := map[excuse]int{}
+	kinds, lost := map[string]tally{}, map[excuse]int{}
 	for seed := *firstSeed; seed < *firstSeed+histories; seed++ {
 		h := newSlotHistory(s, seed, false)
-		alarm, count := h.play(), &own
-		if h.isShared {
-			count = &shared
-		}
-		if count.histories, applied = count.histories+1, applied+h.applied; alarm {
+		alarm := h.play()
+		count := kinds[h.kind()]
+		if count.histories++; alarm {
 			count.alarms++
 		}
+		kinds[h.kind()], applied = count, applied+h.applied
 		for _, why := range h.record.lost {
 			lost[why]++
 		}
@@ -287,12 +296,25 @@ func searchSlots(t *testing.T, s shape, histories int) {
 			}
 		}
 	}
-	t.Logf("%d histories, %d failed; %d offsets applied; with a priority of its own %+v, with a shared one %+v; others' commands lost: %v",
-		histories, failed, applied, own, shared, lost)
+	t.Logf("%d histories, %d failed; %d offsets applied; others' commands lost: %v", histories, failed, applied, lost)
+	logKinds(t, kinds)
 	// A keeper that never writes, or always raises its alarm, would keep every other rule.
-	if applied < 3*histories || own.alarms*20 > own.histories {
-		t.Errorf("%d offsets were applied, and %d of %d histories with a priority of its own end in the alarm", applied, own.alarms, own.histories)
+	if plain := kinds[keepsWrites]; applied < 3*histories || plain.alarms*20 > plain.histories {
+		t.Errorf("%d offsets were applied, and %d of %d histories on a device that keeps its writes end in the alarm", applied, plain.alarms, plain.histories)
 	}
+}
+
+const keepsWrites = "it keeps what is written"
+
+// kind names the first of a history's causes for an alarm.
+func (h *slotHistory) kind() string {
+	switch {
+	case h.isShared:
+		return "others use the same priority"
+	case h.grid > 1 || h.ceiling < math.MaxInt:
+		return "it rounds or clamps"
+	}
+	return keepsWrites
 }
 
 func searchAllSlots(t *testing.T, histories int) {

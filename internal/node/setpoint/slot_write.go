@@ -99,7 +99,7 @@ func (s *Slot) Sent(now time.Time, err error) {
 	s.giveUpOn(r.latest)
 	if w.offset != 0 {
 		c := s.command(w.value)
-		c.mayBeSent, c.isMade, c.sent, r.retry = true, false, w.sent, retry{}
+		c.mayBeSent, c.isMade, c.sent, c.Rest, r.retry = true, false, w.sent, r.anchor, retry{}
 		if w.sent.Before(r.lateUntil) { // a reading cannot say which of two equal writes it shows
 			r.lateUntil = now.Add(s.config.Patience())
 		}
