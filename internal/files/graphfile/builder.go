@@ -10,6 +10,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/ripplemap/ripplemap/internal/files/brick"
 )
 
 // builder collects nodes and links, so that all formats share one set of rules.
@@ -18,6 +20,8 @@ type builder struct {
 	graph         Graph
 	indices       map[string]int
 	links         []link
+	// model is set in place of the links by a Brick file, whose nodes depend on the site.
+	model *brick.Model
 }
 
 // link is an edge as the file gives it.

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ripplemap/ripplemap/internal/files/brick"
 	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
 
@@ -19,6 +20,8 @@ func (f Feed) reversed() Feed { return Feed{f.Sensor, f.Actuator} }
 type Drawing struct {
 	// Feeds is sorted and has no repeats. At least one is between an actuator and a sensor of the site.
 	Feeds []Feed
+	// Model takes the place of Feeds and Strangers if the file is a Brick model.
+	Model *Model
 	// Strangers has a sentence for each name that is no node of the site, or whose node lacks the part that it is drawn with.
 	Strangers []string
 	// Notes says what was assumed, merged or dropped. Show them to the user.
@@ -47,6 +50,10 @@ func parseDrawing(path string, raw []byte, site *roster, o Options) (*Drawing, e
 	}
 	if err != nil {
 		return nil, err
+	}
+	if b.model != nil {
+		model, err := placeSite(b.model, site, brick.InfluenceLinks, b)
+		return &Drawing{Model: model, Notes: b.graph.Notes}, err
 	}
 	feeds, err := orient(b, site)
 	if err != nil {

@@ -1,24 +1,28 @@
 // Package graphfile loads a network's structure from an edge list (text or xlsx),
-// a GML file or a GraphML file. Weights are physical values, not couplings, and
-// are ignored. The same files can be read as a [Drawing] of which actuator feeds
-// which sensor.
+// a GML file, a GraphML file or a Brick model. Weights are physical values, not
+// couplings, and are ignored. The same files can be read as a [Drawing] of which
+// actuator feeds which sensor.
 package graphfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
+	"github.com/ripplemap/ripplemap/internal/files/brick"
 	"github.com/ripplemap/ripplemap/internal/files/tablefile"
 	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
 
-// Graph is a directed graph with at least one edge.
+// Graph is a directed graph with at least one edge, or else a Model.
 type Graph struct {
 	// Nodes holds the names in the order of the file. They are unique,
 	// non-empty, in Unicode form NFC and free of control characters.
 	Nodes []string
 	// Edges is sorted by From, then To, and has no repeats or self-loops.
 	Edges []Edge
+	// Model takes the place of Nodes and Edges if a Brick model was read for a site.
+	Model *Model
 	// Notes says what was assumed, merged or dropped. Show them to the user.
 	Notes []string
 }
@@ -42,6 +46,8 @@ type Options struct {
 	Sheet string
 	// Encoding names a code page, and overrides one that the file declares.
 	Encoding string
+	// Site has the nodes to look for in a Brick model. Without one, whatever feeds or is fed is a node.
+	Site *Site
 }
 
 // LoadWith is [Load] with a choice of sheet and encoding.
@@ -73,13 +79,23 @@ func parse(path string, raw []byte, o Options) (*Graph, error) {
 	if table != nil {
 		err = readEdgeTable(table, b)
 	}
+	switch {
+	case err != nil:
+	case b.model != nil && o.Site != nil && o.Undirected:
+		err = errors.New("a Brick model's feeds have a direction; do not read it as undirected")
+	case b.model != nil && o.Site != nil:
+		b.graph.Model, err = placeSite(b.model, newRoster(*o.Site), brick.MapLinks, b)
+		return &b.graph, err
+	case b.model != nil:
+		err = addFeeds(b.model, b)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return b.finish()
 }
 
-// read gives the links of GML or GraphML to the builder. Of any other file it returns the table, whose columns are still to be found.
+// read gives GML, GraphML or a Brick model to the builder. Of any other file it returns the table, whose columns are still to be found.
 func read(path string, raw []byte, o Options, b *builder) (*textfile.Table, error) {
 	if tablefile.IsWorkbook(raw) || o.Sheet != "" {
 		return readWorkbook(raw, o.Sheet, b)

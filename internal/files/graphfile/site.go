@@ -10,7 +10,16 @@ import (
 )
 
 // Site names the nodes that a drawing is about. A node may be in both lists.
-type Site struct{ Actuators, Sensors []string }
+type Site struct {
+	Actuators, Sensors []string
+	// Labels has each node's labels, which may name its points in a Brick model.
+	Labels map[string]map[string]string
+}
+
+// Strangers lists those of the names that no node has.
+func (s Site) Strangers(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), newRoster(s).has)
+}
 
 // roster finds a site's nodes by the names that a drawing gives them.
 type roster struct {
