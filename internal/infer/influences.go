@@ -47,6 +47,23 @@ func Site(run influence.Run) (site graphfile.Site) {
 	return site
 }
 
+// nameByNode gives a model's actuators the names of their nodes. One is placed if the model has either of its names.
+func nameByNode(spec *commission.Spec, run influence.Run) {
+	node := func(name string) string { return cmp.Or(run.NodeOf[name], name) }
+	for at, link := range spec.Links {
+		spec.Links[at].Actuators = nil
+		for _, name := range link.Actuators {
+			spec.Links[at].Actuators = append(spec.Links[at].Actuators, node(name))
+		}
+	}
+	unplaced := spec.Unplaced
+	for _, name := range Site(run).Actuators {
+		if !slices.Contains(unplaced, name) {
+			spec.Unplaced = slices.DeleteFunc(slices.Clone(spec.Unplaced), func(other string) bool { return other == node(name) })
+		}
+	}
+}
+
 // Influences tests a run, and gives the result as an ended experiment, for every output that a live one has.
 func Influences(id string, run influence.Run, asked *pb.InfluenceSpec) (*pb.Experiment, error) {
 	spec := convert.InfluenceSpec(asked)
@@ -57,6 +74,7 @@ func Influences(id string, run influence.Run, asked *pb.InfluenceSpec) (*pb.Expe
 			seen[feed], spec.Drawing = true, append(spec.Drawing, feed)
 		}
 	}
+	nameByNode(&spec, run)
 	found, err := commission.Analyse(run.Log, spec)
 	if err != nil {
 		return nil, wording.Offline.Error(err)

@@ -21,7 +21,10 @@ const maxUndecidedListed = 10_000
 func InfluenceSpec(asked *pb.InfluenceSpec) commission.Spec {
 	spec := commission.Spec{
 		Nodes: asked.GetNodes(), Labels: asked.GetLabels(), Amplitude: asked.GetAmplitude(), MinEffect: asked.GetMinEffect(),
-		Error: asked.GetError(), MaxTicks: int(asked.GetMaxTicks()), Hold: int(asked.GetHoldTicks()),
+		Error: asked.GetError(), MaxTicks: int(asked.GetMaxTicks()), Hold: int(asked.GetHoldTicks()), Unplaced: asked.GetUnplacedActuators(),
+	}
+	for _, link := range asked.GetDrawnLinks() {
+		spec.Links = append(spec.Links, commission.Link{Actuators: link.GetActuators(), Sensors: link.GetSensors(), Beyond: link.GetBeyond()})
 	}
 	for _, feed := range asked.GetDrawing() {
 		spec.Drawing = append(spec.Drawing, commission.Feed{Actuator: feed.GetActuator(), Sensor: feed.GetSensor()})

@@ -111,6 +111,40 @@ func TestFindings(t *testing.T) {
 	}
 }
 
+func TestALinkIsBorneOutByAnyOfItsPairs(t *testing.T) {
+	names := func(r *rig.Rig, nodes ...int) (list []string) {
+		for _, node := range nodes {
+			list = append(list, r.Nodes[node].Name)
+		}
+		return list
+	}
+	// Actuator 0 moves sensor 2, and 1 moves 3.
+	for name, c := range map[string]struct {
+		sensors, beyond, unplaced []int
+		findings, verdicts        string
+	}{
+		"a sensor that it does not move is not listed": {[]int{3, 2}, nil, []int{1}, "[]", "[proven]"},
+		"a sensor beyond answers for the link":         {[]int{3}, []int{2}, []int{1}, "[]", "[proven]"},
+		"no pair is proven":                            {[]int{3}, nil, []int{1}, "[]", "[absent]"},
+		"the model has the actuator that serves":       {[]int{2, 3}, nil, nil, "[misdrawn[3 0 1]]", "[proven]"},
+	} {
+		r := rooms(2, map[int]int{0: 2, 1: 3}).rig(4, 1)
+		watched(&r.Nodes[2])
+		watched(&r.Nodes[3])
+		blind(&r.Nodes[0])
+		blind(&r.Nodes[1])
+		link := commission.Link{Actuators: names(r, 0), Sensors: names(r, c.sensors...), Beyond: names(r, c.beyond...)}
+		result := run(t, r, commission.Spec{Links: []commission.Link{link}, Unplaced: names(r, c.unplaced...), MaxTicks: 160})
+		var verdicts []commission.Verdict
+		for _, feed := range result.Drawing {
+			verdicts = append(verdicts, feed.Verdict)
+		}
+		if fmt.Sprint(findings(result)) != c.findings || fmt.Sprint(verdicts) != c.verdicts {
+			t.Errorf("%s: %v, %v", name, findings(result), result.Drawing)
+		}
+	}
+}
+
 func TestEqualActuatorsDoNotServe(t *testing.T) {
 	b := bench{white: 0.03, drift: 0.03, paths: []path{{0, 2, firstOrder(1, 0, 3)}, {1, 2, firstOrder(1, 2, 3)}, {0, 3, firstOrder(0.4, 0, 3)}, {1, 3, firstOrder(1.2, 2, 3)}}}
 	r := b.rig(4, 1)

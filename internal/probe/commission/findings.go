@@ -140,6 +140,9 @@ func (q *inquiry) misdrawn(sensor int) *Finding {
 	if server == nobody || len(drawn) == 0 || slices.Contains(drawn, server) {
 		return nil
 	}
+	if slices.Contains(q.spec.Unplaced, q.nodes[q.actuators[server]].Name) {
+		return nil
+	}
 	// A drawing of air handlers does not say that a zone's own heater is the weaker.
 	if server == q.ownActuator(sensor) && slices.ContainsFunc(drawn, func(actuator int) bool { return !q.absent(actuator, sensor) }) {
 		return nil

@@ -66,7 +66,7 @@ func newInquiry(spec Spec, r roster, offsets []levels, shortestHold int) *inquir
 		q.actuatorStates, amplitudes[actuator] = append(q.actuatorStates, actuatorState{levels: l}), l.amplitude()
 	}
 	q.sensorStates = slices.Repeat([]sensorState{{strongest: nobody, server: nobody}}, len(r.sensors))
-	for _, feed := range spec.Drawing {
+	for _, feed := range Allowed(spec.Drawing, spec.Links) {
 		if actuator, sensor := r.find(feed); actuator != nobody && sensor != nobody {
 			q.drawn[sensor] = append(q.drawn[sensor], actuator)
 		}

@@ -90,5 +90,5 @@ func newLogInquiry(nodes []probe.Node, draws []Draw, spec Spec) (*inquiry, error
 	case len(r.sensors) == 0:
 		return nil, probe.Unavailable(message.NothingToRead{})
 	}
-	return newInquiry(spec, r, offsets, longestHold), checkDrawing(spec.Drawing, r)
+	return newInquiry(spec, r, offsets, longestHold), checkDrawing(Allowed(spec.Drawing, spec.Links), r)
 }

@@ -56,7 +56,8 @@ func (q *inquiry) result() Result {
 			Disturbed: q.test.Disturbed(sensor), Lowest: s.lowest, Highest: s.highest,
 		})
 	}
-	for _, feed := range q.spec.Drawing {
+	isProven := func(feed Feed) bool { return q.verdict(q.find(feed)) == Proven }
+	for _, feed := range Accountable(q.spec.Drawing, q.spec.Links, isProven) {
 		r.Drawing = append(r.Drawing, DrawnFeed{Feed: feed, Verdict: q.verdict(q.find(feed))})
 	}
 	r.Notes = q.notes()

@@ -34,6 +34,9 @@ type Spec struct {
 	Hold int
 	// Drawing is what the user believes.
 	Drawing []Feed
+	// Links adds to it, from a model of equipment. Unplaced has the actuators that the model says nothing of.
+	Links    []Link
+	Unplaced []string
 }
 
 // Feed names an actuator and a sensor by their nodes.
@@ -80,7 +83,7 @@ func (s Spec) validate(nodes []probe.Node) error {
 			return probe.Unavailable(message.WritesTooSparse{Spacing: node.WriteSpacing(), MostTicks: MaxHold})
 		}
 	}
-	return checkDrawing(s.Drawing, newRoster(nodes, actuators, sensors))
+	return checkDrawing(Allowed(s.Drawing, s.Links), newRoster(nodes, actuators, sensors))
 }
 
 func (s Spec) checkNamed(nodes []probe.Node, name string) error {

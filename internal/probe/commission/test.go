@@ -50,7 +50,7 @@ func New(spec Spec, nodes []probe.Node, site *probe.Site) (*Test, error) {
 
 func (t *Test) start(frame probe.Frame) error {
 	undrawn := t.request
-	undrawn.Drawing = nil
+	undrawn.Drawing, undrawn.Links = nil, nil
 	if err := undrawn.validate(frame.Nodes); err != nil {
 		return err
 	}

@@ -41,9 +41,13 @@ type InfluenceSpec struct {
 	// What the user believes. A sensor that another actuator serves is a finding.
 	Drawing []*Feed `protobuf:"bytes,7,rep,name=drawing,proto3" json:"drawing,omitempty"`
 	// The ticks for which each sign is held. By default the test chooses, for each actuator.
-	HoldTicks     int64 `protobuf:"varint,8,opt,name=hold_ticks,json=holdTicks,proto3" json:"hold_ticks,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	HoldTicks int64 `protobuf:"varint,8,opt,name=hold_ticks,json=holdTicks,proto3" json:"hold_ticks,omitempty"`
+	// More of what the user believes, from a model that joins equipment and not single points.
+	DrawnLinks []*DrawnLink `protobuf:"bytes,9,rep,name=drawn_links,json=drawnLinks,proto3" json:"drawn_links,omitempty"`
+	// The actuators of which the drawing says nothing. A sensor that one of them serves is no finding.
+	UnplacedActuators []string `protobuf:"bytes,10,rep,name=unplaced_actuators,json=unplacedActuators,proto3" json:"unplaced_actuators,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *InfluenceSpec) Reset() {
@@ -132,6 +136,85 @@ func (x *InfluenceSpec) GetHoldTicks() int64 {
 	return 0
 }
 
+func (x *InfluenceSpec) GetDrawnLinks() []*DrawnLink {
+	if x != nil {
+		return x.DrawnLinks
+	}
+	return nil
+}
+
+func (x *InfluenceSpec) GetUnplacedActuators() []string {
+	if x != nil {
+		return x.UnplacedActuators
+	}
+	return nil
+}
+
+// DrawnLink says that one of the actuators moves one of the sensors, or one beyond them. Any of those pairs
+// may be real, and none need be if another is. A link without sensors only allows its pairs.
+type DrawnLink struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The nodes that move one piece of equipment.
+	Actuators []string `protobuf:"bytes,1,rep,name=actuators,proto3" json:"actuators,omitempty"`
+	// The nodes that read what it feeds.
+	Sensors []string `protobuf:"bytes,2,rep,name=sensors,proto3" json:"sensors,omitempty"`
+	// The other nodes whose readings it may move.
+	Beyond        []string `protobuf:"bytes,3,rep,name=beyond,proto3" json:"beyond,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrawnLink) Reset() {
+	*x = DrawnLink{}
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrawnLink) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrawnLink) ProtoMessage() {}
+
+func (x *DrawnLink) ProtoReflect() protoreflect.Message {
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrawnLink.ProtoReflect.Descriptor instead.
+func (*DrawnLink) Descriptor() ([]byte, []int) {
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *DrawnLink) GetActuators() []string {
+	if x != nil {
+		return x.Actuators
+	}
+	return nil
+}
+
+func (x *DrawnLink) GetSensors() []string {
+	if x != nil {
+		return x.Sensors
+	}
+	return nil
+}
+
+func (x *DrawnLink) GetBeyond() []string {
+	if x != nil {
+		return x.Beyond
+	}
+	return nil
+}
+
 // Feed is a pair of an actuator and a sensor, each named by its node.
 type Feed struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -145,7 +228,7 @@ type Feed struct {
 
 func (x *Feed) Reset() {
 	*x = Feed{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[1]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -157,7 +240,7 @@ func (x *Feed) String() string {
 func (*Feed) ProtoMessage() {}
 
 func (x *Feed) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[1]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -170,7 +253,7 @@ func (x *Feed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feed.ProtoReflect.Descriptor instead.
 func (*Feed) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{1}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Feed) GetActuator() string {
@@ -237,7 +320,7 @@ type Influence struct {
 
 func (x *Influence) Reset() {
 	*x = Influence{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[2]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -249,7 +332,7 @@ func (x *Influence) String() string {
 func (*Influence) ProtoMessage() {}
 
 func (x *Influence) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[2]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -262,7 +345,7 @@ func (x *Influence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Influence.ProtoReflect.Descriptor instead.
 func (*Influence) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{2}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Influence) GetActuator() string {
@@ -431,7 +514,7 @@ type Finding struct {
 
 func (x *Finding) Reset() {
 	*x = Finding{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +526,7 @@ func (x *Finding) String() string {
 func (*Finding) ProtoMessage() {}
 
 func (x *Finding) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[3]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +539,7 @@ func (x *Finding) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finding.ProtoReflect.Descriptor instead.
 func (*Finding) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{3}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Finding) GetKind() string {
@@ -540,7 +623,7 @@ type TestedActuator struct {
 
 func (x *TestedActuator) Reset() {
 	*x = TestedActuator{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -552,7 +635,7 @@ func (x *TestedActuator) String() string {
 func (*TestedActuator) ProtoMessage() {}
 
 func (x *TestedActuator) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[4]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -565,7 +648,7 @@ func (x *TestedActuator) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestedActuator.ProtoReflect.Descriptor instead.
 func (*TestedActuator) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{4}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *TestedActuator) GetNode() string {
@@ -648,7 +731,7 @@ type TestedSensor struct {
 
 func (x *TestedSensor) Reset() {
 	*x = TestedSensor{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -660,7 +743,7 @@ func (x *TestedSensor) String() string {
 func (*TestedSensor) ProtoMessage() {}
 
 func (x *TestedSensor) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[5]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -673,7 +756,7 @@ func (x *TestedSensor) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TestedSensor.ProtoReflect.Descriptor instead.
 func (*TestedSensor) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{5}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *TestedSensor) GetNode() string {
@@ -759,7 +842,8 @@ type InfluenceResult struct {
 	Disturbances []*Disturbance `protobuf:"bytes,14,rep,name=disturbances,proto3" json:"disturbances,omitempty"`
 	// Things that the user should know.
 	Notes []string `protobuf:"bytes,15,rep,name=notes,proto3" json:"notes,omitempty"`
-	// Each feed of the drawing, with what the test says of it.
+	// Each feed of the drawing, with what the test says of it. Of a drawn link it has the proven pairs,
+	// or if there is none, those from its actuators to its sensors.
 	Drawing []*DrawnFeed `protobuf:"bytes,16,rep,name=drawing,proto3" json:"drawing,omitempty"`
 	// The influence table's revision once this result was in it, or 0 if there is no such table.
 	TableRevision int64 `protobuf:"varint,17,opt,name=table_revision,json=tableRevision,proto3" json:"table_revision,omitempty"`
@@ -769,7 +853,7 @@ type InfluenceResult struct {
 
 func (x *InfluenceResult) Reset() {
 	*x = InfluenceResult{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -781,7 +865,7 @@ func (x *InfluenceResult) String() string {
 func (*InfluenceResult) ProtoMessage() {}
 
 func (x *InfluenceResult) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[6]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -794,7 +878,7 @@ func (x *InfluenceResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InfluenceResult.ProtoReflect.Descriptor instead.
 func (*InfluenceResult) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{6}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *InfluenceResult) GetTicks() int64 {
@@ -931,7 +1015,7 @@ type DrawnFeed struct {
 
 func (x *DrawnFeed) Reset() {
 	*x = DrawnFeed{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -943,7 +1027,7 @@ func (x *DrawnFeed) String() string {
 func (*DrawnFeed) ProtoMessage() {}
 
 func (x *DrawnFeed) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[7]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -956,7 +1040,7 @@ func (x *DrawnFeed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrawnFeed.ProtoReflect.Descriptor instead.
 func (*DrawnFeed) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{7}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *DrawnFeed) GetActuator() string {
@@ -1006,7 +1090,7 @@ type InfluenceChange struct {
 
 func (x *InfluenceChange) Reset() {
 	*x = InfluenceChange{}
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[8]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1018,7 +1102,7 @@ func (x *InfluenceChange) String() string {
 func (*InfluenceChange) ProtoMessage() {}
 
 func (x *InfluenceChange) ProtoReflect() protoreflect.Message {
-	mi := &file_ripplemap_v1_influence_proto_msgTypes[8]
+	mi := &file_ripplemap_v1_influence_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1031,7 +1115,7 @@ func (x *InfluenceChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InfluenceChange.ProtoReflect.Descriptor instead.
 func (*InfluenceChange) Descriptor() ([]byte, []int) {
-	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{8}
+	return file_ripplemap_v1_influence_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *InfluenceChange) GetRevision() int64 {
@@ -1094,7 +1178,7 @@ var File_ripplemap_v1_influence_proto protoreflect.FileDescriptor
 
 const file_ripplemap_v1_influence_proto_rawDesc = "" +
 	"\n" +
-	"\x1cripplemap/v1/influence.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\xde\x02\n" +
+	"\x1cripplemap/v1/influence.proto\x12\fripplemap.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19ripplemap/v1/survey.proto\x1a\x1bripplemap/v1/topology.proto\"\xc7\x03\n" +
 	"\rInfluenceSpec\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\tR\x05nodes\x12?\n" +
 	"\x06labels\x18\x02 \x03(\v2'.ripplemap.v1.InfluenceSpec.LabelsEntryR\x06labels\x12\x1c\n" +
@@ -1105,10 +1189,18 @@ const file_ripplemap_v1_influence_proto_rawDesc = "" +
 	"\tmax_ticks\x18\x06 \x01(\x03R\bmaxTicks\x12,\n" +
 	"\adrawing\x18\a \x03(\v2\x12.ripplemap.v1.FeedR\adrawing\x12\x1d\n" +
 	"\n" +
-	"hold_ticks\x18\b \x01(\x03R\tholdTicks\x1a9\n" +
+	"hold_ticks\x18\b \x01(\x03R\tholdTicks\x128\n" +
+	"\vdrawn_links\x18\t \x03(\v2\x17.ripplemap.v1.DrawnLinkR\n" +
+	"drawnLinks\x12-\n" +
+	"\x12unplaced_actuators\x18\n" +
+	" \x03(\tR\x11unplacedActuators\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\":\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"[\n" +
+	"\tDrawnLink\x12\x1c\n" +
+	"\tactuators\x18\x01 \x03(\tR\tactuators\x12\x18\n" +
+	"\asensors\x18\x02 \x03(\tR\asensors\x12\x16\n" +
+	"\x06beyond\x18\x03 \x03(\tR\x06beyond\":\n" +
 	"\x04Feed\x12\x1a\n" +
 	"\bactuator\x18\x01 \x01(\tR\bactuator\x12\x16\n" +
 	"\x06sensor\x18\x02 \x01(\tR\x06sensor\"\x89\x05\n" +
@@ -1220,46 +1312,48 @@ func file_ripplemap_v1_influence_proto_rawDescGZIP() []byte {
 	return file_ripplemap_v1_influence_proto_rawDescData
 }
 
-var file_ripplemap_v1_influence_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_ripplemap_v1_influence_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_ripplemap_v1_influence_proto_goTypes = []any{
 	(*InfluenceSpec)(nil),         // 0: ripplemap.v1.InfluenceSpec
-	(*Feed)(nil),                  // 1: ripplemap.v1.Feed
-	(*Influence)(nil),             // 2: ripplemap.v1.Influence
-	(*Finding)(nil),               // 3: ripplemap.v1.Finding
-	(*TestedActuator)(nil),        // 4: ripplemap.v1.TestedActuator
-	(*TestedSensor)(nil),          // 5: ripplemap.v1.TestedSensor
-	(*InfluenceResult)(nil),       // 6: ripplemap.v1.InfluenceResult
-	(*DrawnFeed)(nil),             // 7: ripplemap.v1.DrawnFeed
-	(*InfluenceChange)(nil),       // 8: ripplemap.v1.InfluenceChange
-	nil,                           // 9: ripplemap.v1.InfluenceSpec.LabelsEntry
-	(*timestamppb.Timestamp)(nil), // 10: google.protobuf.Timestamp
-	(*Disturbance)(nil),           // 11: ripplemap.v1.Disturbance
-	(ChangeKind)(0),               // 12: ripplemap.v1.ChangeKind
+	(*DrawnLink)(nil),             // 1: ripplemap.v1.DrawnLink
+	(*Feed)(nil),                  // 2: ripplemap.v1.Feed
+	(*Influence)(nil),             // 3: ripplemap.v1.Influence
+	(*Finding)(nil),               // 4: ripplemap.v1.Finding
+	(*TestedActuator)(nil),        // 5: ripplemap.v1.TestedActuator
+	(*TestedSensor)(nil),          // 6: ripplemap.v1.TestedSensor
+	(*InfluenceResult)(nil),       // 7: ripplemap.v1.InfluenceResult
+	(*DrawnFeed)(nil),             // 8: ripplemap.v1.DrawnFeed
+	(*InfluenceChange)(nil),       // 9: ripplemap.v1.InfluenceChange
+	nil,                           // 10: ripplemap.v1.InfluenceSpec.LabelsEntry
+	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*Disturbance)(nil),           // 12: ripplemap.v1.Disturbance
+	(ChangeKind)(0),               // 13: ripplemap.v1.ChangeKind
 }
 var file_ripplemap_v1_influence_proto_depIdxs = []int32{
-	9,  // 0: ripplemap.v1.InfluenceSpec.labels:type_name -> ripplemap.v1.InfluenceSpec.LabelsEntry
-	1,  // 1: ripplemap.v1.InfluenceSpec.drawing:type_name -> ripplemap.v1.Feed
-	10, // 2: ripplemap.v1.Influence.observed_at:type_name -> google.protobuf.Timestamp
-	10, // 3: ripplemap.v1.Finding.observed_at:type_name -> google.protobuf.Timestamp
-	2,  // 4: ripplemap.v1.InfluenceResult.influences:type_name -> ripplemap.v1.Influence
-	1,  // 5: ripplemap.v1.InfluenceResult.served_by:type_name -> ripplemap.v1.Feed
-	3,  // 6: ripplemap.v1.InfluenceResult.findings:type_name -> ripplemap.v1.Finding
-	4,  // 7: ripplemap.v1.InfluenceResult.actuators:type_name -> ripplemap.v1.TestedActuator
-	5,  // 8: ripplemap.v1.InfluenceResult.sensors:type_name -> ripplemap.v1.TestedSensor
-	1,  // 9: ripplemap.v1.InfluenceResult.undecided_pairs:type_name -> ripplemap.v1.Feed
-	11, // 10: ripplemap.v1.InfluenceResult.disturbances:type_name -> ripplemap.v1.Disturbance
-	7,  // 11: ripplemap.v1.InfluenceResult.drawing:type_name -> ripplemap.v1.DrawnFeed
-	12, // 12: ripplemap.v1.InfluenceChange.kind:type_name -> ripplemap.v1.ChangeKind
-	2,  // 13: ripplemap.v1.InfluenceChange.influence:type_name -> ripplemap.v1.Influence
-	10, // 14: ripplemap.v1.InfluenceChange.time:type_name -> google.protobuf.Timestamp
-	2,  // 15: ripplemap.v1.InfluenceChange.previous:type_name -> ripplemap.v1.Influence
-	3,  // 16: ripplemap.v1.InfluenceChange.finding:type_name -> ripplemap.v1.Finding
-	3,  // 17: ripplemap.v1.InfluenceChange.previous_finding:type_name -> ripplemap.v1.Finding
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	10, // 0: ripplemap.v1.InfluenceSpec.labels:type_name -> ripplemap.v1.InfluenceSpec.LabelsEntry
+	2,  // 1: ripplemap.v1.InfluenceSpec.drawing:type_name -> ripplemap.v1.Feed
+	1,  // 2: ripplemap.v1.InfluenceSpec.drawn_links:type_name -> ripplemap.v1.DrawnLink
+	11, // 3: ripplemap.v1.Influence.observed_at:type_name -> google.protobuf.Timestamp
+	11, // 4: ripplemap.v1.Finding.observed_at:type_name -> google.protobuf.Timestamp
+	3,  // 5: ripplemap.v1.InfluenceResult.influences:type_name -> ripplemap.v1.Influence
+	2,  // 6: ripplemap.v1.InfluenceResult.served_by:type_name -> ripplemap.v1.Feed
+	4,  // 7: ripplemap.v1.InfluenceResult.findings:type_name -> ripplemap.v1.Finding
+	5,  // 8: ripplemap.v1.InfluenceResult.actuators:type_name -> ripplemap.v1.TestedActuator
+	6,  // 9: ripplemap.v1.InfluenceResult.sensors:type_name -> ripplemap.v1.TestedSensor
+	2,  // 10: ripplemap.v1.InfluenceResult.undecided_pairs:type_name -> ripplemap.v1.Feed
+	12, // 11: ripplemap.v1.InfluenceResult.disturbances:type_name -> ripplemap.v1.Disturbance
+	8,  // 12: ripplemap.v1.InfluenceResult.drawing:type_name -> ripplemap.v1.DrawnFeed
+	13, // 13: ripplemap.v1.InfluenceChange.kind:type_name -> ripplemap.v1.ChangeKind
+	3,  // 14: ripplemap.v1.InfluenceChange.influence:type_name -> ripplemap.v1.Influence
+	11, // 15: ripplemap.v1.InfluenceChange.time:type_name -> google.protobuf.Timestamp
+	3,  // 16: ripplemap.v1.InfluenceChange.previous:type_name -> ripplemap.v1.Influence
+	4,  // 17: ripplemap.v1.InfluenceChange.finding:type_name -> ripplemap.v1.Finding
+	4,  // 18: ripplemap.v1.InfluenceChange.previous_finding:type_name -> ripplemap.v1.Finding
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_ripplemap_v1_influence_proto_init() }
@@ -1275,7 +1369,7 @@ func file_ripplemap_v1_influence_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_ripplemap_v1_influence_proto_rawDesc), len(file_ripplemap_v1_influence_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
