@@ -12,6 +12,7 @@ import (
 	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 	"github.com/ripplemap/ripplemap/internal/process/settings"
 	"github.com/ripplemap/ripplemap/internal/ui/client"
+	"github.com/ripplemap/ripplemap/internal/ui/export"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -24,7 +25,7 @@ type drawingFile struct {
 
 func drawingFlags(cmd *cobra.Command) *drawingFile {
 	d := &drawingFile{flags: cmd.Flags()}
-	d.flags.StringVar(&d.path, "drawing", "", "check this `file` of which actuator feeds which sensor: a list of pairs as CSV or xlsx, GML or GraphML")
+	d.flags.StringVar(&d.path, "drawing", "", "check this `file` of which actuator feeds which sensor: a list of pairs as CSV or xlsx, GML, GraphML or a Brick model in Turtle")
 	tableFlags(cmd, &d.options)
 	return d
 }
@@ -35,8 +36,8 @@ func tableFlags(cmd *cobra.Command, options *graphfile.Options) {
 	settings.CommandLineOnly(cmd.Flags(), "sheet", "encoding") // A site's settings may have them for infer.
 }
 
-// chosenDrawing is nil if none was asked for.
-func (a *app) chosenDrawing(ctx context.Context, c *client.Client, d *drawingFile, strict bool) ([]*pb.Feed, error) {
+// chosenDrawing is empty if none was asked for.
+func (a *app) chosenDrawing(ctx context.Context, c *client.Client, d *drawingFile, strict bool) (*graphfile.Drawing, error) {
 	switch {
 	case d.path != "":
 	case d.flags.Changed("drawing"):
@@ -44,42 +45,21 @@ func (a *app) chosenDrawing(ctx context.Context, c *client.Client, d *drawingFil
 	case d.options != graphfile.Options{}:
 		return nil, usage(errors.New("--sheet and --encoding say how to read --drawing FILE: give a file, or leave them out"))
 	default:
-		return nil, nil
+		return &graphfile.Drawing{}, nil
 	}
-	site, err := siteOf(ctx, c)
+	site, err := c.Site(ctx)
 	if err != nil {
 		return nil, err
 	}
 	return a.loadDrawing(d.path, site, d.options, strict)
 }
 
-// loadDrawing does not let a strict check pass for want of a name that is misspelt.
-func (a *app) loadDrawing(path string, site graphfile.Site, options graphfile.Options, strict bool) ([]*pb.Feed, error) {
-	feeds, strangers, err := a.readDrawing(path, site, options)
-	if err == nil && strict && len(strangers) > 0 {
-		err = usage(fmt.Errorf("%s has feeds that cannot be checked: correct them, or leave out --strict", path))
-	}
-	return feeds, err
-}
-
-func siteOf(ctx context.Context, c *client.Client) (site graphfile.Site, err error) {
-	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
-	for _, node := range list.GetNodes() {
-		if node.GetActuator() != nil {
-			site.Actuators = append(site.Actuators, node.GetName())
-		}
-		if node.GetHasSensor() {
-			site.Sensors = append(site.Sensors, node.GetName())
-		}
-	}
-	return site, err
-}
-
-// readDrawing tells the user what it assumed, and which names fit no node.
-func (a *app) readDrawing(path string, site graphfile.Site, options graphfile.Options) (feeds []*pb.Feed, strangers []string, err error) {
+// loadDrawing tells the user what it assumed, and which names fit no node. It does not let a strict check pass for want
+// of a name that is misspelt.
+func (a *app) loadDrawing(path string, site graphfile.Site, options graphfile.Options, strict bool) (*graphfile.Drawing, error) {
 	drawing, err := graphfile.LoadDrawing(path, site, options)
 	if err != nil {
-		return nil, nil, usage(err)
+		return nil, usage(err)
 	}
 	for _, note := range drawing.Notes {
 		a.tell("Note: %s: %s", path, note)
@@ -87,8 +67,50 @@ func (a *app) readDrawing(path string, site graphfile.Site, options graphfile.Op
 	if len(drawing.Strangers) > 0 {
 		a.tell("Warning: in %s, %s. Such feeds cannot be tested: check their spelling.", path, wording.SomeOf(drawing.Strangers))
 	}
-	for _, feed := range drawing.Feeds {
-		feeds = append(feeds, &pb.Feed{Actuator: feed.Actuator, Sensor: feed.Sensor})
+	if strict && (len(drawing.Strangers) > 0 || drawing.Model != nil && len(drawing.Model.Ambiguous) > 0) {
+		return nil, usage(fmt.Errorf("%s has feeds that cannot be checked: correct them, or leave out --strict", path))
 	}
-	return feeds, drawing.Strangers, nil
+	return drawing, nil
+}
+
+func addDrawing(spec *pb.InfluenceSpec, drawing *graphfile.Drawing) {
+	for _, feed := range drawing.Feeds {
+		spec.Drawing = append(spec.Drawing, &pb.Feed{Actuator: feed.Actuator, Sensor: feed.Sensor})
+	}
+	if model := drawing.Model; model != nil {
+		for _, link := range model.Links {
+			spec.DrawnLinks = append(spec.DrawnLinks, &pb.DrawnLink{Actuators: link.Actuators, Sensors: link.Sensors, Beyond: link.Beyond})
+		}
+		spec.UnplacedActuators = model.Unplaced
+	}
+}
+
+// withinModel makes a Brick export use the IRIs of a drawing that is a Brick model.
+func withinModel(cmd *cobra.Command, write func(export.Document) string, model *graphfile.Model) func(export.Document) string {
+	if model == nil || !exportsBrick(cmd) {
+		return write
+	}
+	return func(d export.Document) string { return export.BrickWithin(model, d) }
+}
+
+func exportsBrick(cmd *cobra.Command) bool {
+	return cmd.Flag("format").Value.String() == export.BrickFormat
+}
+
+// modelToJoin reads the model whose IRIs an export of the stored map or influences is to use. It is nil if none was asked for.
+func (a *app) modelToJoin(ctx context.Context, c *client.Client, cmd *cobra.Command, path string) (*graphfile.Model, error) {
+	if !cmd.Flags().Changed("drawing") {
+		return nil, nil
+	}
+	if !exportsBrick(cmd) {
+		return nil, usage(errors.New("--drawing gives its IRIs to --format brick: add that, or compare the drawing with `coordinator diff`"))
+	}
+	drawing, err := a.chosenDrawing(ctx, c, &drawingFile{path: path, flags: cmd.Flags()}, false)
+	if err != nil {
+		return nil, err
+	}
+	if drawing.Model == nil {
+		return nil, usage(fmt.Errorf("%s is no Brick model, and so has no IRIs: give one in Turtle, or leave out --drawing", path))
+	}
+	return drawing.Model, nil
 }

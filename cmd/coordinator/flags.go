@@ -152,7 +152,7 @@ func newPlantFlags(cmd *cobra.Command, others ...string) *plantFlags {
 	positiveVar(cmd, &setup.FloorTick, "floor-tick", 0, "the floor's time in one tick, as a multiple of what suits it (default 1)")
 	flags.IntVar(&setup.Nodes, "nodes", setup.Nodes, "the size of a random plant")
 	flags.IntVar(&setup.InDegree, "in-degree", setup.InDegree, "the most nodes that drive one node of a random plant")
-	flags.StringVar(&p.graph, "graph", "", "your own graph, as an edge-list CSV, GML or GraphML `file`")
+	flags.StringVar(&p.graph, "graph", "", "your own graph, as an edge-list CSV, GML, GraphML or Brick `file`")
 	flags.BoolVar(&p.undirected, "undirected", false, "take each link of --graph both ways")
 	flags.StringVar(&setup.Weighting.Rule, "weights", setup.Weighting.Rule, "the `rule` that weighs the edges: laplacian or metropolis")
 	flags.Float64Var(&setup.Weighting.Gamma, "gamma", setup.Weighting.Gamma, "the Laplacian rule's gain")

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/api/edges"
 	"github.com/ripplemap/ripplemap/internal/files/graphfile"
+	"github.com/ripplemap/ripplemap/internal/process/settings"
 	"github.com/ripplemap/ripplemap/internal/ui/client"
 	"github.com/ripplemap/ripplemap/internal/ui/export"
 	"github.com/ripplemap/ripplemap/internal/ui/render"
@@ -45,11 +45,18 @@ func (a *app) topologyCommand() *cobra.Command {
 	influences := influencesFlag(cmd, "print what influence tests have proven and found, instead of the map")
 	at := cmd.Flags().String("at", "now", "a revision, a time or an age such as 2h")
 	format := a.formatFlag(cmd)
+	drawing := cmd.Flags().String("drawing", "", "with --format brick, use the IRIs of the Brick model in this `file`, so that the two can be merged")
+	settings.CommandLineOnly(cmd.Flags(), "drawing") // A site's settings may have it for influence.
 	return a.remote(cmd, func(ctx context.Context, c *client.Client, _ []string) error {
 		write, err := format()
 		if err != nil {
 			return err
 		}
+		model, err := a.modelToJoin(ctx, c, cmd, *drawing)
+		if err != nil {
+			return err
+		}
+		write = withinModel(cmd, write, model)
 		if *influences {
 			return a.printInfluenceTable(ctx, c, *at, write)
 		}
@@ -118,7 +125,8 @@ var errDiffers = exitError{exitUndecided, errors.New("they differ")}
 func (a *app) diffCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "diff (DRAWING | FROM [TO])", Short: "Compare the map with your drawing, or with an earlier map", Args: cobra.RangeArgs(1, 2),
-		Example: "  coordinator diff drawing.csv\n  coordinator diff 120 180\n  coordinator diff 24h\n  coordinator diff --influences feeds.csv",
+		Long:    "Compare the map with your drawing, or with an earlier map.\nA drawing is a list of pairs as CSV or xlsx, GML, GraphML, or a Brick model in Turtle.",
+		Example: "  coordinator diff drawing.csv\n  coordinator diff 120 180\n  coordinator diff 24h\n  coordinator diff --influences feeds.csv\n  coordinator diff --influences building.ttl",
 	}
 	var options graphfile.Options
 	cmd.Flags().BoolVar(&options.Undirected, "undirected", false, "take each link of the drawing both ways")
@@ -160,6 +168,11 @@ func (a *app) diffRevisions(ctx context.Context, c *client.Client, from, to stri
 }
 
 func (a *app) diffDrawing(ctx context.Context, c *client.Client, path string, options graphfile.Options) (int, error) {
+	site, err := c.Site(ctx)
+	if err != nil {
+		return 0, err
+	}
+	options.Site = &site
 	drawing, err := a.loadGraph(path, options)
 	if err != nil {
 		return 0, err
@@ -168,19 +181,12 @@ func (a *app) diffDrawing(ctx context.Context, c *client.Client, path string, op
 	if err != nil {
 		return 0, err
 	}
-	nodes, err := c.NodeNames(ctx)
-	if err != nil {
-		return 0, err
-	}
-	var drawn []edges.Pair
-	for _, edge := range drawing.Edges {
-		drawn = append(drawn, edges.Pair{From: drawing.Nodes[edge.From], To: drawing.Nodes[edge.To]})
-	}
+	drawn := edges.DrawnPairs(drawing, mapped.GetEdges())
 	d, err := edges.CompareDrawing(drawn, mapped.GetEdges(), func(pairs []edges.Pair) (edges.MaxLags, error) { return c.Absences(ctx, pairs) })
 	if err != nil {
 		return 0, err
 	}
-	strangers := slices.DeleteFunc(drawing.Nodes, func(name string) bool { return slices.Contains(nodes, name) })
+	strangers := site.Strangers(drawing.Nodes)
 	return len(d.Undrawn) + len(d.Reversed) + len(d.Missing) + len(d.Untested), a.print(render.DrawingDiff(d, mapped.GetRevision(), strangers))
 }
 

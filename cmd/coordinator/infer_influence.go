@@ -67,9 +67,11 @@ func (a *app) inferInfluences(ctx context.Context, path string, o infer.Options,
 	}
 	spec := &pb.InfluenceSpec{MinEffect: p.minEffect, Error: o.Error}
 	if p.drawing != "" {
-		if spec.Drawing, err = a.loadDrawing(p.drawing, infer.Site(run), graphfile.Options{}, p.strict); err != nil {
+		drawn, err := a.loadDrawing(p.drawing, infer.Site(run), graphfile.Options{}, p.strict)
+		if err != nil {
 			return err
 		}
+		output.draw(spec, drawn)
 	}
 	e, err := interruptible(ctx, func() (*pb.Experiment, error) { return infer.Influences(filepath.Base(path), run, spec) })
 	if err != nil {

@@ -23,6 +23,7 @@ func (a *app) influenceCommand() *cobra.Command {
 		Long: "Move the actuators at random, and find which sensors each one moves, by any path. It needs no calibration, and ends by itself.\n" +
 			"Ctrl-C prints the result so far, for which --error holds too. `coordinator topology --influences` shows what earlier tests have found.",
 		Example: "  coordinator influence --dry-run\n  coordinator influence --label floor=2 --amplitude 1 --drawing feeds.csv --report floor-2.html\n" +
+			"  coordinator influence --drawing building.ttl --format brick > proven.ttl\n" +
 			"  coordinator influence --simulator agent.yaml --tick 5m --strict",
 	}
 	spec, flags := &pb.InfluenceSpec{}, cmd.Flags()
@@ -34,17 +35,19 @@ func (a *app) influenceCommand() *cobra.Command {
 	positiveVar(cmd, &spec.MaxTicks, "max-ticks", commission.DefaultMaxTicks, "end after this many ticks, leaving the rest undecided")
 	positiveVar(cmd, &spec.HoldTicks, "hold", 0, "the ticks for which each random offset is held (default: chosen by the test)")
 	drawing := drawingFlags(cmd)
-	strict := flags.Bool("strict", false, fmt.Sprintf("exit with %d if there is a finding, and refuse a drawing that names an unknown node", exitFindings))
+	strict := flags.Bool("strict", false, fmt.Sprintf("exit with %d if there is a finding, and refuse a drawing that names an unknown node or has an ambiguous name", exitFindings))
 	dryRun, output, s := dryRunFlag(cmd), a.mapFlags(cmd), &simulator{}
 	// A site's settings may have these for topology, infer and plan.
 	settings.CommandLineOnly(flags, "format", "report", "hold")
-	a.onPlant(cmd, s, func(ctx context.Context, c *client.Client, _ []string) (err error) {
+	a.onPlant(cmd, s, func(ctx context.Context, c *client.Client, _ []string) error {
 		if err := output.check(); err != nil {
 			return err
 		}
-		if spec.Drawing, err = a.chosenDrawing(ctx, c, drawing, *strict); err != nil {
+		drawn, err := a.chosenDrawing(ctx, c, drawing, *strict)
+		if err != nil {
 			return err
 		}
+		output.draw(spec, drawn)
 		request := &pb.StartExperimentRequest{Spec: &pb.StartExperimentRequest_Influence{Influence: spec}}
 		if *dryRun {
 			return a.preview(ctx, c, request)

@@ -75,11 +75,11 @@ func (a *app) diffInfluences(ctx context.Context, c *client.Client, from, to str
 }
 
 func (a *app) diffFeeds(ctx context.Context, c *client.Client, path string, options graphfile.Options) (int, error) {
-	site, err := siteOf(ctx, c)
+	site, err := c.Site(ctx)
 	if err != nil {
 		return 0, err
 	}
-	drawn, _, err := a.readDrawing(path, site, options)
+	drawn, err := a.loadDrawing(path, site, options, false)
 	if err != nil {
 		return 0, err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 	"github.com/ripplemap/ripplemap/internal/ui/client"
 	"github.com/ripplemap/ripplemap/internal/ui/export"
 	"github.com/ripplemap/ripplemap/internal/ui/render"
@@ -93,13 +94,14 @@ func writeReport(path, title string, e *pb.Experiment) error {
 // A mapOutput is how a command is to show the map or the influences that it has found.
 type mapOutput struct {
 	app    *app
+	cmd    *cobra.Command
 	report *string
 	format func() (func(export.Document) string, error)
 	write  func(export.Document) string // set by check; nil for the command's own table or JSON
 }
 
 func (a *app) mapFlags(cmd *cobra.Command) *mapOutput {
-	return &mapOutput{app: a, report: cmd.Flags().String("report", "", "also write an HTML report to this `file`"), format: a.formatFlag(cmd)}
+	return &mapOutput{app: a, cmd: cmd, report: cmd.Flags().String("report", "", "also write an HTML report to this `file`"), format: a.formatFlag(cmd)}
 }
 
 // check comes before the work, so that a mistake in the flags wastes none.
@@ -114,6 +116,12 @@ func (o *mapOutput) check() (err error) {
 	}
 	o.write, err = o.format()
 	return err
+}
+
+// draw has a test check a drawing, whose IRIs a Brick export then uses.
+func (o *mapOutput) draw(spec *pb.InfluenceSpec, drawing *graphfile.Drawing) {
+	addDrawing(spec, drawing)
+	o.write = withinModel(o.cmd, o.write, drawing.Model)
 }
 
 // print shows a survey or an influence test even if its report cannot be written.

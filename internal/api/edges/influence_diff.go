@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -100,7 +101,8 @@ type FeedDiff struct {
 	Confirmed int
 	// Misdrawn sensors are served by an actuator that the drawing does not give them. Previous is one that it does.
 	Misdrawn []MovedSensor
-	// Undrawn influences serve a sensor that is not in the drawing. That a node serves its own goes without saying.
+	// Undrawn influences serve a sensor, or come from an actuator, that the drawing says nothing of.
+	// That a node serves its own goes without saying.
 	Undrawn []*pb.Influence
 	// Missing feeds are drawn and were found absent. Untested ones are drawn, and have no verdict.
 	Missing, Untested []*pb.Feed
@@ -112,11 +114,11 @@ func (d FeedDiff) Count() int {
 }
 
 // CompareFeeds needs to be told which feeds were found absent, since the table holds only proven ones.
-func CompareFeeds(drawn []*pb.Feed, influences []*pb.Influence, absent func(unproven []Pair) (map[Pair]bool, error)) (diff FeedDiff, err error) {
-	proven, feeders := byFeed(influences), map[string][]string{}
+func CompareFeeds(drawing *graphfile.Drawing, influences []*pb.Influence, absent func(unproven []Pair) (map[Pair]bool, error)) (diff FeedDiff, err error) {
+	proven := byFeed(influences)
+	feeders, drawn := drawnFeeds(drawing, proven)
 	var unproven []Pair
 	for _, feed := range drawn {
-		feeders[feed.GetSensor()] = append(feeders[feed.GetSensor()], feed.GetActuator())
 		if proven[FeedOf(feed)] == nil {
 			unproven = append(unproven, FeedOf(feed))
 		}
@@ -127,9 +129,14 @@ func CompareFeeds(drawn []*pb.Feed, influences []*pb.Influence, absent func(unpr
 	}
 	servers, isMisdrawn := Servers(influences), map[string]bool{}
 	for _, sensor := range slices.Sorted(maps.Keys(servers)) {
-		switch actuator, isDrawn := servers[sensor].GetActuator(), len(feeders[sensor]) > 0; {
+		actuator := servers[sensor].GetActuator()
+		isDrawn := len(feeders[sensor]) > 0 && (drawing.Model == nil || !slices.Contains(drawing.Model.Unplaced, actuator))
+		mayFeed := func(feeder string) bool { return !isAbsent[Pair{feeder, sensor}] }
+		switch {
 		case !isDrawn && actuator != sensor:
 			diff.Undrawn = append(diff.Undrawn, servers[sensor])
+		case actuator == sensor && slices.ContainsFunc(feeders[sensor], mayFeed):
+			// A drawing of air handlers does not say that a zone's own heater is the weaker.
 		case isDrawn && !slices.Contains(feeders[sensor], actuator):
 			isMisdrawn[sensor], diff.Misdrawn = true, append(diff.Misdrawn, MovedSensor{sensor, actuator, feeders[sensor][0]})
 		}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/ripplemap/ripplemap/internal/api/edges"
+	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
@@ -63,9 +64,9 @@ func TestADrawingIsComparedWithWhatServesEachSensor(t *testing.T) {
 		Influences: []*pb.Influence{influence("a", "a", 1, true), influence("b", "a", 0.2, false), influence("a", "moved", 0.2, false), influence("b", "moved", 1, true), influence("a", "new", 1, true),
 			influence("c", "c", 1, true)},
 	}
-	var drawn []*pb.Feed
+	drawn := &graphfile.Drawing{}
 	for _, feed := range [][2]string{{"a", "a"}, {"b", "b"}, {"a", "moved"}, {"b", "open"}, {"b", "typo"}} {
-		drawn = append(drawn, &pb.Feed{Actuator: feed[0], Sensor: feed[1]})
+		drawn.Feeds = append(drawn.Feeds, graphfile.Feed{Actuator: feed[0], Sensor: feed[1]})
 	}
 	d, err := edges.CompareFeeds(drawn, test.GetInfluences(), func(pairs []edges.Pair) (map[edges.Pair]bool, error) {
 		absent := map[edges.Pair]bool{}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ripplemap/ripplemap/internal/access/identity"
 	"github.com/ripplemap/ripplemap/internal/access/locate"
+	"github.com/ripplemap/ripplemap/internal/files/graphfile"
 	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
@@ -101,6 +102,22 @@ func (c *Client) NodeNames(ctx context.Context) (names []string, err error) {
 		names = append(names, node.GetName())
 	}
 	return names, err
+}
+
+// Site has the nodes that a drawing may name.
+func (c *Client) Site(ctx context.Context) (graphfile.Site, error) {
+	list, err := c.ListNodes(ctx, &pb.ListNodesRequest{})
+	site := graphfile.Site{Labels: map[string]map[string]string{}}
+	for _, node := range list.GetNodes() {
+		if node.GetActuator() != nil {
+			site.Actuators = append(site.Actuators, node.GetName())
+		}
+		if node.GetHasSensor() {
+			site.Sensors = append(site.Sensors, node.GetName())
+		}
+		site.Labels[node.GetName()] = node.GetLabels()
+	}
+	return site, err
 }
 
 // EndMonitor cancels the newest monitor and waits for its payback. It returns nil if none is running.

@@ -29,6 +29,8 @@ type graph struct {
 	ends    [2]string
 	columns []column
 	arrows  []arrow
+	// class is what an arrow is in a Brick model, and feedsMeans what brick:feeds stands for there.
+	class, feedsMeans string
 }
 
 // column names one of an arrow's values. Its kind is a type of GraphML's.
@@ -44,6 +46,8 @@ type arrow struct {
 	values []string
 	// attributes are further ones for DOT, each after a comma.
 	attributes string
+	// isFeed is set if it is worth a brick:feeds.
+	isFeed bool
 }
 
 func (a arrow) label() string { return wording.WithUnit(short(a.weight), a.remark) }
@@ -54,7 +58,7 @@ func indexOf(sorted []string, name string) int {
 }
 
 // Formats has each format's writer, by name.
-var Formats = map[string]func(Document) string{"csv": CSV, "dot": DOT, "graphml": GraphML, "mermaid": Mermaid, "svg": SVG}
+var Formats = map[string]func(Document) string{BrickFormat: Brick, "csv": CSV, "dot": DOT, "graphml": GraphML, "mermaid": Mermaid, "svg": SVG}
 
 // The colours of positive and negative edges, which stay distinct under colour blindness.
 const positiveColour, negativeColour = "#0072b2", "#d55e00"

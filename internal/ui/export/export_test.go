@@ -55,7 +55,7 @@ func checkChain(t *testing.T, format string, got [][2]string) {
 }
 
 func TestAnExportCanBeReadBackAsADrawing(t *testing.T) {
-	for _, format := range []string{"csv", "graphml"} {
+	for _, format := range []string{"csv", "graphml", "brick"} {
 		graph, err := graphfile.Load(writeFile(t, "map."+format, export.Formats[format](chain())), false)
 		testkit.Must(t, err)
 		var got [][2]string

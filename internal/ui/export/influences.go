@@ -44,9 +44,10 @@ func (all Influences) graph() graph {
 		{"delay_ticks", numberKind}, {"rise_ticks", numberKind}, {"tick_seconds", numberKind}, {"still_rising", truthKind}, {"serves", truthKind},
 		{"sensor_unit", textKind}, {"actuator_unit", textKind}, {"experiment", textKind}, {"observed_at", textKind},
 	}}
+	g.class, g.feedsMeans = "Influence", "an actuator of the subject was proven to move a sensor of the object, by any path, and seems clearly the strongest on it"
 	for _, i := range all.proven {
 		g.arrows = append(g.arrows, arrow{
-			from: i.GetActuator(), to: i.GetSensor(), weight: i.GetGain(), remark: wording.GainUnit(i.GetSensorUnit(), i.GetActuatorUnit()),
+			from: i.GetActuator(), to: i.GetSensor(), weight: i.GetGain(), remark: wording.GainUnit(i.GetSensorUnit(), i.GetActuatorUnit()), isFeed: i.GetServes(),
 			values: []string{
 				exact(i.GetGain()), exact(i.GetGainLow()), exact(i.GetGainHigh()), exact(i.GetEffect()),
 				exact(i.GetDelayTicks()), exact(i.GetRiseTicks()), exact(i.GetTickSeconds()), strconv.FormatBool(i.GetStillRising()), strconv.FormatBool(i.GetServes()),

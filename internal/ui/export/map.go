@@ -42,6 +42,7 @@ func remark(edge *pb.Edge) string {
 func (m Map) graph() graph {
 	g := graph{
 		nodes: m.Nodes, ends: [2]string{"from", "to"},
+		class: "Edge", feedsMeans: "moving the subject was proven to move the object directly, through no other node",
 		columns: []column{
 			{"weight", numberKind}, {"weight_low", numberKind}, {"weight_high", numberKind}, {"observed_at", textKind}, {"lag", wholeKind}, {"summed", truthKind},
 		},
@@ -49,7 +50,7 @@ func (m Map) graph() graph {
 	for _, edge := range m.Edges {
 		lag, summed := fmt.Sprint(edge.GetLag()), fmt.Sprint(edge.GetSummed())
 		g.arrows = append(g.arrows, arrow{
-			from: edge.GetFrom(), to: edge.GetTo(), weight: edge.GetWeight(), remark: remark(edge), attributes: ", lag=" + lag + ", summed=" + summed,
+			from: edge.GetFrom(), to: edge.GetTo(), weight: edge.GetWeight(), remark: remark(edge), attributes: ", lag=" + lag + ", summed=" + summed, isFeed: true,
 			values: []string{exact(edge.GetWeight()), exact(edge.GetWeightLow()), exact(edge.GetWeightHigh()), observed(edge.GetObservedAt()), lag, summed},
 		})
 	}

@@ -10,8 +10,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ripplemap/ripplemap/internal/files/brick"
+	"github.com/ripplemap/ripplemap/internal/files/turtle"
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
+	"github.com/ripplemap/ripplemap/internal/test/testkit/nodepeer"
 	"github.com/ripplemap/ripplemap/internal/ui/export"
+	pb "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
 func output(t *testing.T, program string, args ...string) []byte {
@@ -85,4 +89,34 @@ print(json.dumps([{"ends": [a, b], **data} for a, b, data in networkx.read_graph
 		}
 	}
 	checkChain(t, "graphml", got)
+}
+
+func TestIntegrationN3ReadsTheBrickExports(t *testing.T) {
+	n3 := nodepeer.Start(t, nil, "internal/files/turtle/testdata/parse.cjs")
+	// An export's blank nodes are only subjects, and each reader has its own names for them.
+	sameTriple := func(a, b turtle.Triple) bool {
+		return a.Predicate == b.Predicate && a.Object == b.Object && (a.Subject == b.Subject || a.Subject.Kind == turtle.Blank && b.Subject.Kind == turtle.Blank)
+	}
+	for seed := range 10 {
+		mapped, influences := tangle(seed)
+		test := &pb.InfluenceResult{Influences: influences}
+		for _, name := range unruly {
+			test.Sensors = append(test.Sensors, &pb.TestedSensor{Node: name})
+		}
+		for _, document := range []export.Document{export.NewMap(mapped, unruly...), export.InfluencesOfTest(test)} {
+			var theirs struct {
+				Triples []turtle.Triple
+				Error   string
+			}
+			text := export.Brick(document)
+			n3.Ask(map[string]string{"text": text}, &theirs)
+			ours, err := turtle.Parse(text)
+			if err != nil || !slices.EqualFunc(ours, theirs.Triples, sameTriple) {
+				t.Fatalf("seed %d: ours %v, n3's %q, of\n%s", seed, err, theirs.Error, text)
+			}
+			if labels := valuesOf(theirs.Triples, brick.RDFS+"label"); !slices.Equal(labels, slices.Sorted(slices.Values(unruly))) {
+				t.Fatalf("seed %d: n3 found the names %q", seed, labels)
+			}
+		}
+	}
 }

@@ -68,6 +68,7 @@ func TestTheAPIWithoutALogin(t *testing.T) {
 	defer server.Close()
 	v := visit(t, server.URL+"/")
 	const drawing = "from,to\nb,a\na,c\nc,typo\n"
+	const model = "PREFIX brick: <https://brickschema.org/schema/Brick#> <a> brick:feeds <duct> . <b> brick:isFedBy <duct> ."
 	for _, c := range []struct {
 		route, body string
 		code        int
@@ -84,6 +85,9 @@ func TestTheAPIWithoutALogin(t *testing.T) {
 		{"POST api/drawing?name=d.csv", drawing, 200, `"unknown_nodes":["typo"],"untested":[{"from":"a","to":"c"},{"from":"c","to":"typo"}]`},
 		{"POST api/drawing?name=d.csv", drawing, 200, `"reversed":[{"evidence":null,"from":"a"`},
 		{"POST api/drawing?name=d.csv", "", 400, "d.csv: the file is empty"},
+		{"POST api/drawing?name=d.ttl", model, 200, `"confirmed":1`},
+		{"POST api/drawing?name=d.ttl&undirected=true", model, 400, "feeds have a direction"},
+		{"GET api/export/brick", "", 200, "node:a> brick:feeds <urn:ripplemap:node:b>"},
 		{"GET api/export/csv", "", 200, "a,b,0.2"},
 		{"GET api/export/json", "", 200, `"weight":0.2`},
 		{"GET api/export/pdf", "", 404, "no format"},

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"mime"
 	"net/http"
-	"slices"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -21,7 +20,7 @@ const maxDrawing = 8 << 20
 
 func (s *site) compareDrawing(w http.ResponseWriter, r *http.Request) error {
 	ctx, query := r.Context(), r.URL.Query()
-	nodes, err := s.control.NodeNames(ctx)
+	plant, err := s.control.Site(ctx)
 	if err != nil {
 		return err
 	}
@@ -29,7 +28,7 @@ func (s *site) compareDrawing(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	drawing, err := graphfile.Parse(query.Get("name"), raw, query.Get("undirected") == "true")
+	drawing, err := graphfile.ParseWith(query.Get("name"), raw, graphfile.Options{Undirected: query.Get("undirected") == "true", Site: &plant})
 	if err != nil {
 		return invalid("%v", err)
 	}
@@ -37,18 +36,14 @@ func (s *site) compareDrawing(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	drawn := make([]edges.Pair, len(drawing.Edges))
-	for at, edge := range drawing.Edges {
-		drawn[at] = edges.Pair{From: drawing.Nodes[edge.From], To: drawing.Nodes[edge.To]}
-	}
+	drawn := edges.DrawnPairs(drawing, mapped.GetEdges())
 	diff, err := edges.CompareDrawing(drawn, mapped.GetEdges(), func(pairs []edges.Pair) (edges.MaxLags, error) {
 		return s.control.Absences(ctx, pairs)
 	})
 	if err != nil {
 		return err
 	}
-	strangers := slices.DeleteFunc(drawing.Nodes, func(name string) bool { _, known := slices.BinarySearch(nodes, name); return known })
-	_, object := render.DrawingDiff(diff, mapped.GetRevision(), strangers)
+	_, object := render.DrawingDiff(diff, mapped.GetRevision(), plant.Strangers(drawing.Nodes))
 	object["notes"] = append([]string{}, drawing.Notes...)
 	return answer(w, object)
 }
@@ -75,6 +70,9 @@ func (s *site) exportMap(w http.ResponseWriter, r *http.Request) error {
 		return status.Errorf(codes.NotFound, "there is no format %.40q: choose one on the Export tab", format)
 	} else if err := render.JSON(&file, render.Fields(mapped)); err != nil {
 		return err
+	}
+	if format == export.BrickFormat {
+		format = "ttl"
 	}
 	return download(w, "ripplemap."+format, &file)
 }

@@ -9,6 +9,7 @@ import { mapChanged, state } from "./state.js";
 const formats = {
   csv: ["CSV", "for spreadsheets"], json: ["JSON", "with the evidence"], svg: ["SVG", "a picture"],
   dot: ["DOT", "for Graphviz"], graphml: ["GraphML", "for Gephi or networkx"], mermaid: ["Mermaid", "for Markdown"],
+  brick: ["Brick", "a building model in Turtle"],
 };
 const [picker, undirected] = [inputById("drawing-file"), inputById("undirected")];
 let failure = "";
