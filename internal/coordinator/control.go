@@ -42,7 +42,7 @@ func (c *control) ForgetNode(ctx context.Context, request *pb.ForgetNodeRequest)
 func (c *control) admit(request *pb.StartExperimentRequest) error {
 	switch {
 	case proto.Size(request) > maxRequest:
-		return status.Errorf(codes.InvalidArgument, "the request is over %d bytes: choose nodes by label instead of by name", maxRequest)
+		return status.Errorf(codes.InvalidArgument, "the request is over %d bytes: choose nodes by label instead of by name, or leave out a large drawing and compare it with the result afterwards", maxRequest)
 	case !c.engine.requests.Allow():
 		return status.Errorf(codes.ResourceExhausted, "more than %d experiments a second were asked for: slow down", requestsPerSecond)
 	}

@@ -25,6 +25,8 @@ import (
 // A historian logs a plant on which the user's own system runs a plan. It writes dates and absolute set points,
 // starts before the plan, and reads each row after that row's offsets have been applied.
 type historian struct {
+	// model is checked beside the plant's own drawing.
+	model *pb.InfluenceSpec
 	ticks int
 	// every is the ticks between its rows, or 0 for each.
 	every    int
@@ -102,7 +104,7 @@ func (h historian) test(t *testing.T, p *hvac.Plant, run int) *pb.InfluenceResul
 	testkit.Must(t, os.WriteFile(planPath, planned.Bytes(), 0o600))
 	aligned, err := infer.ReadRun(logPath, planPath, logfile.Options{}, options)
 	testkit.Must(t, err)
-	spec := &pb.InfluenceSpec{}
+	spec := &pb.InfluenceSpec{DrawnLinks: h.model.GetDrawnLinks(), UnplacedActuators: h.model.GetUnplacedActuators()}
 	for _, feed := range p.Drawing {
 		spec.Drawing = append(spec.Drawing, &pb.Feed{Actuator: feed.Actuator + " drive", Sensor: feed.Sensor})
 	}
@@ -115,6 +117,20 @@ func nodeOf(t *testing.T, p *hvac.Plant, name string) int {
 	at, err := probe.Find(p.Nodes, strings.TrimSuffix(name, " drive"))
 	testkit.Must(t, err)
 	return at
+}
+
+func TestAModelMayKnowAnActuatorByEitherOfItsNames(t *testing.T) {
+	for unplacedNames, want := range map[int]int{1: 1, 2: 0} {
+		p := hvac.Setup{Rooms: 6}.Build(testkit.Rand(1))
+		far, room := p.Nodes[5].Name, p.Nodes[0].Name // Opposite corners, which share no wall.
+		model := &pb.InfluenceSpec{
+			DrawnLinks: []*pb.DrawnLink{{Actuators: []string{far + " drive"}, Sensors: []string{room}}}, UnplacedActuators: []string{room, room + " drive"}[:unplacedNames],
+		}
+		r := historian{ticks: influence.DefaultTicks, model: model}.test(t, p, 1)
+		if len(r.GetFindings()) != want || len(r.GetDrawing()) != 1 || r.GetDrawing()[0].GetActuator() != far {
+			t.Errorf("with %d names unplaced: %v, %v", unplacedNames, r.GetFindings(), r.GetDrawing())
+		}
+	}
 }
 
 var untidyHistorians = []historian{

@@ -47,7 +47,7 @@ var signatures = []struct {
 
 func chooseFormat(path, text string) (format, error) {
 	if strings.TrimSpace(text) == "" {
-		return "", errors.New("the file is empty; list one from,to pair a line, or export the graph again")
+		return "", errors.New("the file is empty; list one from,to pair a line, or export the graph or the model again")
 	}
 	byContent := sniff(text)
 	if byContent == rdfXML || byContent == jsonLD {

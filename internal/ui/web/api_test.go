@@ -34,7 +34,7 @@ var (
 
 func (surveyed) ListNodes(context.Context, *pb.ListNodesRequest) (*pb.ListNodesResponse, error) {
 	actuator := &pb.Actuator{}
-	return &pb.ListNodesResponse{Nodes: []*pb.Node{{Name: "a", Actuator: actuator}, {Name: "b", Actuator: actuator}, {Name: "c", Actuator: actuator}}}, nil
+	return &pb.ListNodesResponse{Nodes: []*pb.Node{{Name: "a", Actuator: actuator, HasSensor: true}, {Name: "b", Actuator: actuator, HasSensor: true}, {Name: "c", Actuator: actuator, HasSensor: true}}}, nil
 }
 
 func (surveyed) GetTopology(context.Context, *pb.GetTopologyRequest) (*pb.GetTopologyResponse, error) {
