@@ -72,7 +72,8 @@ type rig struct {
 	stranded []string
 
 	epoch     time.Time
-	refusal   error // ends streams in place of a welcome
+	longTick  time.Duration // in place of period, for a test that counts time by itself
+	refusal   error         // ends streams in place of a welcome
 	mute      bool
 	isOld     bool              // it knows of no one-sided actuators
 	term      *ripplemapv1.Term // goes with every message
@@ -156,7 +157,7 @@ func (r *rig) Connect(s ripplemapv1.AgentService_ConnectServer) error {
 	if err != nil {
 		return err
 	}
-	welcome := &ripplemapv1.ConnectResponse_Welcome{Welcome: &ripplemapv1.Welcome{PeriodNanos: int64(period)}}
+	welcome := &ripplemapv1.ConnectResponse_Welcome{Welcome: &ripplemapv1.Welcome{PeriodNanos: int64(max(period, r.longTick))}}
 	go r.listen(s, toAgent)
 	send := func(response *ripplemapv1.ConnectResponse) error {
 		response.Term = get(r, &r.term)

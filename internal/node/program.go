@@ -90,7 +90,7 @@ func (p *program) restore(ctx context.Context, tick int64, why reason, timeout t
 }
 
 func (*program) watch(context.Context, int64) bool { return false }
-func (*program) hurry()               {}
+func (*program) hurry()                            {}
 
 func (p *program) lastWord() error {
 	if len(p.held) == 0 {

@@ -106,9 +106,13 @@ func (c *scriptedCoordinator) reportCount() int {
 	return c.reports
 }
 
-// hears reports whether the latest report has a condition of this kind.
-func (c *scriptedCoordinator) hears(kind pb.ConditionKind) bool {
+func (c *scriptedCoordinator) latestReport() *pb.Report {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return slices.ContainsFunc(c.latest.GetConditions(), func(c *pb.Condition) bool { return c.GetKind() == kind })
+	return c.latest
+}
+
+// hears reports whether the latest report has a condition of this kind.
+func (c *scriptedCoordinator) hears(kind pb.ConditionKind) bool {
+	return slices.ContainsFunc(c.latestReport().GetConditions(), func(c *pb.Condition) bool { return c.GetKind() == kind })
 }

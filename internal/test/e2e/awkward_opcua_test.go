@@ -9,8 +9,8 @@ import (
 )
 
 var overOPCUA = deviceProtocol{
-	"OPC UA", serveByNodeOPCUA,
-	"opcua: {url: 'opc.tcp://%s'}", "node: 'nsu=urn:thermostat;s=Setpoint', type: int16", "read_back: true",
+	name: "OPC UA", serve: serveByNodeOPCUA,
+	driver: "opcua: {url: 'opc.tcp://%s'}", point: "node: 'nsu=urn:thermostat;s=Setpoint', type: int16", readBack: "read_back: true",
 }
 
 func serveByNodeOPCUA(t *testing.T, d *thermostat) string {

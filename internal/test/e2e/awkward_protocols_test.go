@@ -23,16 +23,18 @@ type deviceProtocol struct {
 	serve func(*testing.T, *thermostat) string
 	// driver has a place for the address.
 	driver, point, readBack string
+	// isConnectionless is for UDP, which has no connection for a proxy to close.
+	isConnectionless bool
 }
 
 var (
 	overModbus = deviceProtocol{
-		"Modbus", serveByPymodbus,
-		"modbus: {url: 'tcp://%s'}", "table: holding, address: 0, type: int16", "read_back: true",
+		name: "Modbus", serve: serveByPymodbus,
+		driver: "modbus: {url: 'tcp://%s'}", point: "table: holding, address: 0, type: int16", readBack: "read_back: true",
 	}
 	overMQTT = deviceProtocol{
-		"MQTT", serveByMosquitto,
-		"mqtt: {url: 'mqtt://%s'}", "topic: thermostat/set, decimals: 0", "read_back: {topic: thermostat/state}",
+		name: "MQTT", serve: serveByMosquitto,
+		driver: "mqtt: {url: 'mqtt://%s'}", point: "topic: thermostat/set, decimals: 0", readBack: "read_back: {topic: thermostat/state}",
 	}
 )
 

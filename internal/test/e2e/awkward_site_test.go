@@ -42,7 +42,10 @@ func newAwkwardSite(t *testing.T, protocol deviceProtocol, tick time.Duration) *
 		device: &thermostat{value: restingTenths, shown: restingTenths},
 		file:   filepath.Join(t.TempDir(), "agent.yaml"), node: "room",
 	}
-	s.wire = newFaultProxy(t, protocol.serve(t, s.device))
+	address := protocol.serve(t, s.device)
+	if s.wire = newFaultProxy(t, address); protocol.isConnectionless {
+		s.wire.address = address
+	}
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("the thermostat's record:\n%v", s.device)

@@ -27,6 +27,7 @@ var awkwardProtocols = []deviceProtocol{
 	overModbus,
 	overMQTT,
 	overOPCUA,
+	overBACnet,
 }
 
 // An outcome is how a fault ended, if no promise was broken.
