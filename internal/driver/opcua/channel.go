@@ -1,6 +1,7 @@
 package opcua
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -85,16 +86,29 @@ func (c *channel) shakeHands(ctx context.Context, url string) error {
 	if c.secure, err = uasc.NewSecureChannel(url, conn, c.settings, faults); err != nil {
 		return err
 	}
-	secured := c.policy != ua.SecurityPolicyURINone
-	switch err := c.secure.Open(ctx); {
+	switch err := c.open(faults); {
 	case err == nil:
 		return c.checkPolicy()
-	case errors.Is(err, io.EOF) && secured: // gopcua drops the server's reason
+	case errors.Is(err, io.EOF) && c.policy != ua.SecurityPolicyURINone: // gopcua drops the server's reason
 		return fmt.Errorf("%w during the secure handshake: %s", errHungUp, trustAdvice)
-	case errors.Is(err, ua.StatusBadTimeout) && len(faults) > 0:
-		return fmt.Errorf("the server's half of the secure handshake is not usable: %w", <-faults)
+	case strings.Contains(err.Error(), "x509: trailing data"):
+		return errors.New("the server sends its issuers with its certificate, which the agent cannot take: have it send its own alone")
 	default:
 		return translate(err, false)
+	}
+}
+
+// open ends at the first fault, which gopcua would follow with a whole time-out. Only closing the socket
+// may end it early: a context would take the handshake's state from under the goroutine that reads.
+func (c *channel) open(faults <-chan error) error {
+	opened := make(chan error, 1)
+	go func() { opened <- c.secure.Open(context.Background()) }()
+	select {
+	case err := <-opened:
+		return err
+	case err := <-faults:
+		_ = c.socket.Close()
+		return cmp.Or(err, <-opened) // which waits for it
 	}
 }
 

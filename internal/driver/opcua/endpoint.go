@@ -28,7 +28,7 @@ var unsecured = endpoint{mode: ua.MessageSecurityModeNone, policy: ua.SecurityPo
 
 // choose never takes less than the file asks for, as anyone on the way could have edited the offers.
 func (s Security) choose(offers []*ua.EndpointDescription, host string) (endpoint, error) {
-	mode := ua.MessageSecurityMode(slices.Index(Modes, cmp.Or(s.mode, None)) + 1)
+	mode := cmp.Or(s.mode, None).number()
 	acceptable := policies
 	if mode == ua.MessageSecurityModeNone {
 		acceptable = []string{ua.SecurityPolicyURINone}
@@ -48,6 +48,10 @@ func (s Security) choose(offers []*ua.EndpointDescription, host string) (endpoin
 	}
 	return endpoint{}, cmp.Or(failure, fmt.Errorf("the server does not offer security %v with a current policy, but %s: "+
 		"set security to match, with server_cert, cert and key, or enable Basic256Sha256 on the server", s, describeOffers(offers)))
+}
+
+func (m Mode) number() ua.MessageSecurityMode {
+	return ua.MessageSecurityMode(slices.Index(Modes, m) + 1)
 }
 
 func isBinaryTCP(offer *ua.EndpointDescription) bool {
@@ -88,6 +92,9 @@ func (s Security) chooseLogin(e *endpoint, logins []*ua.UserTokenPolicy) error {
 	kind, acceptable := ua.UserTokenTypeUserName, policies
 	if s.username == "" {
 		kind = ua.UserTokenTypeAnonymous
+	}
+	if len(logins) == 0 { // a server that lists none may still take anyone
+		logins = []*ua.UserTokenPolicy{{TokenType: ua.UserTokenTypeAnonymous}}
 	}
 	logins = slices.DeleteFunc(slices.Clone(logins), func(l *ua.UserTokenPolicy) bool { return l.TokenType != kind })
 	switch {

@@ -117,7 +117,7 @@ func issue(t testing.TB, issuer *credential, edit func(*x509.Certificate)) *cred
 }
 
 func save(t testing.TB, content []byte) string {
-	path := filepath.Join(t.TempDir(), "file")
+	path := filepath.Join(t.TempDir(), "file.pem")
 	testkit.Must(t, os.WriteFile(path, content, 0o600))
 	return path
 }
@@ -129,9 +129,10 @@ func load(t testing.TB, access Access) Security {
 	return security
 }
 
-func numbered(prefix string, count int) (names []string) {
+// numbered returns A0, A1 and so on.
+func numbered(count int) (names []string) {
 	for i := range count {
-		names = append(names, prefix+strconv.Itoa(i))
+		names = append(names, "A"+strconv.Itoa(i))
 	}
 	return names
 }

@@ -53,12 +53,12 @@ func testReadings(t *testing.T, s *plant) {
 
 func testBatches(t *testing.T, s *plant) {
 	config := s.config()
-	config.Sensors = sensors(t, numbered("A", 450)...)
+	config.Sensors = sensors(t, numbered(450)...)
 	bus := open(t, config)
 	bus.Sample(t.Context())
 	before := s.now().Reads
 	samples := bus.Sample(t.Context())
-	for i, name := range numbered("A", 450) {
+	for i, name := range numbered(450) {
 		wantValue(t, samples[name], float64(i))
 	}
 	if reads := s.now().Reads - before; reads != 5 {

@@ -38,7 +38,10 @@ func (l *link) connect(ctx context.Context) (*session, error) {
 	}
 	l.ticket = &t
 	s := newSession(c, t, l.config.Timeout, &l.meanings)
-	if err := cmp.Or(s.readLimits(ctx), s.readNamespaces(ctx)); err != nil {
+	if err = s.readLimits(ctx); err == nil {
+		err = s.readNamespaces(ctx)
+	}
+	if err != nil {
 		s.close()
 		return nil, err
 	}

@@ -34,8 +34,10 @@ func inBatches[Item, Result any](size *batchSize, items []Item, send func([]Item
 		switch {
 		case hasStatus(err, tooMuch...) && len(batch) > 1:
 			trying = (len(batch) + 1) / 2
+			size.bound(int64(trying))
 		case hasStatus(err, tooMuch...):
 			results, trying = append(results, failed(err)), usual
+			size.Store(int64(usual))
 		case err != nil:
 			return results, err
 		case len(answers) != len(batch):
@@ -43,7 +45,6 @@ func inBatches[Item, Result any](size *batchSize, items []Item, send func([]Item
 		default:
 			results = append(results, answers...)
 		}
-		size.Store(int64(trying))
 	}
 	return results, nil
 }

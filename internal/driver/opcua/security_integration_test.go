@@ -3,6 +3,8 @@
 package opcua
 
 import (
+	"crypto/x509"
+	"encoding/pem"
 	"fmt"
 	"os"
 	"os/exec"
@@ -42,6 +44,7 @@ func TestIntegrationSecurityOfNodeOPCUA(t *testing.T) {
 	}
 	t.Run("logins", func(t *testing.T) { testLogins(t, p, own) })
 	t.Run("trust", func(t *testing.T) { testTrust(t, p, own) })
+	t.Run("authority", func(t *testing.T) { testAuthority(t, p, own) })
 	t.Run("renewal", func(t *testing.T) { testRenewal(t, p, own) })
 }
 
@@ -97,6 +100,27 @@ func testTrust(t *testing.T, p peer, access Access) {
 	}
 	testkit.Must(t, os.Rename(rejected[0], filepath.Join(folder, "server", "trusted", "certs", "agent.pem")))
 	eventually(t, "the server trusts the agent", func() bool { return s.writeWith(t, access) == nil })
+}
+
+func testAuthority(t *testing.T, p peer, access Access) {
+	authority := issue(t, nil, func(c *x509.Certificate) { c.IsCA = true })
+	server := issue(t, authority, nil)
+	access.CA = authority.certFile
+	for _, chain := range [][]*credential{{server}, {server, authority}} {
+		var text []byte
+		for _, c := range chain {
+			text = append(text, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: c.Raw})...)
+		}
+		s := p.start(t, keys{
+			"policies": []string{"Basic256Sha256"}, "certificateFile": save(t, text), "privateKeyFile": server.keyFile,
+			"serverInfo": keys{"applicationUri": server.URIs[0].String()},
+		})
+		if err := s.writeWith(t, access); len(chain) == 1 {
+			testkit.Must(t, err)
+		} else { // a limit of gopcua's
+			wantRefusal(t, err, "have it send its own alone")
+		}
+	}
 }
 
 func testRenewal(t *testing.T, p peer, access Access) {

@@ -89,12 +89,10 @@ func (p setpoint) find(ctx context.Context, s *session) (target, error) {
 
 // Inspect fails for a node that Set would refuse, so that `agent check` says so and no run begins.
 func (p setpoint) Inspect(ctx context.Context) (sample driver.Sample) {
-	if p.WriteOnly {
-		return driver.Sample{Err: driver.ErrNoReadBack}
-	}
+	sample.Err = driver.ErrNoReadBack
 	err := p.link.retrying(ctx, func(s *session) error {
 		t, err := p.find(ctx, s)
-		if err != nil {
+		if err != nil || p.WriteOnly {
 			return err
 		}
 		values, err := s.read(ctx, attribute(t.id, ua.AttributeIDValue))

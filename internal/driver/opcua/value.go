@@ -128,6 +128,8 @@ func (p Point) encode(value float64, kind Type) (*ua.Variant, error) {
 	}
 	if kind.isWhole() {
 		raw = math.Round(raw)
+	} else if kind == Float { // the largest one reads as a decimal that is a little larger
+		raw = float64(float32(raw))
 	}
 	if l := layouts[kind]; l.min <= raw && raw <= l.max {
 		return ua.NewVariant(l.convert(raw))
