@@ -54,7 +54,7 @@ func buildAndRun(m *testing.M) int {
 		return 1
 	}
 	defer func() { _ = os.RemoveAll(binaries) }()
-	build := exec.Command("go", "build", "-o", binaries, "../../../cmd/...")
+	build := exec.Command("go", "build", "-tags", "grpcnotrace", "-o", binaries, "../../../cmd/...")
 	// As for a release. The race detector turns cgo on, which would compile most packages again.
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if output, err := build.CombinedOutput(); err != nil {
