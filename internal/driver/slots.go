@@ -17,17 +17,22 @@ type Slots struct {
 	Default float64
 	// ByHand is whether a switch on the device overrides every slot.
 	ByHand bool
+	// IsBrief is whether nothing but Values was read, neither here nor in the Sample.
+	IsBrief bool
 }
 
 // At returns the slot of a priority.
 func (s *Slots) At(priority int) float64 { return s.Values[priority-1] }
 
 // A Commandable is a Setpoint that may have a priority array. If it has, every Sample in which the array could
-// be read has Slots, even with an error, and Command takes the place of Set.
+// be read has Slots, even with an error, and Command takes the place of Set. Its calls give up on a silent
+// device by themselves, but may wait long for their turn on a slow line.
 type Commandable interface {
 	Setpoint
 	// Priority is the slot that the agent's file gives it, or 0.
 	Priority() int
+	// InspectSlots is a brief Inspect, which is enough for a restore.
+	InspectSlots(ctx context.Context) Sample
 	// Command is Set for one slot. NaN relinquishes the slot.
 	Command(ctx context.Context, priority int, value float64) error
 }

@@ -70,13 +70,15 @@ func (s *setpointOutput) status() snapshot {
 }
 
 // look reads the actuator back.
-func (s *setpointOutput) look(ctx context.Context) {
+func (s *setpointOutput) look(ctx context.Context) { s.lookBy(ctx, s.Setpoint.Inspect) }
+
+func (s *setpointOutput) lookBy(ctx context.Context, inspect func(context.Context) driver.Sample) {
 	if s.Setpoint.Encoding().ReadBack == "" {
 		return
 	}
 	for range maxReadsALook {
 		s.lookedAt = time.Now()
-		sample := s.Setpoint.Inspect(ctx)
+		sample := inspect(ctx)
 		if (sample.Err == nil || sample.Slots != nil) && driver.Ended(ctx) != nil {
 			sample = driver.Sample{Err: errors.New("its answer came too late to be trusted")} // as after a pause of the agent
 		}
@@ -155,8 +157,8 @@ func (s *setpointOutput) apply(ctx context.Context, tick int64, offset float64) 
 // prepare checks the actuator, and puts its resting value on disk.
 func (s *setpointOutput) prepare(ctx context.Context, offset float64) error {
 	limitedFrom := s.status().Rest
-	check := func() error {
-		if time.Since(s.lookedAt) > freshRead {
+	check := func(knownAt time.Time) error {
+		if time.Since(knownAt) > freshRead {
 			s.look(ctx)
 		}
 		// Beneath a slot, a control loop may move it all the time. Admit checks the range again.
@@ -165,14 +167,15 @@ func (s *setpointOutput) prepare(ctx context.Context, offset float64) error {
 		}
 		return s.machine.Admit(time.Now(), offset)
 	}
-	if err := check(); err != nil {
+	if err := check(s.lookedAt); err != nil {
 		return err
 	}
+	checkedAt := time.Now()
 	if err := cmp.Or(s.save(), s.store.journal.Sync(ctx)); err != nil {
 		return err
 	}
 	entry := s.saved
-	if err := check(); err != nil { // again, as the disk may have been slow
+	if err := check(checkedAt); err != nil { // again, as the disk may have been slow
 		return err
 	}
 	if now, _ := s.machine.Memory(); !reflect.DeepEqual(now, entry) {
@@ -193,15 +196,22 @@ func (s *setpointOutput) awaitReadBack(ctx context.Context) {
 }
 
 func (s *setpointOutput) restore(ctx context.Context, tick int64, why reason, timeout time.Duration) {
-	if now := s.status(); !now.inRun && !now.Wary && !now.Watching || now.Quiet && now.Phase != setpoint.Holding {
+	now, look := s.status(), s.look
+	if !now.inRun && !now.Wary && !now.Watching || now.Quiet && now.Phase != setpoint.Holding {
 		return
+	}
+	// At a stop, all of a slow line's restores come at once. Short time-outs would only send each to the back again.
+	if commandable, ok := s.Setpoint.(driver.Commandable); ok {
+		if timeout = longestRestoreTimeout; now.Priority != 0 {
+			look = func(ctx context.Context) { s.lookBy(ctx, commandable.InspectSlots) }
+		}
 	}
 	bounded := func(call func(context.Context)) {
 		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
 		call(ctx)
 	}
-	bounded(s.look)
+	bounded(look)
 	value, send := s.machine.Restore(time.Now())
 	if !send {
 		return
@@ -209,7 +219,7 @@ func (s *setpointOutput) restore(ctx context.Context, tick int64, why reason, ti
 	record := s.record(tick, why, value)
 	_ = s.store.record(record)                                      // a restore goes on without the audit log
 	bounded(func(ctx context.Context) { _ = s.write(ctx, record) }) // the machine keeps the error
-	bounded(s.look)
+	bounded(look)
 }
 
 func (s *setpointOutput) write(ctx context.Context, record audit.Record) error {

@@ -45,6 +45,14 @@ func (c *commandable) Inspect(ctx context.Context) driver.Sample {
 	return sample
 }
 
+func (c *commandable) InspectSlots(ctx context.Context) driver.Sample {
+	sample := c.Inspect(ctx)
+	if sample.Slots != nil {
+		return driver.Sample{Slots: &driver.Slots{Values: sample.Slots.Values, Default: free, IsBrief: true}}
+	}
+	return sample
+}
+
 func (c *commandable) Command(_ context.Context, priority int, value float64) error {
 	c.rig.set(func() { c.sets = append(c.sets, value) })
 	c.command(priority, value)

@@ -10,7 +10,9 @@ import (
 
 const (
 	// What has been learned of a device is asked again after this long, in case a lesson came from a passing fault.
-	relearnAfter = 10 * time.Minute
+	relearnAfter = time.Hour
+	// Another device may have taken the address of one that has not been heard for this long.
+	strangerAfter = 30 * time.Second
 	// smallAPDU is the least that controllers are built with, and is assumed of one that does not say.
 	smallAPDU = 206
 )
@@ -39,12 +41,13 @@ func (d *device) greet(wanted wire.Ref) error {
 	defer d.greeting.Unlock()
 	d.mu.Lock()
 	known, trouble, failedMeanwhile := d.habits, d.trouble, d.queue.failedAt.After(began)
+	mayBeAnother := d.config.Device != nil && time.Since(d.heardAt) > strangerAfter
 	d.mu.Unlock()
 	isStale := time.Since(known.learnedAt) > relearnAfter
 	switch {
 	case failedMeanwhile:
 		return trouble
-	case known.isGreeted && !isStale:
+	case known.isGreeted && !isStale && !mayBeAnother:
 		return nil
 	}
 	if err := d.identify(trouble != nil, wanted); err != nil {
@@ -56,8 +59,10 @@ func (d *device) greet(wanted wire.Ref) error {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.habits, d.trouble = known, nil
-	d.habits.isGreeted = true
+	if isStale {
+		d.habits = known
+	}
+	d.habits.isGreeted, d.trouble = true, nil
 	return nil
 }
 

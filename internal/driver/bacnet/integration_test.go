@@ -72,6 +72,9 @@ func TestIntegrationEveryKindOfPointIsReadCommandedAndRelinquished(t *testing.T)
 		if got := actuator.Inspect(t.Context()); got.Value != target || got.Slots.At(10) != target || got.Slots.Default != 1 || !math.IsNaN(got.Slots.At(16)) {
 			t.Errorf("%s shows %+v and %+v", p.Object, got, got.Slots)
 		}
+		if got := actuator.InspectSlots(t.Context()); !got.Slots.IsBrief || got.Slots.At(10) != target {
+			t.Errorf("%s briefly shows %+v", p.Object, got.Slots)
+		}
 		if actuator.Set(t.Context(), target) == nil || actuator.Command(t.Context(), 1, target) == nil {
 			t.Errorf("%s was written by value, or at a life-safety priority", p.Object)
 		}

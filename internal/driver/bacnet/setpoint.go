@@ -46,10 +46,23 @@ func (b *Bus) Setpoint(node string) driver.Setpoint {
 }
 
 func (s *setpoint) Inspect(ctx context.Context) driver.Sample {
-	point := s.actuator.Point
-	sample := s.device.inspect(ctx, true, point)
+	return s.noted(s.device.inspect(ctx, true, s.actuator.Point))
+}
+
+func (s *setpoint) InspectSlots(ctx context.Context) driver.Sample {
+	array := s.device.read(ctx, true, s.actuator.Object.Ref(wire.PriorityArray))[0]
+	slots, err := s.actuator.slots(s.device.whole(ctx, true, array), wire.Result{}, wire.Result{})
+	if slots == nil && err == nil {
+		return s.Inspect(ctx)
+	} else if slots != nil {
+		slots.IsBrief = true
+	}
+	return s.noted(driver.Sample{Slots: slots, Err: err})
+}
+
+func (s *setpoint) noted(sample driver.Sample) driver.Sample {
 	if sample.Err != nil {
-		sample.Err = s.device.config.explain(point.Object, sample.Err)
+		sample.Err = s.device.config.explain(s.actuator.Object, sample.Err)
 	}
 	if sample.Err == nil || sample.Slots != nil {
 		s.isPlain.Store(sample.Slots == nil)
@@ -59,14 +72,10 @@ func (s *setpoint) Inspect(ctx context.Context) driver.Sample {
 
 // inspect reads the priority array last, as a write must follow that closely.
 func (d *device) inspect(ctx context.Context, isUrgent bool, p Point) driver.Sample {
-	whole := p.Object.Ref(wire.PriorityArray)
-	results := d.read(ctx, isUrgent, append(p.refs(), p.Object.Ref(wire.RelinquishDefault), whole)...)
-	status, fallback, array := results[1], results[2], results[3]
-	if errors.Is(array.Err, wire.ErrTooLong) {
-		array = d.readElements(ctx, isUrgent, whole, driver.Priorities)
-	}
+	results := d.read(ctx, isUrgent, append(p.refs(), p.Object.Ref(wire.RelinquishDefault), p.Object.Ref(wire.PriorityArray))...)
+	status, fallback := results[1], results[2]
 	sample := p.decode(results[0], status)
-	slots, err := p.slots(array, fallback, status)
+	slots, err := p.slots(d.whole(ctx, isUrgent, results[3]), fallback, status)
 	if slots != nil && !isAnswer(fallback.Err) {
 		err = fallback.Err
 	} else if slots == nil && flag(status, wire.FlagOverridden) {
@@ -76,6 +85,14 @@ func (d *device) inspect(ctx context.Context, isUrgent bool, p Point) driver.Sam
 		sample.Value = 0
 	}
 	return sample
+}
+
+// whole reads a priority array again, by index, if it was too long for one answer.
+func (d *device) whole(ctx context.Context, isUrgent bool, array wire.Result) wire.Result {
+	if errors.Is(array.Err, wire.ErrTooLong) {
+		return d.readElements(ctx, isUrgent, array.Ref, driver.Priorities)
+	}
+	return array
 }
 
 // readElements reads an array by index, so that no answer is long.
@@ -92,11 +109,12 @@ func (d *device) readElements(ctx context.Context, isUrgent bool, array wire.Ref
 }
 
 // Set is for a point without a priority array. On any other it would fill a slot that nothing relinquishes.
+// It gives no priority, so that a device which hides its array takes the lowest, and masks nothing.
 func (s *setpoint) Set(ctx context.Context, value float64) error {
 	if !s.isPlain.Load() {
 		return fmt.Errorf("%v may have a priority array, so it is written only at a priority", s.actuator.Object)
 	}
-	return s.write(ctx, s.actuator.Priority, value)
+	return s.write(ctx, 0, value)
 }
 
 func (s *setpoint) Command(ctx context.Context, priority int, value float64) error {

@@ -144,7 +144,7 @@ func TestASecretComesFromTextTheEnvironmentOrAFile(t *testing.T) {
 func TestEveryDriversSampleLoads(t *testing.T) {
 	t.Setenv("MQTT_PASSWORD", "x")
 	t.Setenv("THERMOSTAT_KEY", "x")
-	for _, name := range []string{"modbus", "mqtt", "opcua", "http", "file"} {
+	for _, name := range []string{"bacnet", "modbus", "mqtt", "opcua", "http", "file"} {
 		config, err := Load(filepath.Join("../../driver", name, "sample.yaml"))
 		testkit.Must(t, err)
 		if len(config.Warnings) > 0 || !strings.HasPrefix(config.Nodes[0].Setpoint.String(), name) {

@@ -35,6 +35,7 @@ type Slot struct {
 	fallback    float64       // what the point takes when every slot is empty, or NaN
 	slots       *driver.Slots // of the latest good reading
 	present     float64
+	isByHand    bool
 	holder      holder
 	lookedAt    time.Time
 	unfit       error // why the point takes no offset, although its array can be read
@@ -121,7 +122,9 @@ func (s *Slot) Observe(now time.Time, sample driver.Sample) (again bool) {
 	}
 	s.leftovers = slices.DeleteFunc(s.leftovers, func(l journal.Leftover) bool { return l.Until < now.Unix() })
 	before, was := s.held(), s.holder
-	s.slots, s.present, s.unfit, s.unread = sample.Slots, sample.Value, sample.Err, nil
+	if s.slots, s.unread = sample.Slots, nil; !s.slots.IsBrief {
+		s.present, s.isByHand, s.unfit = sample.Value, s.slots.ByHand, sample.Err
+	}
 	s.followRest()
 	s.holder = s.attribute(now, before)
 	s.followWrite(now, before, was)
@@ -134,7 +137,7 @@ func (s *Slot) followRest() {
 	isHeld := func(value float64) bool { return !math.IsNaN(value) }
 	if isHeld(s.slots.Default) {
 		s.fallback = s.slots.Default
-	} else if s.run.id == 0 && s.unfit == nil && !s.slots.ByHand && !slices.ContainsFunc(s.slots.Values[:], isHeld) {
+	} else if s.run.id == 0 && s.unfit == nil && !s.isByHand && !s.slots.IsBrief && !slices.ContainsFunc(s.slots.Values[:], isHeld) {
 		s.fallback = s.present // the device does not tell its default, but shows it now
 	}
 	beneath := s.fallback
@@ -162,6 +165,9 @@ func (s *Slot) attribute(now time.Time, before float64) holder {
 		return agent
 	}
 	if at := slices.IndexFunc(s.leftovers, func(l journal.Leftover) bool { return s.near(l.Value, value) }); at >= 0 {
+		if math.IsNaN(s.rest) {
+			s.rest = s.leftovers[at].Rest
+		}
 		s.begin(now)
 		s.plan(value, s.leftovers[at].Rest).mayBeSent = true
 		s.leftovers = slices.Delete(s.leftovers, at, at+1)

@@ -107,7 +107,7 @@ func (s *Slot) alarm(now time.Time) error {
 func (s *Slot) overridden(now time.Time) string {
 	switch above := s.overrider(); {
 	case s.slots == nil || s.priority == 0:
-	case s.slots.ByHand:
+	case s.isByHand:
 		return "a switch on the device overrides the point, so it is left alone"
 	case above == driver.OperatorPriority:
 		return fmt.Sprintf("an operator holds the point at %.10g, at priority %d; it is left alone", s.slots.At(above), above)

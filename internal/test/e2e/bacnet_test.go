@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -110,5 +111,43 @@ func TestIntegrationCheckSaysWhoHoldsAPointAndWhatACrashLeft(t *testing.T) {
 	eventually(t, "an offset is refused", func() bool { return s.coordinator.hears(pb.ConditionKind_CONDITION_KIND_REFUSED) })
 	if len(s.controller.State("").Writes) > writes {
 		t.Error("it was written with no priority")
+	}
+}
+
+func TestIntegrationAStopFreesEverySlotOfASlowTrunk(t *testing.T) {
+	t.Parallel()
+	const devices, points = 8, 3
+	var specs []bacnetpeer.Device
+	for i := range devices {
+		spec := bacnetpeer.Device{Network: 5, MAC: i, MaxAPDU: 206, Multiple: bacnetpeer.Rejects, DelayMS: 60}
+		for p := range points {
+			spec.Points = append(spec.Points, bacnetpeer.Point{Object: fmt.Sprint("analog-value:", p), Value: 21, Commandable: true})
+		}
+		specs = append(specs, spec)
+	}
+	controllers, coordinator := bacnetpeer.Start(t, specs...), startScriptedCoordinator(t, time.Second)
+	drivers, nodes, entries := "", "", []string{}
+	for i, c := range controllers {
+		drivers += fmt.Sprintf("  d%d: {bacnet: {address: %q, local: '127.0.0.1:0', network: 5, mac: %[1]d}}\n", i, c.Address)
+		for _, p := range specs[i].Points {
+			c.Command(p.Object, ownSlot, new(22.0))
+			nodes += fmt.Sprintf("  - {name: 'd%d %s', sensor: false, actuator: {driver: d%[1]d, kind: input, object: %[2]q, priority: 10, max_amplitude: 1}}\n", i, p.Object)
+			entries = append(entries, fmt.Sprintf(`{"node": "d%d %s", "point": "bacnet %s network 5 mac %[1]d %[2]s", "rest": 21, "run": 1, `+
+				`"encoding": {"form": "real", "scale": 1}, "slot": {"priority": 10, "commands": [{"value": 22, "rest": 21}]}}`, i, p.Object, c.Address))
+		}
+	}
+	// To excite them all would take a tick of a minute, so they start as a crash leaves them.
+	file := writeFile(t, "agent.yaml", "coordinator: "+coordinator.address+"\ninsecure: true\ndrivers:\n"+drivers+"nodes:\n"+nodes)
+	testkit.Must(t, os.Mkdir(file+".state", 0o700))
+	testkit.Must(t, os.WriteFile(file+".state/journal.json", []byte(`{"version": 2, "actuators": [`+strings.Join(entries, ",")+"]}"), 0o600))
+	agent := start(t, "agent", "run", "--config", file).says("may have left actuators")
+	testkit.Must(t, agent.cmd.Process.Signal(syscall.SIGTERM))
+	agent.exits(0)
+	for i, c := range controllers {
+		for _, p := range specs[i].Points {
+			if state := c.State(p.Object); state.Present != 21 || len(state.Writes) != points || state.MostInFlight > 2 {
+				t.Errorf("device %d is left with %+v", i, state)
+			}
+		}
 	}
 }
