@@ -81,7 +81,7 @@ func TestWhatIsLeftOutIsNoted(t *testing.T) {
 	list, err := read(strings.Replace(sample(t), ";26;", ";1,500;", 1) + "AGAIN;1202;Mode;19;7\n")
 	testkit.Must(t, err)
 	notes := strings.Join(list.Notes, "\n")
-	for _, want := range []string{`types are ["17"]`, "Row 11 has a min or max", "Row 17 repeats"} {
+	for _, want := range []string{"types: 17.", "Row 11 has a min or max", "Row 17 repeats"} {
 		if !strings.Contains(notes, want) {
 			t.Errorf("no %q in:\n%s", want, notes)
 		}

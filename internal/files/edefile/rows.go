@@ -67,7 +67,7 @@ func (r *reader) readRow(row textfile.Row) error {
 	id := identity{object.Device, object.Instance, object.Type}
 	switch {
 	case object.Type == "":
-		r.otherTypes[r.cell(row, objectType)] = true
+		r.otherTypes[bare(r.cell(row, objectType))] = true
 	case object.Type == deviceType:
 		r.list.DeviceNames[object.Device] = object.Name
 	case r.rowOf[id] > 0:
@@ -122,7 +122,7 @@ func (r *reader) readBound(row textfile.Row, f field) *float64 {
 func (r *reader) noteOmissions() {
 	note := func(format string, args ...any) { r.list.Notes = append(r.list.Notes, fmt.Sprintf(format, args...)) }
 	if len(r.otherTypes) > 0 {
-		note("Objects that are not analog, binary or multi-state were left out. Their types are %.20q.", slices.Sorted(maps.Keys(r.otherTypes)))
+		note("Objects that are not analog, binary or multi-state were left out. Their types: %.200s.", strings.Join(slices.Sorted(maps.Keys(r.otherTypes)), ", "))
 	}
 	if rows := r.repeats; len(rows) > 0 {
 		note("Row %d repeats an earlier object, and was left out (%d in all).", rows[0], len(rows))

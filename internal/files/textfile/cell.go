@@ -10,16 +10,22 @@ func formulaLike(text string) bool {
 
 // Cell writes text as one CSV cell that neither a spreadsheet nor ParseTable takes for anything else.
 func Cell(text string) string {
-	if formulaLike(text) {
-		text = "'" + text
-	}
+	text = Shield(text)
 	if strings.ContainsAny(text, "\",;|# \t\r\n") {
 		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	return text
 }
 
-// Unshield takes off the apostrophe with which Cell keeps text from being a formula.
+// Shield puts an apostrophe before text that a spreadsheet would run.
+func Shield(text string) string {
+	if formulaLike(text) {
+		return "'" + text
+	}
+	return text
+}
+
+// Unshield is the inverse of Shield.
 func Unshield(cell string) string {
 	if formulaLike(cell) {
 		return strings.TrimPrefix(cell, "'")

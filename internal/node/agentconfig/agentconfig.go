@@ -121,13 +121,18 @@ func readAddresses(v value) string {
 	}
 	var all []string
 	for _, item := range items {
-		addresses := locate.Split(item.text())
-		if len(addresses) == 0 || slices.ContainsFunc(addresses, isNoAddress) {
+		if !AreAddresses(item.text()) {
 			item.reject(want)
 		}
-		all = append(all, addresses...)
+		all = append(all, locate.Split(item.scalar())...)
 	}
 	return strings.Join(all, ",")
+}
+
+// AreAddresses reports whether the key "coordinator" takes the text.
+func AreAddresses(text string) bool {
+	addresses := locate.Split(text)
+	return len(addresses) > 0 && !slices.ContainsFunc(addresses, isNoAddress)
 }
 
 func isNoAddress(address string) bool {
