@@ -13,6 +13,9 @@ import (
 // maxCells bounds what a small packed file can make us hold.
 const maxCells = 10_000_000
 
+// letters is how many name the columns.
+const letters = 26
+
 // A Table is a whole file's rows.
 type Table struct {
 	// Delimiter is what separates cells, or 0 in a workbook.
@@ -25,11 +28,15 @@ type Table struct {
 	hasDecimalComma bool
 }
 
-// ReadAll is for a table that is small enough to hold.
+// ReadAll is for a table that is small enough to hold, and that a person has filled in. So that nothing
+// is misread, a workbook's cell that is shown as 5% comes like that, and a formula with no result as #UNCALCULATED!.
 func ReadAll(r io.Reader, o Options) (*Table, error) {
 	reader, err := NewReader(&limited{r, textfile.MaxSize, textfile.MaxSize}, o)
 	if err != nil {
 		return nil, err
+	}
+	if reader.sheet != nil {
+		reader.sheet.isLiteral = true
 	}
 	table := &Table{Delimiter: reader.Delimiter}
 	for cells := 0; cells <= maxCells; {
@@ -66,7 +73,6 @@ func (t *Table) IsDecimal(mark textfile.Mark, cell string) bool {
 
 // ColumnName gives the letters under which a spreadsheet shows a column, counted from 1.
 func ColumnName(column int) string {
-	const letters = 26
 	name := ""
 	for ; column > 0; column = (column - 1) / letters {
 		name = string(rune('A'+(column-1)%letters)) + name

@@ -100,10 +100,10 @@ func (r *Reader) Notes() []string {
 	return nil
 }
 
-// Close removes a workbook's temporary files. It leaves the source open.
+// Close lets go of a workbook, which is held in memory. It leaves the source open.
 func (r *Reader) Close() error {
 	if r.sheet != nil {
-		return r.sheet.close()
+		r.sheet.book, r.sheet.rows = nil, nil
 	}
 	return nil
 }

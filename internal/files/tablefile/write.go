@@ -1,11 +1,14 @@
 package tablefile
 
 import (
+	"archive/zip"
+	"bytes"
+	"encoding/xml"
 	"errors"
+	"fmt"
+	"io"
 	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
@@ -32,38 +35,64 @@ func CSV(rows [][]Cell) []byte {
 	return text
 }
 
-// Workbook returns an xlsx file whose first row and column stay in view.
+const (
+	schemas      = "http://schemas.openxmlformats.org/"
+	mainSchema   = schemas + "spreadsheetml/2006/main"
+	relationKind = schemas + "officeDocument/2006/relationships"
+	contentKind  = "application/vnd.openxmlformats-"
+)
+
+// Workbook returns an xlsx file of one sheet, whose first row and column stay in view.
 func Workbook(rows [][]Cell) ([]byte, error) {
-	const columnWidth = 24
-	book := excelize.NewFile()
-	sheet, err := book.NewStreamWriter(book.GetSheetName(0))
-	if err != nil {
-		return nil, err
+	relation := func(kind, target string) string {
+		return `<Relationships xmlns="` + schemas + `package/2006/relationships">` +
+			`<Relationship Id="rId1" Type="` + relationKind + "/" + kind + `" Target="` + target + `"/></Relationships>`
 	}
-	err = errors.Join(
-		sheet.SetColWidth(1, len(rows[0]), columnWidth),
-		sheet.SetPanes(&excelize.Panes{Freeze: true, XSplit: 1, YSplit: 1, TopLeftCell: "B2", ActivePane: "bottomRight"}))
-	for at, row := range rows {
-		values := make([]any, len(row))
-		for i, cell := range row {
-			values[i] = cell.stored()
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	for _, part := range [][2]string{
+		{"[Content_Types].xml", `<Types xmlns="` + schemas + `package/2006/content-types">` +
+			`<Default Extension="rels" ContentType="` + contentKind + `package.relationships+xml"/>` +
+			`<Default Extension="xml" ContentType="application/xml"/>` +
+			`<Override PartName="/xl/workbook.xml" ContentType="` + contentKind + `officedocument.spreadsheetml.sheet.main+xml"/>` +
+			`<Override PartName="/xl/worksheets/sheet1.xml" ContentType="` + contentKind + `officedocument.spreadsheetml.worksheet+xml"/></Types>`},
+		{"_rels/.rels", relation("officeDocument", "xl/workbook.xml")},
+		{"xl/workbook.xml", `<workbook xmlns="` + mainSchema + `" xmlns:r="` + relationKind + `">` +
+			`<bookViews><workbookView/></bookViews><sheets><sheet name="Sheet1" sheetId="1" r:id="rId1"/></sheets></workbook>`},
+		{"xl/_rels/workbook.xml.rels", relation("worksheet", "worksheets/sheet1.xml")},
+		{"xl/worksheets/sheet1.xml", worksheet(rows)},
+	} {
+		w, err := archive.Create(part[0])
+		if err == nil {
+			_, err = io.WriteString(w, xml.Header+part[1])
 		}
-		err = errors.Join(err, sheet.SetRow("A"+strconv.Itoa(at+1), values))
+		if err != nil {
+			return nil, errors.Join(err, archive.Close())
+		}
 	}
-	if err := errors.Join(err, sheet.Flush()); err != nil {
-		return nil, errors.Join(err, book.Close())
-	}
-	packed, err := book.WriteToBuffer()
-	return packed.Bytes(), errors.Join(err, book.Close())
+	err := archive.Close()
+	return packed.Bytes(), err
 }
 
-// stored shields text as CSV does, since the workbook may be saved as that.
-func (c Cell) stored() any {
-	if x, err := strconv.ParseFloat(c.Value, 64); err == nil && !c.IsText {
-		return x
+// worksheet shields text as CSV does, since the workbook may be saved as that.
+func worksheet(rows [][]Cell) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, `<worksheet xmlns="%s"><sheetViews><sheetView workbookViewId="0">`+
+		`<pane xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight" state="frozen"/></sheetView></sheetViews>`+
+		`<cols><col min="1" max="%d" width="24" customWidth="1"/></cols><sheetData>`, mainSchema, len(rows[0]))
+	for at, row := range rows {
+		fmt.Fprintf(&b, `<row r="%d">`, at+1)
+		for i, cell := range row {
+			reference := ColumnName(i+1) + strconv.Itoa(at+1)
+			if x, err := strconv.ParseFloat(cell.Value, 64); err == nil && !cell.IsText {
+				fmt.Fprintf(&b, `<c r="%s"><v>%v</v></c>`, reference, x)
+			} else if cell.Value != "" {
+				fmt.Fprintf(&b, `<c r="%s" t="inlineStr"><is><t>`, reference)
+				_ = xml.EscapeText(&b, []byte(escapedRune.ReplaceAllString(textfile.Shield(cell.Value), "_x005F$0"))) // a Builder does not fail
+				b.WriteString("</t></is></c>")
+			}
+		}
+		b.WriteString("</row>")
 	}
-	if c.Value == "" {
-		return nil
-	}
-	return textfile.Shield(c.Value)
+	return b.String() + "</sheetData></worksheet>"
 }

@@ -1,172 +1,206 @@
 package tablefile
 
 import (
-	"bytes"
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
-
-	"github.com/xuri/excelize/v2"
 
 	"github.com/ripplemap/ripplemap/internal/files/textfile"
 )
 
-const zipSignature = "PK\x03\x04"
+// maxColumns is the format's own limit.
+const maxColumns = 16384
 
-// styledRows is how many rows are also read as displayed. A date is stored as a
-// count of days, which only its display tells from a number; but formatting is
-// slow, so later rows are taken to follow the last of these in their column.
-const styledRows = 100
-
-var shownAsDate = regexp.MustCompile(`\d[:/]\d|\d-\d|\d\.\d+\.\d+$|\d[年月]|(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec`)
-
-// IsWorkbook reports whether a file that starts with head is packed like xlsx.
-func IsWorkbook(head []byte) bool {
-	return bytes.HasPrefix(head, []byte(zipSignature))
-}
-
+// A sheet streams the rows of one tab.
 type sheet struct {
 	name   string
 	others []string // the visible sheets that were passed over unasked
+	// isLiteral is set for [ReadAll].
+	isLiteral bool
 
-	book          *excelize.File
-	stored, shown *excelize.Rows
-	dayZero       time.Time
-	holdsDates    map[int]bool
-	line, filled  int
+	book *workbook
+	rows *xml.Decoder // nil after the last
+	line int
 }
 
 func openSheet(r io.Reader, o Options) (*sheet, error) {
-	book, err := excelize.OpenReader(r, excelize.Options{UnzipSizeLimit: MaxSize})
+	packed, err := io.ReadAll(r)
+	if err != nil {
+		return nil, err
+	}
+	book, err := openWorkbook(packed)
 	if err != nil {
 		return nil, errWorkbook(err)
 	}
-	s := &sheet{book: book, holdsDates: map[int]bool{}, dayZero: time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)}
-	if err := s.choose(o); err != nil {
-		return nil, errors.Join(err, s.close())
+	if o.Sheet == "" {
+		return book.firstSheet()
 	}
-	if props, err := book.GetWorkbookProps(); err == nil && props.Date1904 != nil && *props.Date1904 {
-		s.dayZero = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	var names []string
+	for _, t := range book.tabs {
+		names = append(names, t.Name)
 	}
-	if s.stored, err = book.Rows(s.name); err == nil {
-		s.shown, err = book.Rows(s.name)
+	at := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, o.Sheet) })
+	if position, err := strconv.Atoi(o.Sheet); at < 0 && err == nil {
+		at = position - 1
 	}
+	if at < 0 || at >= len(names) {
+		return nil, fmt.Errorf("there is no sheet %q; give %s one of %q", o.Sheet, o.called("sheet"), names)
+	}
+	return book.sheet(book.tabs[at])
+}
+
+// firstSheet passes over those that are hidden or empty, but not one that is damaged.
+func (w *workbook) firstSheet() (*sheet, error) {
+	filled := slices.DeleteFunc(slices.Clone(w.tabs), func(t tab) bool {
+		if t.State != "" && t.State != "visible" {
+			return true
+		}
+		s, err := w.sheet(t)
+		if err == nil {
+			_, err = s.next()
+		}
+		return errors.Is(err, io.EOF)
+	})
+	if len(filled) == 0 {
+		return nil, errWorkbook(errors.New("no visible sheet has cells"))
+	}
+	s, err := w.sheet(filled[0])
 	if err != nil {
-		return nil, errors.Join(errWorkbook(err), s.close())
+		return nil, err
+	}
+	for _, t := range filled[1:] {
+		s.others = append(s.others, t.Name)
 	}
 	return s, nil
 }
 
-func errWorkbook(cause error) error {
-	return fmt.Errorf("this spreadsheet or zip archive cannot be read as xlsx (%w); save it as xlsx or CSV, or unpack it", cause)
-}
-
-func (s *sheet) choose(o Options) error {
-	names, wanted := s.book.GetSheetList(), o.Sheet
-	if wanted == "" {
-		names = slices.DeleteFunc(names, func(name string) bool { return !s.showsCells(name) })
-		if len(names) == 0 {
-			return errWorkbook(errors.New("no visible sheet has cells"))
-		}
-		s.name, s.others = names[0], names[1:]
-		return nil
+func (w *workbook) sheet(t tab) (*sheet, error) {
+	s := &sheet{name: t.Name, book: w}
+	rows, err := w.open(t.part, MaxSize)
+	if err == nil {
+		_, err = seek(rows, "sheetData", "chartsheet")
 	}
-	at := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, wanted) })
-	if position, err := strconv.Atoi(wanted); at < 0 && err == nil {
-		at = position - 1
+	if err == nil {
+		s.rows = rows
+	} else if !errors.Is(err, io.EOF) {
+		return nil, errWorkbook(err)
 	}
-	if at < 0 || at >= len(names) {
-		return fmt.Errorf("there is no sheet %q; give %s one of %q", wanted, o.called("sheet"), names)
-	}
-	s.name = names[at]
-	return nil
-}
-
-func (s *sheet) showsCells(name string) bool {
-	if visible, err := s.book.GetSheetVisible(name); err != nil || !visible {
-		return false
-	}
-	rows, err := s.book.Rows(name)
-	if err != nil {
-		return false
-	}
-	filled := rows.Next()
-	return rows.Close() == nil && filled
+	return s, nil
 }
 
 func (s *sheet) next() (textfile.Record, error) {
-	for s.stored.Next() {
-		s.line++
-		cells, err := s.stored.Columns(excelize.Options{RawCellValue: true})
-		if err == nil && s.filled < styledRows {
-			err = s.findDates(cells)
-		}
-		if err != nil {
-			return textfile.Record{}, fmt.Errorf("line %d: %w", s.line, errWorkbook(err))
-		}
-		for i, cell := range cells {
-			if cells[i] = strings.TrimSpace(cell); s.holdsDates[i] {
-				cells[i] = s.asDate(cells[i])
+	for s.rows != nil {
+		cells, err := s.readRow()
+		switch {
+		case errors.Is(err, io.EOF):
+			if err := s.finish(); err != nil {
+				return textfile.Record{}, errWorkbook(err)
 			}
+		case err != nil:
+			return textfile.Record{}, fmt.Errorf("line %d: %w", s.line, errWorkbook(err))
+		case len(cells) > 0:
+			record := textfile.Record{Row: textfile.Row{Line: s.line, Cells: cells}}
+			if strings.HasPrefix(cells[0], "#") {
+				record.Comment = strings.Join(cells, ",")
+			}
+			return record, nil
 		}
-		if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
-			continue
-		}
-		s.filled++
-		record := textfile.Record{Row: textfile.Row{Line: s.line, Cells: cells}}
-		if strings.HasPrefix(cells[0], "#") {
-			record.Comment = strings.Join(cells, ",")
-		}
-		return record, nil
-	}
-	if err := s.stored.Error(); err != nil {
-		return textfile.Record{}, errWorkbook(err)
 	}
 	return textfile.Record{}, io.EOF
 }
 
-func (s *sheet) findDates(stored []string) error {
-	s.shown.Next()
-	shown, err := s.shown.Columns()
-	for i := range min(len(stored), len(shown)) {
-		if _, err := strconv.ParseFloat(stored[i], 64); err == nil {
-			s.holdsDates[i] = shownAsDate.MatchString(shown[i])
+// finish reads to the end of the part, where the archive compares its checksum.
+func (s *sheet) finish() error {
+	rest := s.rows
+	for s.rows = nil; ; {
+		if _, err := rest.RawToken(); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
 		}
 	}
-	return err
 }
 
-// asDate rounds to the millisecond, which is all that a spreadsheet keeps.
-func (s *sheet) asDate(cell string) string {
-	const (
-		lastDay         = 2958465 // of the year 9999
-		longestDuration = 1000    // days; more is a date
-		msPerDay        = 86400e3
-	)
-	days, err := strconv.ParseFloat(cell, 64)
-	if err != nil || math.IsNaN(days) || days < 0 || days > lastDay {
-		return cell
+// readRow ends the row at its last cell that holds something. A row or a cell with no position follows the one before.
+func (s *sheet) readRow() (cells []string, err error) {
+	row, err := seek(s.rows, "row", "sheetData")
+	if err != nil {
+		return nil, err
 	}
-	ms := int64(math.Round(days * msPerDay))
-	at := time.UnixMilli(s.dayZero.UnixMilli() + ms).UTC()
-	if days < longestDuration {
-		return fmt.Sprintf("%02d:%s", ms/time.Hour.Milliseconds(), at.Format("04:05.999"))
-	}
-	return at.Format("2006-01-02 15:04:05.999")
-}
-
-func (s *sheet) close() error {
-	var err error
-	for _, rows := range []*excelize.Rows{s.stored, s.shown} {
-		if rows != nil {
-			err = errors.Join(err, rows.Close())
+	number, _ := strconv.ParseInt(attribute(row, "r"), 10, 32)
+	s.line = max(s.line+1, int(number))
+	for column := 0; ; {
+		cell, err := seek(s.rows, "c", "row")
+		if errors.Is(err, io.EOF) {
+			return cells, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if column = columnOf(attribute(cell, "r"), column+1); column > maxColumns {
+			return nil, fmt.Errorf("it has more than %d columns", maxColumns)
+		}
+		text, err := s.readCell(cell)
+		if err != nil {
+			return nil, err
+		}
+		if text = strings.TrimSpace(text); text != "" {
+			cells = append(cells, make([]string, max(0, column-len(cells)))...)
+			cells[column-1] = text
 		}
 	}
-	return errors.Join(err, s.book.Close())
+}
+
+// columnOf takes a reference such as AB12.
+func columnOf(reference string, otherwise int) (column int) {
+	for _, letter := range strings.ToUpper(reference) {
+		if letter < 'A' || letter > 'Z' || column > maxColumns {
+			break
+		}
+		column = column*letters + int(letter-'A') + 1
+	}
+	if column == 0 {
+		return otherwise
+	}
+	return column
+}
+
+func (s *sheet) readCell(cell xml.StartElement) (string, error) {
+	stored, hasFormula, err := readText(s.rows, "c")
+	switch kind := attribute(cell, "t"); {
+	case hasFormula && stored == "" && kind != "str" && s.isLiteral:
+		return "#UNCALCULATED!", nil
+	case err != nil || stored == "":
+		return "", err
+	case kind == "s":
+		at, err := strconv.Atoi(strings.TrimSpace(stored))
+		if err != nil || at < 0 || at >= len(s.book.texts) {
+			return "", errors.New("a cell refers to text that is not there")
+		}
+		return s.book.texts[at], nil
+	case kind != "" && kind != "n":
+		return stored, nil
+	}
+	at, _ := strconv.Atoi(attribute(cell, "s"))
+	if at < 0 || at >= len(s.book.styles) || s.book.styles[at] == plain {
+		return stored, nil
+	}
+	return s.styled(stored, s.book.styles[at]), nil
+}
+
+func (s *sheet) styled(stored string, as style) string {
+	x, err := strconv.ParseFloat(stored, 64)
+	switch {
+	case err != nil:
+	case as == percent && s.isLiteral:
+		return fmt.Sprintf("%.12g%%", 100*x)
+	case as == date:
+		if text, isDate := s.book.asDate(x); isDate {
+			return text
+		}
+	}
+	return stored
 }
