@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -22,7 +23,13 @@ const exitFailure, exitUsage = 1, 2
 // A failure is an error that is not the fault of the command line or the file.
 type failure struct{ error }
 
+// gcPercent takes the place of Go's 100, under which even the smallest heap grows to 4 MiB before it is collected.
+const gcPercent = 35
+
 func main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signals = append(signals, syscall.SIGHUP)

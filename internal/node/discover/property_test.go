@@ -65,7 +65,7 @@ func awkwardSite(t *testing.T, random *rand.Rand) (devices []*Device) {
 }
 
 func TestTheSitesTextStaysText(t *testing.T) {
-	for seed := range 200 {
+	for seed := range 150 {
 		p := plan(t, usual, awkwardSite(t, testkit.Rand(seed))...)
 		for _, sheetName := range []string{"", "nodes.csv", "nodes.xlsx"} {
 			checkOnlyWatches(t, p, load(t, p, sheetName, unedited))

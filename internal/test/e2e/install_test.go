@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"debug/elf"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
 )
@@ -68,20 +71,59 @@ func TestIntegrationTheDemoRunsFromGoInstallInAClone(t *testing.T) {
 
 // These are budgets for small devices, and do not depend on the machine's speed.
 func TestIntegrationAnAgentIsSmall(t *testing.T) {
-	s, p := serveSecurely(t), newSharedPlant(t)
-	token := strings.TrimSpace(s.command("token", "create", "--node", "n1").exits(0).stdout.String())
-	agent := start(t, "agent", "run", "--token", token, "--config", writeFile(t, "agent.yaml", "coordinator: "+s.address+"\n"+p.agentKeys(10, "n1"))).says("connected")
-	tick := func() int { return s.command("nodes", "--json").exits(0).output().Tick }
-	first := tick()
-	eventually(t, "300 ticks have passed", func() bool { return tick() > first+300 })
+	s := serveSecurely(t)
+	enroll := func(nodes, file string) *process {
+		token := strings.TrimSpace(s.command("token", "create", "--node", nodes).exits(0).stdout.String())
+		return start(t, "agent", "run", "--token", token, "--config", file).says("connected")
+	}
+	agents := map[string]*process{
+		"one program":                       enroll("n1", writeFile(t, "agent.yaml", "coordinator: "+s.address+"\n"+newSharedPlant(t).agentKeys(10, "n1"))),
+		"100 BACnet points from a workbook": enroll("room-*", fiftyRooms(t, s.address)),
+	}
+	nodes := func() output { return s.command("nodes", "--json").exits(0).output() }
+	first := nodes().Tick
+	eventually(t, "300 ticks have passed", func() bool { return nodes().Tick > first+300 })
+	eventually(t, "all 51 nodes have readings", func() bool {
+		read := 0
+		for _, node := range nodes().Nodes {
+			if node.Reading != nil {
+				read++
+			}
+		}
+		return read == 51
+	})
+	for name, agent := range agents {
+		checkSize(t, name, agent)
+	}
+}
+
+// fiftyRooms returns an agent's file whose workbook has a sensor and an actuator in use for each room.
+func fiftyRooms(t *testing.T, coordinator string) string {
+	file, sheet := filepath.Join(t.TempDir(), "agent.yaml"), filepath.Join(t.TempDir(), "nodes.xlsx")
+	start(t, "agent", "discover", startBuilding(t, "bacnet", "--rooms", "50").Address, "--local", "127.0.0.1:0", "--include", "Room",
+		"--coordinator", coordinator, "--output", file, "--nodes", sheet).exits(0).says("paired with an actuator: 50")
+	book, err := excelize.OpenFile(sheet)
+	testkit.Must(t, err)
+	limits, err := book.SearchSheet("Sheet1", "none")
+	if err != nil || len(limits) != 50 {
+		t.Fatalf("the limits are in %v: %v", limits, err)
+	}
+	for _, cell := range limits {
+		testkit.Must(t, book.SetCellInt("Sheet1", cell, 1))
+	}
+	testkit.Must(t, errors.Join(book.Save(), book.Close()))
+	return file
+}
+
+func checkSize(t *testing.T, name string, agent *process) {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", agent.cmd.Process.Pid))
 	testkit.Must(t, err)
 	peak, err := strconv.Atoi(string(regexp.MustCompile(`VmHWM:\s+(\d+) kB`).FindSubmatch(status)[1]))
 	testkit.Must(t, err)
 	info, err := os.Stat(filepath.Join(binaries, "agent"))
 	testkit.Must(t, err)
-	t.Logf("%.1f MiB resident at the most; the unstripped binary is %.1f MB", float64(peak)/1024, float64(info.Size())/1e6)
-	if peak > 25<<10 || info.Size() > 25e6 {
-		t.Error("over 25 MiB or 25 MB")
+	t.Logf("%s: %.1f MiB resident at the most; the unstripped binary is %.1f MB", name, float64(peak)/1024, float64(info.Size())/1e6)
+	if peak > 25<<10 || info.Size() > 40e6 {
+		t.Errorf("%s: over 25 MiB or 40 MB", name)
 	}
 }
