@@ -2,7 +2,7 @@ package agentconfig
 
 import "go.yaml.in/yaml/v3"
 
-// Gap, without quotes, is what `agent discover` writes for a value that it cannot know.
+// Gap is what `agent discover` writes, without quotes, for a value that it cannot know.
 const Gap = "FILL_IN"
 
 // refuseGaps comes before the keys are read, as any of them might take a gap for a host's name.

@@ -13,7 +13,7 @@ import (
 	ripplemapv1 "github.com/ripplemap/ripplemap/proto/ripplemap/v1"
 )
 
-// NoLimit, as the max_amplitude of an actuator, keeps it out of use: its node is only watched.
+// NoLimit is the max_amplitude of an actuator that is out of use, so that its node is only watched.
 const NoLimit = "none"
 
 var nodeKeys = []string{"name", "sensor", "actuator", "guard", "labels", "scale", "unit"}

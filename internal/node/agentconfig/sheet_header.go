@@ -35,9 +35,13 @@ func (s *sheet) readHeader(top value, rows []textfile.Row) []textfile.Row {
 	if s.hasColumn("actuator") && !s.hasColumn("actuator", "max_amplitude") {
 		top.doc.warnf(header.Line, "every row is watch-only, as there is no column actuator.max_amplitude")
 	}
+	nameAt := slices.IndexFunc(header.Cells, isNameHeader)
+	isStruckOut := func(row textfile.Row, at int) bool {
+		return at < len(row.Cells) && strings.HasPrefix(row.Cells[at], "#") && !formulaError.MatchString(row.Cells[at])
+	}
 	// A header may be repeated on each printed page.
 	rows = slices.DeleteFunc(rows[at+1:], func(row textfile.Row) bool {
-		return strings.HasPrefix(row.Cells[0], "#") || slices.Equal(row.Cells, header.Cells)
+		return isStruckOut(row, 0) || isStruckOut(row, nameAt) || slices.Equal(row.Cells, header.Cells)
 	})
 	if len(rows) == 0 {
 		top.doc.warnf(header.Line, "the sheet has no node below its header")
@@ -45,11 +49,13 @@ func (s *sheet) readHeader(top value, rows []textfile.Row) []textfile.Row {
 	return rows
 }
 
+func isNameHeader(cell string) bool { return strings.EqualFold(cell, "name") }
+
 // findHeader passes over a title such as "Name | Boiler room" if a later row has more of a node's keys.
 func findHeader(rows []textfile.Row) int {
 	best, most := -1, 0
 	for at, row := range rows {
-		if !slices.ContainsFunc(row.Cells, func(cell string) bool { return strings.EqualFold(cell, "name") }) {
+		if !slices.ContainsFunc(row.Cells, isNameHeader) {
 			continue
 		}
 		known := 0

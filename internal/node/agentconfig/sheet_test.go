@@ -85,6 +85,7 @@ func TestASheetGivesTheNodesThatYAMLWould(t *testing.T) {
 		"workbook": workbook(t, []any{"Floor 2"}, nil,
 			[]any{"name", "unit", "sensor", "sensor.path", "sensor.missing", "guard.min", "labels.Floor", "actuator.kind", "actuator.path", "actuator.max_amplitude"},
 			[]any{"Küche", "°C", nil, "/t1", "85\n-127.5", 15.5, 2.2, "input", "/h1", 1.3000000000000003},
+			[]any{"#attic", nil, nil, "/t3"},
 			[]any{"hall", nil, nil, "/t2"},
 			[]any{"fan", nil, false, nil, nil, nil, nil, "input", "/f", 1500}),
 	} {
@@ -148,6 +149,7 @@ func TestAnErrorInASheetNamesItsRowAndColumn(t *testing.T) {
 		{"/f,1500,", "/f,1,5,", "nodes.csv:4: the row has more cells than the header"},
 		{"not yet", "not,yet", `nodes.csv:5: column K: "yet" has no header`},
 		{"2.2", "#REF!", "nodes.csv:2: column F (labels.Floor): the cell's formula gave #REF!"},
+		{"hall", "#N/A", "nodes.csv:3: column A (name): the cell's formula gave #N/A"},
 		{"max_amplitude", "max_amplitud", `column I (actuator.max_amplitud): unknown key "max_amplitud" in actuator: did you mean "max_amplitude"?`},
 		{"notes", "owner", `nodes.csv:1: column J: unknown header "owner"`},
 		{"notes", "Unit", `nodes.csv:1: column J: "Unit" is also the header of column B`},

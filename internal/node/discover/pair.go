@@ -67,6 +67,6 @@ func fit(sensor, actuator *point) bool {
 	}
 	unitsDiffer := cmp.Or(sensor.Unit, actuator.Unit) != cmp.Or(actuator.Unit, sensor.Unit)
 	return slices.Equal(numbers(sensor), numbers(actuator)) &&
-		!(actuator.isTarget() && unitsDiffer) &&
+		(!actuator.isTarget() || !unitsDiffer) &&
 		(actuator.hasStates() || !sensor.hasStates())
 }
