@@ -12,8 +12,12 @@ import (
 	"github.com/ripplemap/ripplemap/internal/driver/bacnet/wire"
 )
 
-// An invoke id whose answer may still come is not used again for this long, or that answer would pass for a fresh one.
-const quarantine = 2 * time.Minute
+const (
+	// An invoke id whose answer may still come is not used again for this long, or that answer would pass for a fresh one.
+	quarantine = 2 * time.Minute
+	// At the start of a tick, hundreds of devices answer at once.
+	receiveBuffer = 1 << 20
+)
 
 var errClosed = errors.New("the driver is closed")
 
@@ -64,6 +68,7 @@ func (s *socket) open() (*net.UDPConn, error) {
 			return nil, fmt.Errorf(`%w: give local an address of this machine and a port that is free, such as "0.0.0.0:0"`, err)
 		}
 		s.conn = conn.(*net.UDPConn)
+		_ = s.conn.SetReadBuffer(receiveBuffer) // the system may allow less
 		go s.listen(s.conn)
 	}
 	return s.conn, nil

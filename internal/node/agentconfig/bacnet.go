@@ -57,7 +57,7 @@ func (p *bacnetProtocol) addActuator(node string, keys mapping) []string {
 	switch kind := actuator.Object.Type; {
 	case kind.IsInput():
 		keys.get("object").reject("an output or a value, as an input cannot be commanded")
-	case kind.Kind() == bacnetwire.Unsigned && !(keys.get("min").present() && keys.get("max").present()):
+	case kind.Kind() == bacnetwire.Unsigned && (!keys.get("min").present() || !keys.get("max").present()):
 		keys.failf(`a multi-state actuator needs the states that it may take: add min and max, and "travel: switch" if there are only two`)
 	}
 	p.Actuators[node] = actuator

@@ -165,7 +165,7 @@ func (h *slotHistory) kill() {
 // tend is what the agent does between ticks, and while it stops.
 func (h *slotHistory) tend() {
 	s := h.status()
-	if s.Quiet && !(h.resting && s.Phase == setpoint.Holding) {
+	if s.Quiet && (!h.resting || s.Phase != setpoint.Holding) {
 		return
 	}
 	if h.look(); h.resting {

@@ -34,9 +34,10 @@ func TestIntegrationAThousandBACnetPointsAreReadEachTickWhileADeviceIsSilent(t *
 	var specs []bacnetpeer.Device
 	for i := range devices {
 		spec := bacnetpeer.Device{Instance: uint32(i), MaxAPDU: []int{1476, 480, 206}[i%3], DelayMS: 20, Silent: i == silent}
-		if i%5 == 0 {
+		switch i % 5 {
+		case 0:
 			spec.Multiple = bacnetpeer.Rejects
-		} else if i%5 == 1 {
+		case 1:
 			spec.Network, spec.MAC = 100+i%2, i
 		}
 		for p := range points {

@@ -9,9 +9,12 @@ import (
 const (
 	// Port is the usual UDP port, 0xBAC0.
 	Port = 47808
-	// MaxAPDU is the longest message that BACnet/IP carries, MaxTrunkAPDU the longest that every
-	// MS/TP router does, and MinAPDU the longest that every device takes.
-	MaxAPDU, MaxTrunkAPDU, MinAPDU = 1476, 480, 50
+	// MaxAPDU is the longest message that BACnet/IP carries.
+	MaxAPDU = 1476
+	// MaxTrunkAPDU is the longest that every MS/TP router does.
+	MaxTrunkAPDU = 480
+	// MinAPDU is the longest that every device takes.
+	MinAPDU = 50
 	// MaxDatagram is MaxAPDU with the longest headers.
 	MaxDatagram = 1507
 	// EveryNetwork is the network number of a broadcast that routers pass on.
