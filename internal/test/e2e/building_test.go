@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/ripplemap/ripplemap/internal/test/testkit"
+	"github.com/ripplemap/ripplemap/internal/test/testkit/bacnetpeer"
 	"github.com/ripplemap/ripplemap/internal/test/testkit/nodepeer"
 )
 
@@ -128,11 +129,39 @@ func TestIntegrationDiscoverFindsADeviceByBroadcastForAnEDEList(t *testing.T) {
 		start(t, "agent", append([]string{"discover", "--broadcast", building.Address, "--local", "127.0.0.1:0", "--wait", "2s", "-o", file}, source...)...).exits(0)
 		start(t, "agent", "check", "--config", file).exits(0).printed(want)
 	}
-	// One device that is not there does not cost the others their file.
-	start(t, "agent", "discover", building.Address, building.Address+"/7/3", "--device", "1001,1002", "--local", "127.0.0.1:0", "--exclude", "room*").
-		exits(1).printed("outside-temp", "priority 8 holds 17").says("the file is incomplete")
+	start(t, "agent", "discover", building.Address, "--local", "127.0.0.1:0", "--exclude", "room*").
+		exits(0).printed("outside-temp", "priority 8 holds 17").says("Watched: 2,")
 	if writes := building.state().Writes; writes != 0 {
 		t.Errorf("%d writes", writes)
+	}
+}
+
+func TestIntegrationDiscoverListsSmallControllersBehindARouter(t *testing.T) {
+	t.Parallel()
+	const celsius = 62
+	points := []bacnetpeer.Point{
+		{Object: "analog-input:1", Name: "ZN-T", Value: 21, Units: celsius},
+		{Object: "analog-value:1", Name: "ZN-SP", Value: 22, Units: celsius, Commandable: true},
+		{Object: "analog-input:2", Name: "DA-T", Flags: []int{1}},
+		{Object: "binary-output:1", Name: "Fan Cmd", Commandable: true},
+		{Object: "multi-state-value:1", Name: "Mode", Value: 2, States: 3, Commandable: true},
+	}
+	controllers := bacnetpeer.Start(t,
+		bacnetpeer.Device{Instance: 12, Network: 2001, MAC: 12, Points: points, MaxAPDU: 206, Multiple: bacnetpeer.Rejects},
+		bacnetpeer.Device{Instance: 13, Network: 2001, MAC: 13, Points: points, MaxAPDU: 480})
+	discover := []string{"discover", controllers[0].Address, "--network", "2001", "--mac", "12,13", "--local", "127.0.0.1:0"}
+	written := start(t, "agent", discover...).exits(0).says("Watched: 2, of which paired with an actuator: 2. Actuators with no sensor: 4. Commented out: 2.").stdout.String()
+	start(t, "agent", "check", "--config", writeFile(t, "agent.yaml", written)).exits(0)
+	inUse := writeFile(t, "agent.yaml", strings.ReplaceAll(written, "max_amplitude: none", "max_amplitude: 1"))
+	if checked := start(t, "agent", "check", "--config", inUse).exits(0).stdout.String(); len(regexp.MustCompile(` actuator .* ok\n`).FindAllString(checked, -1)) != 6 {
+		t.Errorf("want 6 actuators:\n%s", checked)
+	}
+	// A device that is not the expected one does not cost the other its file.
+	start(t, "agent", append(discover, "--device", "12,99")...).exits(1).printed("mac: 12, device: 12").says("the file is incomplete")
+	for _, c := range controllers {
+		if writes := c.State("").Writes; len(writes) > 0 {
+			t.Errorf("there were writes: %+v", writes)
+		}
 	}
 }
 
