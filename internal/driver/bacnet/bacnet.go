@@ -98,7 +98,7 @@ func (c Config) explain(object wire.Object, err error) error {
 	case c.isRouted():
 		return fmt.Errorf("%v: %w at %s: check the router's address, network and mac", object, err, c.Place())
 	}
-	return fmt.Errorf(`%v: %w at %s: check the address; if it answers only to port %[4]d, write local: ":%[4]d"`, object, err, c.Place(), wire.Port)
+	return fmt.Errorf(`%v: %w at %s: check the address; if it answers only to port %[4]d, set local to ":%[4]d"`, object, err, c.Place(), wire.Port)
 }
 
 // Bus implements [driver.Bus].

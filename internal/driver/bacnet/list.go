@@ -55,7 +55,7 @@ func (d *device) ownObject(ctx context.Context) (wire.Object, error) {
 	if !isAnswer(result.Err) {
 		return self, errors.New(strings.TrimPrefix(d.config.explain(self, result.Err).Error(), self.String()+": "))
 	}
-	return self, fmt.Errorf("the device at %s does not tell its instance: give it, or listen on port %d, where the device announces itself", d.config.Place(), wire.Port)
+	return self, fmt.Errorf("the device at %s does not tell its instance: give that with --device, or hear it announce itself with --local :%d", d.config.Place(), wire.Port)
 }
 
 func (d *device) list(ctx context.Context, self wire.Object, keep func(name string) bool) (Inventory, error) {
