@@ -24,10 +24,6 @@ const (
 const (
 	// How many of the values of a run are remembered one by one. The journal's sizes cover the rest.
 	maxOwnValues = 64
-	// An offset that the agent had to leave behind is looked out for this long, which covers a
-	// device's modes for a night or an open window.
-	leftoverLife = 24 * time.Hour
-	maxLeftovers = 4
 	// After a pause or an outage, time alone would let one stale reading pass for a value that has stood.
 	steadyLooks = 3
 )
@@ -51,7 +47,7 @@ type Machine struct {
 	unread     error     // why the latest reading failed
 
 	run       run
-	leftovers []journal.Leftover
+	leftovers leftovers
 	// unverified is whether a run has ended on no better word than a go-between's.
 	unverified bool
 	// ended is the latest run that is over. The journal may still list it, if the disk is full.
@@ -144,9 +140,6 @@ func (m *Machine) idleAt(rest float64) {
 	m.phase, m.rest, m.shown, m.run = Idle, rest, rest, run{}
 }
 
-// newRunID rises from run to run, whatever the wall clock does.
-func (m *Machine) newRunID(now time.Time) int64 { return max(now.UnixMilli(), m.ended+1) }
-
 // active is whether the device's value is the agent's to change.
 func (m *Machine) active() bool { return m.phase == Holding || m.phase == Returning }
 
@@ -191,22 +184,19 @@ func (m *Machine) leaveBehind(now time.Time, value float64) {
 	if math.IsNaN(value) || m.near(m.rest, value) {
 		return
 	}
-	m.leftovers = m.config.withLeftover(m.leftovers, now, value, m.rest)
-}
-
-func (c Config) withLeftover(leftovers []journal.Leftover, now time.Time, value, rest float64) []journal.Leftover {
-	leftovers = slices.DeleteFunc(leftovers, func(l journal.Leftover) bool { return c.Near(l.Value, value) })
-	leftovers = append(leftovers, journal.Leftover{Value: value, Rest: rest, Until: now.Add(leftoverLife).Unix()})
-	return leftovers[max(0, len(leftovers)-maxLeftovers):]
+	m.leftovers = m.leftovers.with(m.config, now, value, m.rest)
 }
 
 func (m *Machine) leftover(value float64) (journal.Leftover, bool) {
-	at := slices.IndexFunc(m.leftovers, func(l journal.Leftover) bool { return m.near(l.Value, value) })
+	at := m.leftovers.index(m.config, value)
 	if at < 0 {
 		return journal.Leftover{}, false
 	}
 	return m.leftovers[at], true
 }
+
+// newRunID rises from run to run, whatever the wall clock does.
+func newRunID(now time.Time, ended int64) int64 { return max(now.UnixMilli(), ended+1) }
 
 func later(a, b time.Time) time.Time {
 	if a.After(b) {

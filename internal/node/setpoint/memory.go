@@ -154,7 +154,7 @@ func Resume(config Config, now time.Time, entry *journal.Entry, trace *journal.T
 }
 
 func (m *Machine) inherit(now time.Time, entry journal.Entry) {
-	m.rest, m.run = entry.Rest, run{id: cmp.Or(entry.Run, m.newRunID(now)), sizes: entry.Sizes, upTo: entry.UpTo}
+	m.rest, m.run = entry.Rest, run{id: cmp.Or(entry.Run, newRunID(now, m.ended)), sizes: entry.Sizes, upTo: entry.UpTo}
 	m.run.inherited = inheritance{anySize: true}
 	was := entry.Encoding
 	if was == nil {

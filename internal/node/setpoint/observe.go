@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/ripplemap/ripplemap/internal/driver"
-	"github.com/ripplemap/ripplemap/internal/node/journal"
 )
 
 // Observe takes a read-back, good or failed, that was begun at now. It reports whether to read
@@ -45,7 +44,7 @@ func (m *Machine) Observe(now time.Time, sample driver.Sample) (again bool) {
 		m.question(now, at, sample.Value, sample.At.IsZero() || at.After(m.reportedAt))
 	}
 	m.lookedAt, m.reportedAt = now, at
-	m.leftovers = slices.DeleteFunc(m.leftovers, func(l journal.Leftover) bool { return l.Until < now.Unix() })
+	m.leftovers = m.leftovers.unexpired(now)
 	return m.stranger != nil && m.stranger.looks == 1 && m.stranger.first.Equal(m.stranger.since)
 }
 
@@ -184,7 +183,7 @@ func (m *Machine) judge(now time.Time, s *stranger) {
 		m.yield(now, InDoubt, s)
 		m.run.doubt = doubt
 		if m.run.id == 0 {
-			m.run.id = m.newRunID(now)
+			m.run.id = newRunID(now, m.ended)
 		}
 	case m.phase == InDoubt && m.near(m.rest, s.value):
 		m.idleAt(m.rest)

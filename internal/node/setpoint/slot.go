@@ -45,7 +45,7 @@ type Slot struct {
 	shunnedUntil time.Time
 
 	run       slotRun
-	leftovers []journal.Leftover
+	leftovers leftovers
 	ended     int64
 }
 
@@ -120,7 +120,7 @@ func (s *Slot) Observe(now time.Time, sample driver.Sample) (again bool) {
 	if s.holder == unseen && s.run.inherited {
 		s.run.lateUntil = now.Add(s.config.Patience()) // the killed agent's last write may be on its way
 	}
-	s.leftovers = slices.DeleteFunc(s.leftovers, func(l journal.Leftover) bool { return l.Until < now.Unix() })
+	s.leftovers = s.leftovers.unexpired(now)
 	before, was := s.held(), s.holder
 	if s.slots, s.unread = sample.Slots, nil; !s.slots.IsBrief {
 		s.present, s.isByHand, s.unfit = sample.Value, s.slots.ByHand, sample.Err
@@ -164,7 +164,7 @@ func (s *Slot) attribute(now time.Time, before float64) holder {
 		c.kept = c.kept || !c.sent.IsZero() && value == before && s.lookedAt.Sub(c.sent) >= s.config.Patience()
 		return agent
 	}
-	if at := slices.IndexFunc(s.leftovers, func(l journal.Leftover) bool { return s.near(l.Value, value) }); at >= 0 {
+	if at := s.leftovers.index(s.config, value); at >= 0 {
 		if math.IsNaN(s.rest) {
 			s.rest = s.leftovers[at].Rest
 		}
@@ -228,7 +228,7 @@ func (s *Slot) command(value float64) *command {
 
 func (s *Slot) begin(now time.Time) {
 	if s.run.id == 0 {
-		s.run = slotRun{id: max(now.UnixMilli(), s.ended+1), anchor: s.rest, fresh: true}
+		s.run = slotRun{id: newRunID(now, s.ended), anchor: s.rest, fresh: true}
 	}
 }
 
@@ -255,7 +255,7 @@ func (s *Slot) EndRun() {
 }
 
 func (s *Slot) leaveBehind(c command) {
-	s.leftovers = s.config.withLeftover(s.leftovers, s.lookedAt, c.Value, c.Rest)
+	s.leftovers = s.leftovers.with(s.config, s.lookedAt, c.Value, c.Rest)
 }
 
 // SetRelayed does nothing, as the array is the device's own word.

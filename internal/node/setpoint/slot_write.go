@@ -33,12 +33,11 @@ func (s *Slot) Admit(now time.Time, offset float64) error {
 		s.forgetOldCommands(now)
 	}
 	r.admitted = true
-	for _, sign := range []float64{1, -1} {
-		if !s.config.OneSided {
-			s.plan(s.target(sign*math.Abs(offset)), r.anchor)
-		} else if sign*offset > 0 {
-			s.plan(s.target(offset), r.anchor)
-		}
+	if s.config.OneSided {
+		s.plan(s.target(offset), r.anchor)
+	} else {
+		s.plan(s.target(math.Abs(offset)), r.anchor)
+		s.plan(s.target(-math.Abs(offset)), r.anchor)
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ func (m *Machine) Admit(now time.Time, offset float64) error {
 	}
 	if m.phase == Idle {
 		m.phase = Returning
-		m.run = run{id: m.newRunID(now), writes: []write{{value: m.rest, from: m.rest, acked: true, seen: true}}}
+		m.run = run{id: newRunID(now, m.ended), writes: []write{{value: m.rest, from: m.rest, acked: true, seen: true}}}
 	}
 	switch {
 	case size <= m.run.upTo || slices.Contains(m.run.sizes, size):
