@@ -6,6 +6,7 @@
 package bacnet
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,11 +62,11 @@ func (c Config) usual() Limits {
 	return directLimits
 }
 
-func (c Config) usualTimeout() time.Duration {
+func (c Config) timeout() time.Duration {
 	if c.isRouted() {
-		return trunkTimeout
+		return cmp.Or(c.Timeout, trunkTimeout)
 	}
-	return directTimeout
+	return cmp.Or(c.Timeout, directTimeout)
 }
 
 func (c Config) retries() int {
@@ -90,15 +91,19 @@ func (c Config) Place() string {
 	return c.Address
 }
 
-// explain names the point, and adds the usual fix for silence.
+// explain names the point, and adds the usual fix.
 func (c Config) explain(object wire.Object, err error) error {
+	return fmt.Errorf("%v: %w", object, c.advise(err))
+}
+
+func (c Config) advise(err error) error {
 	switch {
 	case !errors.Is(err, errSilent):
-		return fmt.Errorf("%v: %w", object, err)
+		return err
 	case c.isRouted():
-		return fmt.Errorf("%v: %w at %s: check the router's address, network and mac", object, err, c.Place())
+		return fmt.Errorf("%w at %s: check the router's address, network and mac", err, c.Place())
 	}
-	return fmt.Errorf(`%v: %w at %s: check the address; if it answers only to port %[4]d, set local to ":%[4]d"`, object, err, c.Place(), wire.Port)
+	return fmt.Errorf(`%w at %s: check the address; if it answers only to port %[3]d, set local to ":%[3]d"`, err, c.Place(), wire.Port)
 }
 
 // Bus implements [driver.Bus].

@@ -100,7 +100,7 @@ func (d *device) await(c *call) (wire.Message, error) {
 			return m, m.Refusal
 		}
 		return m, nil
-	case <-time.After(cmp.Or(d.config.Timeout, d.config.usualTimeout())):
+	case <-time.After(d.config.timeout()):
 		return wire.Message{}, errSilent
 	case <-d.life.Done():
 		return wire.Message{}, errClosed

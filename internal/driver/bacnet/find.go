@@ -47,7 +47,7 @@ func (d *device) askWhoIs(ctx context.Context) (self wire.Object, found bool) {
 	d.mu.Lock()
 	to := peer{d.address, d.config.Station}
 	d.mu.Unlock()
-	err := d.socket.hear(ctx, to.address, wire.WhoIs(to.station), cmp.Or(d.config.Timeout, d.config.usualTimeout()), func(from peer, device wire.Object) bool {
+	err := d.socket.hear(ctx, to.address, wire.WhoIs(to.station), d.config.timeout(), func(from peer, device wire.Object) bool {
 		if from == to {
 			self, found = device, true
 		}

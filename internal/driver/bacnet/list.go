@@ -53,7 +53,7 @@ func (d *device) ownObject(ctx context.Context) (wire.Object, error) {
 		return announced, nil
 	}
 	if !isAnswer(result.Err) {
-		return self, errors.New(strings.TrimPrefix(d.config.explain(self, result.Err).Error(), self.String()+": "))
+		return self, d.config.advise(result.Err)
 	}
 	return self, fmt.Errorf("the device at %s does not tell its instance: give that with --device, or hear it announce itself with --local :%d", d.config.Place(), wire.Port)
 }

@@ -97,21 +97,9 @@ func (p Point) rawEncoding() driver.Encoding {
 	}
 }
 
-// encode rounds to the nearest number that the point can hold, and refuses what lies beyond them.
 func (p Point) encode(value float64) (wire.Value, error) {
-	raw, err := p.Raw(value)
-	if err != nil {
-		return wire.Value{}, err
-	}
-	limits := p.rawEncoding()
-	if limits.Step > 0 {
-		raw = math.Round(raw)
-	}
-	if raw < limits.Min || raw > limits.Max {
-		scaled := p.Encoding(limits)
-		return wire.Value{}, fmt.Errorf("%v does not fit: the point holds %v to %v", value, scaled.Min, scaled.Max)
-	}
-	return wire.Value{Kind: p.Object.Type.Kind(), Number: raw}, nil
+	raw, err := p.Fit(value, p.rawEncoding())
+	return wire.Value{Kind: p.Object.Type.Kind(), Number: raw}, err
 }
 
 // NearestValue rounds a value to one that the point can read as.

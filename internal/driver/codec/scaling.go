@@ -43,6 +43,22 @@ func (s Scaling) Raw(value float64) (float64, error) {
 	return raw, nil
 }
 
+// Fit is Raw for a point that holds the numbers of raw. It rounds to a whole one if they have a step, and refuses what lies beyond them.
+func (s Scaling) Fit(value float64, raw driver.Encoding) (float64, error) {
+	number, err := s.Raw(value)
+	if err != nil {
+		return 0, err
+	}
+	if raw.Step > 0 {
+		number = math.Round(number)
+	}
+	if number < raw.Min || number > raw.Max {
+		scaled := s.Encoding(raw)
+		return 0, fmt.Errorf("%v does not fit: the point holds %v to %v", value, scaled.Min, scaled.Max)
+	}
+	return number, nil
+}
+
 // Encoding converts the set of the device's numbers to the user's units.
 func (s Scaling) Encoding(raw driver.Encoding) driver.Encoding {
 	end := func(x float64) float64 {

@@ -113,17 +113,9 @@ func (p Point) decode(words []uint16) driver.Sample {
 
 // encode rounds to the nearest number that the point can hold, and refuses what lies beyond them.
 func (p Point) encode(value float64) ([]uint16, error) {
-	raw, err := p.Raw(value)
+	raw, err := p.Fit(value, p.rawEncoding())
 	if err != nil {
 		return nil, err
-	}
-	limits := p.rawEncoding()
-	if limits.Step > 0 {
-		raw = math.Round(raw)
-	}
-	if raw < limits.Min || raw > limits.Max {
-		scaled := p.Encoding(limits)
-		return nil, fmt.Errorf("%v does not fit: the point holds %v to %v", value, scaled.Min, scaled.Max)
 	}
 	if p.Table.HoldsBits() {
 		return []uint16{uint16(raw)}, nil
