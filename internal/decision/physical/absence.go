@@ -114,7 +114,7 @@ func (r *ResponseTest) mayBeHidden(pair decision.Pair) bool {
 	target, own, row := &r.traces[pair.To], r.nodes[pair.To].response, &r.nodes[pair.To].row
 	link, linked := row.parentOf(pair.From)
 	switch {
-	case r.coasting && !r.mostHaveParents():
+	case r.explainsNothing:
 		// The weights are in the measure of a form that has explained nothing yet.
 		return true
 	case target.excited || target.direct:

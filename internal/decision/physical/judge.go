@@ -29,6 +29,7 @@ func (r *ResponseTest) judgeAll(goesOn bool) {
 		r.pairs[to] = buffer.Extended(r.pairs[to], len(r.traces))
 	}
 	r.noteAnswers()
+	r.explainsNothing = r.coasting && !r.mostHaveParents()
 	claims := map[decision.Pair]claim{}
 	for to, row := range r.fittedRows {
 		for _, p := range row.parents {

@@ -45,6 +45,8 @@ type ResponseTest struct {
 	outlook    outlook
 	// faintLink and typicalKept are faint and typicalPole as of the latest round.
 	faintLink, typicalKept float64
+	// explainsNothing is whether, in the latest round, the coasting form leaves most nodes without a parent.
+	explainsNothing bool
 }
 
 // standing is what is known of a pair.
